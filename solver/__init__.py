@@ -1,0 +1,45 @@
+"""Ground states of rotating Bose-Einstein condensates.
+
+    from becflow.solver import solve
+    result = solve(beta=500, omega=0.6)
+
+Names load on first use, so that a program pays only for the parts that it needs.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from becflow.solver.api import solve
+    from becflow.solver.errors import InputError
+    from becflow.solver.methods import METHODS
+    from becflow.solver.outputs import load
+    from becflow.solver.potentials import POTENTIALS
+    from becflow.solver.result import Result
+    from becflow.solver.run import Run
+    from becflow.solver.sampled import Sampled
+    from becflow.solver.settings import SETTINGS, Settings
+    from becflow.solver.snapshot import Progress, Snapshot
+    from becflow.solver.starts import STARTS
+    from becflow.solver.sweeps import sweep
+
+__all__ = [
+    "METHODS", "POTENTIALS", "SETTINGS", "STARTS", "InputError", "Progress", "Result", "Run", "Sampled", "Settings",
+    "Snapshot", "load", "solve", "sweep",
+]
+
+_MODULES = {
+    "solve": "api", "InputError": "errors", "METHODS": "methods", "load": "outputs", "POTENTIALS": "potentials",
+    "Result": "result", "Run": "run", "Sampled": "sampled", "SETTINGS": "settings", "Settings": "settings",
+    "Progress": "snapshot", "Snapshot": "snapshot", "STARTS": "starts", "sweep": "sweeps",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

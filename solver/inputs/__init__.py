@@ -1,0 +1,1 @@
+"""What users hand in: formulas, arrays in files, settings files and laboratory units."""

@@ -1,0 +1,1 @@
+"""The compiled step: transforms, the Hamiltonian and the schemes' inner loops."""

@@ -1,0 +1,53 @@
+"""The registry of methods. It drives the menus, the flags and the tests."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to minimise the energy.
+
+    A flow is three choices: its `order` in t, whether its step is `implicit` in the Laplacian, and what
+    keeps the norm: a `multiplier` and normalising, an `augmented` Lagrangian, or `normalising` alone.
+    """
+
+    name: str
+    label: str
+    summary: str
+    order: int = 0
+    implicit: bool = False
+    constraint: Literal["multiplier", "augmented", "normalising"] = "multiplier"
+
+    @property
+    def is_flow(self) -> bool:
+        """Whether it has a step τ and a time t."""
+        return self.order > 0
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        """The settings of the group `method` that it uses."""
+        if self.name == "auto":
+            return ("effort",)
+        step = ("tau",) if self.is_flow else ()
+        inertia = ("alpha", "eta", "kick") if self.order == 2 else ()
+        augmented = ("sigma", "b", "penalty") if self.constraint == "augmented" else ()
+        return (*step, *inertia, *augmented, "multigrid")
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("auto", "Automatic search", "Chooses box, grid and starts, and returns the lowest minimum found."),
+        Method("dsfal-si", "DSFAL-SI", "Damped second-order flow, augmented Lagrangian, semi-implicit.",
+               2, True, "augmented"),
+        Method("dsfdn-si", "DSFDN-SI", "Damped second-order flow, normalised each step, semi-implicit.", 2, True),
+        Method("dsfdn-lf", "DSFDN-LF", "Damped second-order flow, normalised each step, explicit leapfrog.", 2),
+        Method("gflm-bf", "GFLM-BF", "Gradient flow with a Lagrange multiplier, backward-forward Euler.", 1, True),
+        Method("gflm-fe", "GFLM-FE", "Gradient flow with a Lagrange multiplier, explicit forward Euler.", 1),
+        Method("gfal-si", "GFAL-SI", "Gradient flow, augmented Lagrangian, semi-implicit.", 1, True, "augmented"),
+        Method("gfdn", "Imaginary time", "The textbook gradient flow (GFDN). It ends on a slightly wrong state.",
+               1, True, "normalising"),
+        Method("pcg", "PCG", "Preconditioned conjugate gradients on the sphere of normalised states."),
+    )
+}

@@ -1,0 +1,45 @@
+"""A potential or a start given as values on a grid."""
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from becflow.solver.errors import InputError
+
+
+class Sampled:
+    """Read-only `values[x, y, z]` at the rising coordinates `axes`; a start may lead with a component axis.
+
+    Without `axes` the values cover the run's box, from −L up to one spacing short of L.
+    `name` says where they came from and is only ever shown.
+    """
+
+    def __init__(self, values: np.ndarray, axes: Sequence[np.ndarray] | None = None, *, name: str = "array") -> None:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufc" or not 1 <= array.ndim <= 4 or array.size < 2:
+            raise InputError(f"{name} must hold numbers on a grid of 1 to 3 dimensions.")
+        self.values = np.array(array, dtype=complex if array.dtype.kind == "c" else float, order="C")
+        if not np.isfinite(self.values).all():
+            raise InputError(f"{name} holds values that are not finite (NaN or infinity).")
+        self.values.flags.writeable = False
+        self.axes = None if axes is None else tuple(np.array(axis, dtype=float).ravel() for axis in axes)
+        self.name = name
+        digest = hashlib.sha256(repr(self.values.shape).encode() + self.values.tobytes())
+        if self.axes is not None:
+            if not self.axes or tuple(map(len, self.axes)) != self.values.shape[-len(self.axes) :]:
+                raise InputError(f"The coordinates of {name} do not match its shape {self.values.shape}.")
+            for axis in self.axes:
+                if len(axis) < 2 or not (np.isfinite(axis).all() and (np.diff(axis) > 0).all()):
+                    raise InputError(f"The coordinates of {name} must be finite and rising.")
+                digest.update(axis.tobytes())
+        self.digest = digest.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sampled) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        return f"{self.name} ({' × '.join(map(str, self.values.shape))})"

@@ -1,0 +1,1 @@
+"""Styles, icon and lesson texts."""
