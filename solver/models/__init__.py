@@ -1,0 +1,1 @@
+"""What the components are, how they interact, and what is held fixed."""
