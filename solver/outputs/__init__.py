@@ -1,1 +1,38 @@
-"""Files and figures made from results."""
+"""Files, figures and text made from results.
+
+A `target` is a path or a binary file object. A path is written atomically, and replaced only with `overwrite=True`.
+Names load on first use, so that a run which writes nothing imports neither h5py nor matplotlib.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from becflow.solver.outputs.display import as_html, as_text
+    from becflow.solver.outputs.figures import figure, save_figure
+    from becflow.solver.outputs.film import Film
+    from becflow.solver.outputs.reader import load
+    from becflow.solver.outputs.snippets import as_command, as_python
+    from becflow.solver.outputs.targets import check_target, writing
+    from becflow.solver.outputs.writer import save, save_history
+
+__all__ = [
+    "Film", "as_command", "as_html", "as_python", "as_text", "check_target", "figure", "load", "save", "save_figure",
+    "save_history", "writing",
+]
+
+_MODULES = {
+    "as_html": "display", "as_text": "display", "figure": "figures", "save_figure": "figures", "Film": "film",
+    "load": "reader", "as_command": "snippets", "as_python": "snippets", "check_target": "targets",
+    "writing": "targets", "save": "writer", "save_history": "writer",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,198 @@
+"""A result read back from its file, with nothing in the file taken on trust."""
+
+import json
+import math
+from typing import Any, get_args
+
+import numpy as np
+
+from becflow.solver.errors import InputError, shown
+from becflow.solver.grid import Grid
+from becflow.solver.history import History
+from becflow.solver.outputs.hdf5 import Contents, Source, name_of, read_hdf5
+from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, PARTS, VERSION
+from becflow.solver.result import Component, Result
+from becflow.solver.sampled import Sampled
+from becflow.solver.settings import SETTINGS, Settings
+from becflow.solver.snapshot import Minimum, Status
+
+_NEEDED_COLUMNS = ("step", "t", "seconds", "energy", "e_r")
+
+
+def load(source: Source, *, name: str | None = None, memory_limit: int | None = None) -> Result:
+    """Read a saved result from a path, bytes or a binary file object.
+
+    `name` is what messages call the file. Its arrays may take `memory_limit` bytes, and half of the free memory.
+    """
+    name = name_of(source) if name is None else shown(name, 200)
+    return result_from(read_hdf5(source, name=name, limit=memory_limit), name)
+
+
+def is_result(contents: Contents) -> bool:
+    return contents.attrs[""].get("format") == FORMAT
+
+
+def result_from(contents: Contents, name: str) -> Result:
+    if not is_result(contents):
+        raise InputError(f"{name} is an HDF5 file, but not a becflow result. "
+                         "An array of your own can be given as a potential or a start.")
+    root = _Group(contents, "")
+    try:
+        novelty = _novelty(root)
+        if novelty is None:
+            return _result(root)
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
+        raise InputError(f"{name} is damaged or was edited: {shown(error, 200).rstrip('.')}.") from error
+    raise InputError(f"{name} comes from a newer becflow: this one does not know {novelty}. Upgrade becflow.")
+
+
+def _novelty(root: "_Group") -> str | None:
+    if (written := root.value("format_version", int)) > VERSION:
+        return f"format version {written}"
+    unknown = [name for name in root.value("settings", str).split() if name not in SETTINGS]
+    return f"the setting {shown(unknown[0])}" if unknown else None
+
+
+class _Group:
+    """One object of the file. Whatever is missing, or of the wrong kind or shape, raises ValueError."""
+
+    def __init__(self, contents: Contents, path: str) -> None:
+        self.contents, self.path = contents, path
+        self.attrs = contents.attrs.get(path, {})
+
+    def __truediv__(self, name: str) -> "_Group":
+        return _Group(self.contents, f"{self.path}/{name}".lstrip("/"))
+
+    @property
+    def exists(self) -> bool:
+        return self.path in self.contents.attrs
+
+    def value(self, name: str, kind: type = object) -> Any:
+        if name not in self.attrs:
+            raise ValueError(f"the attribute {(self / name).path} is missing")
+        value = self.attrs[name]
+        # netCDF keeps a lone number as a list of one.
+        return _typed(value[0] if isinstance(value, list) and len(value) == 1 else value, kind, name)
+
+    def optional(self, name: str) -> float | None:
+        return self.value(name, float) if name in self.attrs else None
+
+    def decoded(self, name: str, kind: type, item_kind: type) -> Any:
+        value = _typed(json.loads(self.value(name, str)), kind, name)
+        if kind is dict:
+            return {key: _typed(item, item_kind, name) for key, item in value.items()}
+        return tuple(_typed(item, item_kind, name) for item in value)
+
+    def array(self, name: str, shape: tuple[int, ...] | None = None) -> np.ndarray:
+        path = (self / name).path
+        values = self.contents.arrays.get(path)
+        if values is None and self.path == "memory" and name in self.attrs:
+            values = np.asarray(self.value(name, int | float))  # type: ignore[arg-type]
+        if values is None or values.dtype.kind == "c":
+            raise ValueError(f"the real array {path} is missing")
+        if shape is not None and values.shape != shape:
+            raise ValueError(f"{path} has the shape {values.shape}, not {shape}")
+        return values
+
+    def complex_array(self, name: str, shape: tuple[int, ...] | None = None) -> np.ndarray:
+        values = self.array(f"{name}_real", shape).astype(complex)
+        values.imag = self.array(f"{name}_imag", values.shape)
+        return values
+
+
+def _typed(value: Any, kind: type, name: str) -> Any:
+    if kind is float and isinstance(value, int):
+        return float(value)
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} cannot be {shown(value)}")
+    return value
+
+
+def _result(root: _Group) -> Result:
+    settings = _settings(root)
+    grid, state = _state(root, settings)
+    status, steps = root.value("status", str), root.value("steps", int)
+    t, seconds = root.value("t", float), root.value("seconds", float)
+    if status not in get_args(Status):
+        raise ValueError(f"status cannot be {shown(status)}")
+    if not all(0 <= clock < math.inf for clock in (steps, t, seconds)):
+        raise ValueError("steps, t and seconds must be finite and not negative")
+    if status != "diverged" and not np.isfinite(state).all():
+        raise ValueError("the state holds values that are not finite")
+    rms = tuple(_typed(size, float, "rms") for size in np.atleast_1d(root.value("rms")).tolist())
+    measures = root.decoded("measures", dict, float)
+    if len(rms) != grid.dim or not measures.keys() >= set(_NEEDED_COLUMNS):
+        raise ValueError("rms or measures is incomplete")
+    return Result(
+        settings=settings, grid=grid, state=state, status=status, steps=steps, t=t, seconds=seconds, rms=rms,
+        advice=root.value("advice", str), warnings=root.decoded("warnings", list, str), measures=measures,
+        **{name: root.value(name, float) for name in ("energy", "mu", "lz", "residual")},
+        parts={part: root.value(f"energy_{part}", float) for part in PARTS},
+        error=root.optional("error"), curvature=root.optional("curvature"),
+        components=_components(root, len(state)), history=_history(root), memory=_memory(root / "memory"),
+        minima=tuple(_minimum(root / f"minimum_{rank}", settings) for rank in range(root.value("minima", int))),
+    )
+
+
+def _settings(root: _Group) -> Settings:
+    values = {}
+    for name in root.value("settings", str).split():
+        values[name], group = root.value(name), root / f"given_{name}"
+        if group.exists:
+            samples = group.array("values") if (group / "values").exists else group.complex_array("values")
+            axes = [group.array(f"axis_{index}") for index in range(4) if (group / f"axis_{index}").exists]
+            values[name] = Sampled(samples, axes or None, name=root.value(name, str))
+    return Settings(**values)
+
+
+def _state(group: _Group, settings: Settings) -> tuple[Grid, np.ndarray]:
+    names = AXES[: settings.dim]
+    axes = [group.array(name) for name in names]
+    grid = Grid(tuple(SETTINGS["half_width"].clean((group / name).value("half_width", float)) for name in names),
+                tuple(SETTINGS["points"].clean(axis.size) for axis in axes))
+    for name, axis, expected in zip(names, axes, grid.axes, strict=True):
+        if len(axis) % 2 or axis.shape != expected.shape or not np.allclose(axis, expected):
+            raise ValueError(f"the coordinate {name} no longer spans the box")
+    # On a square grid the shape would not tell that another program has transposed the state.
+    for part in ("state_real", "state_imag"):
+        if (dims := group.contents.dims.get((group / part).path)) and dims != ("component", *names):
+            raise ValueError(f"{part} has the dimensions {dims}, not {('component', *names)}")
+    state = group.complex_array("state", (settings.components, *grid.points))
+    state.flags.writeable = False
+    return grid, state
+
+
+def _components(root: _Group, count: int) -> tuple[Component, ...]:
+    names = (root / "component").decoded("names", list, str)
+    if len(names) != count:
+        raise ValueError(f"{count} components have {len(names)} names")
+    mass, mu, lz, vortices = (root.array(f"component_{number}", (count,)) for number in COMPONENT_NUMBERS)
+    return tuple(Component(name=name, mass=float(mass[c]), mu=float(mu[c]), lz=float(lz[c]), vortices=int(vortices[c]))
+                 for c, name in enumerate(names))
+
+
+def _history(root: _Group) -> History:
+    names = (root / "step").decoded("columns", list, str)
+    if not set(names) >= set(_NEEDED_COLUMNS) or not all(name.isidentifier() for name in names):
+        raise ValueError(f"the history cannot have the columns {shown(names)}")
+    rows = (root.array("step").size,)
+    marks = (root / "step").decoded("marks", list, list)
+    return History({name: root.array(name if name == "step" else f"history_{name}", rows) for name in names},
+                   tuple((_typed(step, int, "a mark"), _typed(text, str, "a mark")) for step, text in marks))
+
+
+def _memory(group: _Group) -> dict[str, np.ndarray]:
+    """Nothing, if another program kept only the root group: such a result can start a run, but not resume one."""
+    memory = {}
+    for name, dtype in (group.decoded("dtypes", dict, str) if group.exists else {}).items():
+        if not dtype.isalnum() or np.dtype(dtype).kind not in "biufc":
+            raise ValueError(f"{name} cannot be of the type {shown(dtype)}")
+        values = group.complex_array(name) if np.dtype(dtype).kind == "c" else group.array(name)
+        memory[name] = values.astype(dtype, copy=False)
+    return memory
+
+
+def _minimum(group: _Group, settings: Settings) -> Minimum:
+    grid, state = _state(group, settings)
+    return Minimum(energy=group.value("energy", float), vortices=group.value("vortices", int),
+                   hits=group.value("hits", int), origin=group.value("origin", str), grid=grid, state=state)
