@@ -1,0 +1,149 @@
+"""The operator's limits. Each is a flag of `becflow serve` and an environment variable."""
+
+import math
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from becflow.solver import InputError, Settings
+
+_UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+_SHARE_OF_ONE_JOB = 0.75  # of the memory, so that the largest job still leaves room for lessons
+
+
+def _size(text: str) -> int:
+    found = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) *([kmgt]?)(?:i?b)?", text.lower())
+    size = int(float(found[1]) * _UNITS[found[2]]) if found else 0
+    if size < 1024:
+        raise ValueError("a size with its unit, such as 500MB or 2GB")
+    return size
+
+
+def _points(text: str) -> int:
+    found = re.fullmatch(r"([1-9]\d{0,11})(?:\^([123]))?", text)
+    if not found:
+        raise ValueError("a number of grid points in all, such as 65536, 512^2 or 128^3")
+    return int(found[1]) ** int(found[2] or 1)
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch(r"[1-9]\d{0,8}", text):
+        raise ValueError("a whole number from 1 up")
+    return int(text)
+
+
+def _seconds(text: str) -> float:
+    found = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) *(s|min|h)?", text.lower())
+    if not found or not float(found[1]):
+        raise ValueError("a time above 0, such as 30s, 10min or 2h")
+    return float(found[1]) * {"min": 60, "h": 3600}.get(found[2], 1)
+
+
+def _folder(text: str) -> Path:
+    if not os.path.isdir(text):
+        raise ValueError("an existing folder")
+    return Path(text).resolve()
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _option(default: str, read: Callable[[str], Any], metavar: str, doc: str) -> Any:
+    return field(default=read(default) if default else None,
+                 metadata={"read": read, "metavar": metavar, "help": f"{doc} (default: {default or 'none'})"})
+
+
+def as_size(count: float) -> str:
+    unit = next((unit for unit in "tgm" if count >= _UNITS[unit]), "k")
+    return f"{round(count / _UNITS[unit], 1):g} {unit.upper()}B"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """What one server process allows. The defaults suit 2 cores and 4 GB."""
+
+    max_points: int = _option("128^3", _points, "N", "The largest grid, in points over all axes")
+    max_memory: int = _option("2GB", _size, "SIZE", "Memory for all runs together; one may take three quarters")
+    max_seconds: float = _option("10min", _seconds, "TIME", "Computing time of one run, search or sweep")
+    max_sweep: int = _option("200", _count, "N", "Points in one sweep")
+    max_upload: int = _option("64MB", _size, "SIZE", "The largest uploaded file")
+    max_visitors: int = _option("60", _count, "N", "Open pages; later visitors are asked to wait")
+    max_runs: int = _option("40", _count, "N", "Runs that share the cores at one time; later ones queue")
+    cores: int = _option(str(_usable_cores()), _count, "N", "Cores that the runs share")
+    grace: float = _option("30s", _seconds, "TIME", "How long a run waits for its closed or cut-off page")
+    lessons: Path | None = _option("", _folder, "DIR", "A folder of your own lessons, shown after the built-in ones")
+
+    @classmethod
+    def read(cls, environment: Mapping[str, str]) -> "Limits":
+        values = {}
+        for option in fields(cls):
+            if text := environment.get(variable(option.name), "").strip():
+                try:
+                    values[option.name] = option.metadata["read"](text)
+                except ValueError as error:
+                    names = f"{flag(option.name)} ({variable(option.name)})"
+                    raise InputError(f"{names} must be {error}, not {text!r}.", option.name) from None
+        return cls(**values)
+
+    @property
+    def job_memory(self) -> int:
+        return int(self.max_memory * _SHARE_OF_ONE_JOB)
+
+    def check(self, settings: Settings) -> Settings:
+        """The resolved settings, if their grid and memory are allowed. Nothing large is allocated."""
+        if settings.points is not None:
+            self._check_grid(settings)
+        resolved = settings.resolved()
+        self._check_grid(resolved)
+        self.check_memory(resolved.memory_needed())
+        return resolved
+
+    def check_memory(self, needed: int) -> None:
+        if needed > self.job_memory:
+            raise InputError(f"This needs about {as_size(needed)} of memory, and this server gives one run at most "
+                             f"{as_size(self.job_memory)}. Use fewer points (M), {_or_ask('max_memory')}", "points")
+
+    def check_sweep(self, count: int) -> None:
+        if count > self.max_sweep:
+            raise InputError(f"This sweep has {count} points, and this server allows {self.max_sweep}. "
+                             f"Take fewer values, {_or_ask('max_sweep')}")
+
+    def check_upload(self, size: int) -> None:
+        if size > self.max_upload:
+            raise InputError(f"This file has {as_size(size)}, and this server takes {as_size(self.max_upload)}. "
+                             f"Save it on a coarser grid, {_or_ask('max_upload')}")
+
+    def check_time(self, seconds: float) -> None:
+        if seconds > self.max_seconds:
+            raise InputError(f"Stopped after {self.max_seconds:g} s of computing, this server's limit for one run. "
+                             f"Try a coarser grid or a looser tolerance, {_or_ask('max_seconds')}")
+
+    def _check_grid(self, settings: Settings) -> None:
+        points = settings.per_axis("points")
+        if math.prod(points) > self.max_points:
+            side = int(self.max_points ** (1 / settings.dim) + 1e-6) // 2 * 2
+            raise InputError(f"points (M): a grid of {' × '.join(map(str, points))} is more than this server allows. "
+                             f"Use at most M = {side} in {settings.dim}D, {_or_ask('max_points')}", "points")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def variable(name: str) -> str:
+    return "BECFLOW_" + name.upper()
+
+
+def _or_ask(name: str) -> str:
+    return f"run it from the command line, or have the server started with a larger {flag(name)}."
+
+
+@cache
+def limits() -> Limits:
+    """This process's limits. They come from the environment, so that `panel serve app` obeys them too."""
+    return Limits.read(os.environ)

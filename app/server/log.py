@@ -1,0 +1,15 @@
+"""The operator's log: one line for each run."""
+
+import logging
+
+from becflow.solver import Settings
+
+LOG = logging.getLogger("becflow")
+LOG.setLevel(logging.INFO)
+
+
+def log_run(owner: str, status: str, settings: Settings, *, seconds: float, steps: int | None = None) -> None:
+    """`seconds` is what the run cost this server: less than usual if it was shared with others."""
+    counted = "" if steps is None else f" steps={steps}"
+    LOG.info("run %s status=%s%s seconds=%.3f %s", owner, status.replace(" ", "-"), counted, seconds,
+             " ".join(repr(settings).split())[:600])

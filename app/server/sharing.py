@@ -1,0 +1,73 @@
+"""What one visitor has computed, kept for others who ask for exactly the same."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from becflow.app.server.capacity import limits
+
+_SHARE_OF_MEMORY = 1 / 8
+
+
+class Shelf:
+    """Values by key and step, within a budget of memory. The key that was used longest ago goes first."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._rows: OrderedDict[Hashable, dict[int, tuple[Any, int]]] = OrderedDict()
+        self._bytes = 0
+
+    def put(self, key: Hashable, value: Any, step: int = 0) -> None:
+        size, budget = _weight(value, set()), limits().max_memory * _SHARE_OF_MEMORY
+        with self._lock:
+            if size > budget / 4 or step in self._rows.get(key, ()):
+                return
+            self._rows.setdefault(key, {})[step] = value, size
+            self._rows.move_to_end(key)
+            self._bytes += size
+            while self._bytes > budget:
+                self._make_room()
+
+    def get(self, key: Hashable, first: int = 0, last: float = 0) -> Any:
+        """The value of the highest step from `first` to `last`, or None."""
+        with self._lock:
+            steps = [step for step in self._rows.get(key, ()) if first <= step <= last]
+            if not steps:
+                return None
+            self._rows.move_to_end(key)
+            return self._rows[key][max(steps)][0]
+
+    def clear(self) -> None:
+        with self._lock:
+            self._rows.clear()
+            self._bytes = 0
+
+    def _make_room(self) -> None:
+        """Halve the oldest row, so that what is left of a run still spans all of it."""
+        key, row = next(iter(self._rows.items()))
+        for step in sorted(row)[::2]:
+            self._bytes -= row.pop(step)[1]
+        if not row:
+            del self._rows[key]
+
+
+def _weight(value: Any, seen: set[int]) -> int:
+    """About how many bytes a value keeps alive."""
+    if id(value) in seen or callable(value):
+        return 0
+    seen.add(id(value))
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, str | bytes):
+        return len(value)
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    elif hasattr(value, "__dict__") and not hasattr(value, "param"):
+        value = list(vars(value).values())
+    return 64 + (sum(_weight(item, seen) for item in value) if isinstance(value, list | tuple) else 0)
+
+
+SHELF = Shelf()

@@ -1,0 +1,61 @@
+"""The queue: a job starts once there is memory for it and a place among the running ones."""
+
+import threading
+from dataclasses import dataclass
+
+from becflow.app.server.capacity import limits
+
+
+@dataclass(eq=False)
+class Ticket:
+    """What a job asks for. A small chore, such as an export, does not count as a run."""
+
+    memory: int
+    is_run: bool
+    wake: threading.Event
+
+
+class Queue:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._waiting: list[Ticket] = []
+        self._running: set[Ticket] = set()
+        self._in_memory: set[Ticket] = set()
+
+    def enter(self, ticket: Ticket) -> bool:
+        """Whether the job may run now. If not, it has a place in the queue and is woken in its turn."""
+        with self._lock:
+            if ticket not in self._running and ticket not in self._waiting:
+                self._waiting.append(ticket)
+                self._admit()
+            return ticket in self._running
+
+    def place(self, ticket: Ticket) -> int:
+        with self._lock:
+            return self._waiting.index(ticket) + 1 if ticket in self._waiting else 0
+
+    def leave(self, ticket: Ticket, *, keep_memory: bool) -> None:
+        """Give up the place. A paused run keeps its arrays, and so its memory."""
+        with self._lock:
+            if ticket in self._waiting:
+                self._waiting.remove(ticket)
+            self._running.discard(ticket)
+            if not keep_memory:
+                self._in_memory.discard(ticket)
+            self._admit()
+            for other in self._waiting:
+                other.wake.set()
+
+    def _admit(self) -> None:
+        # A job that fits passes one that waits for memory, or one large search would hold up a class.
+        for ticket in list(self._waiting):
+            memory = sum(other.memory for other in self._in_memory | {ticket})
+            runs = sum(other.is_run for other in self._running) + 1
+            if memory <= limits().max_memory and (not ticket.is_run or runs <= limits().max_runs):
+                self._waiting.remove(ticket)
+                self._running.add(ticket)
+                self._in_memory.add(ticket)
+                ticket.wake.set()
+
+
+QUEUE = Queue()
