@@ -36,6 +36,8 @@ VARIABLES: dict[str, tuple[int, Callable[..., Any]]] = {
     "rho": (1, lambda mesh: np.sqrt(sum(x**2 for x in mesh[:2]))),
     "phi": (2, lambda mesh: np.arctan2(mesh[1], mesh[0])),
 }
+FORMULA_HELP = (f"A formula in {', '.join(VARIABLES)}, such as 0.5 r^2 + 4 exp(-(x-1)^2 - y^2). "
+                f"It may use + - * / ^ < >, {', '.join([*CONSTANTS, *FUNCTIONS])}.")
 
 _OTHER_NAMES = {
     "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2", "ln": "log", "sgn": "sign",

@@ -1,0 +1,37 @@
+"""Settings from a trusted caller, whose text may name files."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from becflow.solver.errors import InputError, shown
+from becflow.solver.inputs.arrays import read_array
+from becflow.solver.inputs.file_names import FILE_ROLES, names_a_file, split_file_name
+from becflow.solver.inputs.settings_file import read_settings
+from becflow.solver.result import Result
+from becflow.solver.settings import Settings
+
+
+def settings_from(settings: Settings | str | os.PathLike[str] | None = None, **options: Any) -> Settings:
+    """`Settings` or a TOML file, overridden by `options`. This reads any file that they name."""
+    if isinstance(settings, Settings):
+        return settings.replace(**with_files(options)) if options else settings
+    if settings is not None and not isinstance(settings, str | os.PathLike):
+        raise InputError(f"Give Settings or the path of a TOML file, not {shown(settings)}. "
+                         "Single settings go by name, as in beta=500.")
+    return Settings(**with_files((read_settings(settings) if settings is not None else {}) | options))
+
+
+def with_files(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options, with each potential or start that is a file or a result turned into values on a grid."""
+    loaded = dict(options)
+    for name, value in options.items():
+        if name == "start" and isinstance(value, Result):
+            loaded[name] = value.as_start()
+        elif names_a_file(name, value):
+            path, variable, order = split_file_name(value)
+            try:
+                loaded[name] = read_array(path, role=FILE_ROLES[name], variable=variable, order=order)
+            except InputError as error:
+                raise InputError(str(error), name) from None
+    return loaded

@@ -1,0 +1,90 @@
+"""Settings in a TOML file."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.inputs.file_names import names_a_file
+from becflow.solver.inputs.source import Source, as_text, name_of, read_bytes
+from becflow.solver.settings import SETTINGS
+
+MAX_BYTES = 2**16
+_MAX_LINE = 2500
+
+_OTHER_KEYS = {"magnetization": "magnetisation", "tolerance": "tol", "dimensions": "dim", "dimension": "dim"}
+# Common slips, each with its fix. The first that fits the line at fault is reported.
+_SLIPS = (
+    (r"[“”„‘’]", 'Use straight quotes, as in method = "pcg".'),
+    (r"=\s*[-+]?[\d.]+\s*[,;]\s*[-+]?\d", "Write decimals with a point (0.5), and lists in brackets ([1, 1.5])."),
+    (r"=\s*(?i:true|false)\s*$", "Write true and false in lower case."),
+    (r"=\s*[-+]?(\.\d|\d+\.(\D|$))", "A decimal point needs a digit on both sides, as in 0.5 or 1.0."),
+    (r'=\s*"[^"]*\\', "Put a path with backslashes in single quotes."),
+    (r"^[^=]*[^\x00-\x7f][^=]*=", "Spell the key in plain letters, as in beta = 500."),
+    (r"=\s*[^\s\"'\[{]*[^\s\d\"'\[{.+_-]", 'Put text and formulas in quotes, as in method = "pcg".'),
+    (r"^[^=\[]*$", "Each line is key = value. Begin a title or a remark with #."),
+)
+
+
+def read_settings(source: Source, *, name: str | None = None) -> dict[str, Any]:
+    """The checked values of a TOML file, given as a path or as bytes.
+
+    A file named in it becomes a path, relative to the TOML file. Bytes may name no file.
+    """
+    name = name_of(source, name)
+    text = as_text(read_bytes(source, name, MAX_BYTES))
+    if text is None:
+        raise InputError(f"{name} is not a text file. Settings are TOML, with lines such as beta = 500.")
+    values: dict[str, Any] = {}
+    for typed, value in _entries(_parse(text, name)):
+        key = _key(typed, name)
+        if key in values:
+            raise InputError(f"{name} sets {key} twice.", key)
+        if not names_a_file(key, value):
+            try:
+                values[key] = SETTINGS[key].clean(value)
+            except InputError as error:
+                raise InputError(f"In {name}, {error}", key) from None
+        elif isinstance(source, bytes):
+            raise InputError(f"{name} takes its {key} from the file {shown(value)}. "
+                             "Remove that line, and upload that file by itself.", key)
+        else:
+            values[key] = Path(source).parent / os.path.expanduser(value.strip().replace("\\", "/"))
+    return values
+
+
+def _parse(text: str, name: str) -> dict[str, Any]:
+    lines = text.replace("\xa0", " ").replace("−", "-").split("\n")
+    if max(map(len, lines)) > _MAX_LINE:
+        raise InputError(f"{name} has a line of more than {_MAX_LINE} characters, so it is not a settings file.")
+    try:
+        return tomllib.loads("\n".join(lines))
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"\(at (?:line (\d+)|end of)", str(error))
+        if place is None:
+            raise InputError(f"{name} is not valid TOML.") from None
+        number = int(place[1] or len(lines))
+        line, reason = lines[number - 1].strip(), shown(str(error)[: place.start()].strip(), 100).strip("'\"") + "."
+        if reason.startswith("Cannot overwrite"):
+            reason = "This setting is given twice."
+        else:
+            reason = next((fix for slip, fix in _SLIPS if re.search(slip, line.split("#")[0])), reason)
+        raise InputError(f"Line {number} of {name}, {shown(line)}, is not valid TOML. {reason}") from None
+
+
+def _entries(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Headings such as [grid] only arrange the file."""
+    for key, value in table.items():
+        yield from value.items() if isinstance(value, dict) else [(key, value)]
+
+
+def _key(typed: str, name: str) -> str:
+    symbols = {setting.label: key for key, setting in SETTINGS.items()}
+    key = symbols.get(typed) or re.sub(r"[\s-]+", "_", typed.strip().lower())
+    key = _OTHER_KEYS.get(key, key)
+    if key not in SETTINGS:
+        raise InputError(f"{name} has the key {shown(typed)}, which is no setting.{suggestion(key, SETTINGS)}", key)
+    return key

@@ -1,0 +1,185 @@
+"""Splits a table of numbers, as people and spreadsheets save it, into a heading and an array."""
+
+import csv
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from becflow.solver.errors import InputError, shown
+
+_MAX_LINE = 2**20
+_MAX_PREAMBLE = 200
+_DIGITS = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
+_NUMBER = re.compile(rf"\(?(?:[-+]?{_DIGITS}(?:\s?[-+]\s?{_DIGITS}[ij]|[ij])?|[-+]?(?:nan|inf|infinity))\)?", re.I)
+_COMPLEX = re.compile(r"[ij]\)?$", re.IGNORECASE)
+_CLEARLY_DECIMAL = re.compile(r"(?<![\d,])(?![1-9]\d{0,2},\d{3}(?![\deE]))\d*,\d")
+_PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": None})
+
+
+@dataclass(frozen=True)
+class Table:
+    """`heading` is the line above the numbers, if it fits them. An empty first cell makes a line a heading."""
+
+    heading: tuple[str, ...]
+    numbers: np.ndarray
+
+
+def read_table(text: str, name: str) -> Table:
+    text = text.translate(_PLAIN) if not text.isascii() else text
+    delimiter = _delimiter(text, name)
+    above: list[list[str]] = []
+    chunks, width, marks = [], 0, _DecimalMarks(name)
+    pending: list[tuple[int, list[str]]] = []
+    for number, line in enumerate(io.StringIO(text), start=1):
+        if len(line) > _MAX_LINE:
+            _refuse(name, number, "is too long for a table. Use NPY or HDF5.")
+        remark = line.lstrip(' \t"').startswith(("#", "%"))
+        if line.isspace() or (remark and width):
+            continue
+        cells = _cells(line.lstrip("#% \t") if remark and line[0] != '"' else line, delimiter)
+        if not cells:
+            continue
+        if not width and (remark or not _begins_numbers(cells)):
+            above.append(cells if len(cells) > 1 or not remark else line.lstrip("#% \t").split())
+            if len(above) > _MAX_PREAMBLE:
+                break
+            continue
+        width = width or len(cells)
+        if len(cells) != width:
+            hint = " With decimal commas, separate the columns by semicolons." if delimiter == "," else ""
+            _numbers(pending, marks)
+            if not all(map(_NUMBER.fullmatch, cells)):
+                _numbers([(number, cells)], marks)
+            _refuse(name, number, f"has {len(cells)} values, but the lines before it have {width}.{hint}")
+        pending.append((number, cells))
+        if len(pending) * width >= 2**14:
+            chunks.append(_numbers(pending, marks))
+            pending = []
+    if not width:
+        raise InputError(f"{name} holds no table of numbers. Give a CSV, NPY, HDF5 or MATLAB file.")
+    numbers = np.concatenate([*chunks, _numbers(pending, marks)]).reshape(-1, width)
+    marks.check()
+    return Table(_heading(above, width, name), numbers)
+
+
+def _delimiter(text: str, name: str) -> str:
+    """The separator of most of the last lines, which are numbers whatever stands at the top. A space means any gap."""
+    if declared := re.match(r'"?sep=([^\w\n"])', text, re.IGNORECASE):
+        return declared[1]
+    ending = text.rstrip(" \t\n,;")[-_MAX_LINE:].split("\n")
+    lines = [line.strip() for line in ending if re.match(r"[\s\"'(,;|]*[-+.]*\d", line)][-25:]
+    votes = Counter(_separator_of(line) for line in lines)
+    if not votes:
+        return ","
+    # Decimal commas may stand in any line, but other separators only where they separate.
+    delimiter = next((sign for sign in ";\t| " if 2 * votes[sign] > len(lines)), ",")
+    if delimiter == "," and votes[","] and all(re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", line) for line in lines):
+        top = next((line for line in text[:10_000].split("\n")[::-1] if re.match(r"[\s#%\"]*[^\W\d]", line)), None)
+        if top is None:
+            raise InputError(f"In {name}, {shown(lines[-1])} may be two columns or one number with a decimal comma. "
+                             "Name the columns in a first line, such as x,V or V.")
+        return "," if "," in top else ";"
+    return delimiter
+
+
+def _separator_of(line: str) -> str:
+    line = re.sub(r'"[^"]*"', "0", line)
+    for sign in ";\t|":
+        if sign in line:
+            return sign
+    if re.search(r",\s|\s,", line) or not re.search(r"\s", line) or re.search(r",[^\s,]*,", line):
+        return "," if "," in line else ""
+    return " "
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        cells = [cell.strip('"') for cell in re.sub(r"\s+(?=\([^\d.+-]|\[)", "", line).split()]
+    elif '"' in line:
+        try:
+            cells = next(csv.reader([line.strip("\n")], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(delimiter)
+    cells = [cell.strip(" \t\n'") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _begins_numbers(cells: list[str]) -> bool:
+    """A first row with a bad or missing cell still counts, so that it is refused and not dropped as a title."""
+    numeric = [len(cell) < 100 and bool(_NUMBER.fullmatch(cell)) for cell in cells]
+    return numeric[0] and 2 * sum(numeric) >= len(cells)
+
+
+def _heading(above: list[list[str]], width: int, name: str) -> tuple[str, ...]:
+    for cells in above[::-1][:3]:
+        if len(cells) == width or (cells[0].lower() == "x" and len(cells) > 1):
+            if len(cells) != width:
+                raise InputError(f"{name} names {len(cells)} columns, but its lines hold {width} values. "
+                                 "With decimal commas, separate the columns by semicolons.")
+            units_only = all(re.fullmatch(r"[(\[].*[)\]]|", cell) for cell in cells)
+            if units_only and len(above) > 1 and len(above[-2]) == width:
+                return tuple(f"{label} {unit}" for label, unit in zip(above[-2], cells, strict=True))
+            return tuple(cells)
+    return ()
+
+
+class _DecimalMarks:
+    """Remembers the first line with each mark: a file has to keep to one, and 1,234 alone could be either."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.clear = name, False
+        self.comma: tuple[int, str] | None = None
+        self.point: tuple[int, str] | None = None
+
+    def note(self, rows: list[tuple[int, list[str]]], joined: str) -> None:
+        def first(mark: str) -> tuple[int, str] | None:
+            found = ((number, cell) for number, cells in rows for cell in cells if mark in cell)
+            return next(found) if mark in joined else None
+
+        self.comma, self.point = self.comma or first(","), self.point or first(".")
+        self.clear = self.clear or ("," in joined and bool(_CLEARLY_DECIMAL.search(joined)))
+
+    def check(self) -> None:
+        if self.comma and self.point:
+            _refuse(self.name, self.comma[0], f"has {shown(self.comma[1])}, and line {self.point[0]} has "
+                    f"{shown(self.point[1])}. Use one decimal mark, and no thousands separators.")
+        if self.comma and not self.clear:
+            _refuse(self.name, self.comma[0], f"has {shown(self.comma[1])}, whose comma may mark decimals or "
+                    "thousands. Write decimals with a point, and no thousands separators.")
+
+
+def _numbers(rows: list[tuple[int, list[str]]], marks: _DecimalMarks) -> np.ndarray:
+    joined = "\n".join(cell for _, cells in rows for cell in cells)
+    marks.note(rows, joined)
+    try:
+        values = np.array([float(cell) for cell in joined.replace(",", ".").split("\n")] if rows else [])
+        if np.isfinite(values).all():
+            return values
+    except ValueError:
+        pass
+    return np.array([_number(cell, marks.name, number, column)
+                     for number, cells in rows for column, cell in enumerate(cells, start=1)])
+
+
+def _number(cell: str, name: str, line: int, column: int) -> complex:
+    if len(cell) > 100 or not _NUMBER.fullmatch(cell):
+        _refuse(name, line, f"has {shown(cell) if cell else 'nothing'} in column {column}, where a number belongs. "
+                            "Write plain numbers, without units or thousands separators.")
+    plain = cell.lower().strip("()").replace(",", ".").replace("d", "e")
+    value = complex("".join(plain[:-1].split()) + "j") if _COMPLEX.search(cell) else float(plain)
+    if not np.isfinite(value):
+        _refuse(name, line, f"has {shown(cell)} in column {column}. Every value must be finite; "
+                            "for a wall take a large one, such as 1000.")
+    return value
+
+
+def _refuse(name: str, line: int, reason: str) -> NoReturn:
+    raise InputError(f"Line {line} of {name} {reason}")
