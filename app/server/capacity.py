@@ -76,7 +76,7 @@ class Limits:
     max_runs: int = _option("40", _count, "N", "Runs that share the cores at one time; later ones queue")
     cores: int = _option(str(_usable_cores()), _count, "N", "Cores that the runs share")
     grace: float = _option("30s", _seconds, "TIME", "How long a run waits for its closed or cut-off page")
-    lessons: Path | None = _option("", _folder, "DIR", "A folder of your own lessons, shown after the built-in ones")
+    lessons: Path | None = _option("", _folder, "DIR", "A folder of your own lessons")  # noqa: RUF009
 
     @classmethod
     def read(cls, environment: Mapping[str, str]) -> "Limits":

@@ -1,6 +1,8 @@
 """Who comes in, who comes back after a reload, and who has gone."""
 
 import asyncio
+import atexit
+import threading
 import time
 import weakref
 from collections.abc import Callable
@@ -19,7 +21,7 @@ from becflow.app.server.visitor import Visitor
 
 # static/server/connection.js uses the same two names.
 _RETURN_COOKIE, _PROBE = "becflow-return", "becflow-probe"
-_TIME_TO_LOAD = 60.0
+_TIME_TO_LOAD, _TIME_TO_STOP = 60.0, 2.0
 
 _FULL = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
@@ -48,9 +50,8 @@ def admit(build: Callable[[], Any]) -> Any:
     if document is not None:
         if probe := pn.state.session_args.get(_PROBE):
             return _answer(document, "becflow:kept" if probe[0].decode("latin-1") in _visitors else "becflow:gone")
-        present = sum(visitor.away_since is None for visitor in _visitors.values())
-        if _returning() is None and present >= limits().max_visitors:
-            LOG.warning("turned a visitor away: %d pages are open (--max-visitors)", present)
+        if _returning() is None and count() >= limits().max_visitors:
+            LOG.warning("turned a visitor away: %d pages are open (--max-visitors)", count())
             return _answer(document, _FULL)
         current_visitor()
     return build()
@@ -60,7 +61,10 @@ def current_visitor() -> Visitor:
     """The visitor whose page is being built. Outside a server, a new one that the caller must close."""
     document = _served_document()
     if document is None:
-        return Visitor()
+        visitor = Visitor()
+        if getattr(pn.state.curdoc, "session_context", None):  # the page that --warm builds and throws away
+            pn.state.curdoc.on_session_destroyed(lambda context: visitor.close())
+        return visitor
     if document not in _by_document:
         _start_chores()
         known = _returning()
@@ -71,9 +75,21 @@ def current_visitor() -> Visitor:
     return _by_document[document]
 
 
-def close_all() -> None:
+def count() -> int:
+    """The open pages."""
+    return sum(visitor.away_since is None for visitor in _visitors.values())
+
+
+@atexit.register
+def close_all() -> bool:
+    """End all work, and tell whether its threads stopped in time."""
     while _visitors:
         _visitors.popitem()[1].close()
+    threads = [thread for thread in threading.enumerate() if thread.name.startswith("becflow ")]
+    deadline = time.monotonic() + _TIME_TO_STOP
+    for thread in threads:
+        thread.join(max(0, deadline - time.monotonic()))
+    return not any(thread.is_alive() for thread in threads)
 
 
 def _served_document() -> Any:

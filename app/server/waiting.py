@@ -34,6 +34,10 @@ class Queue:
         with self._lock:
             return self._waiting.index(ticket) + 1 if ticket in self._waiting else 0
 
+    def lengths(self) -> tuple[int, int]:
+        """How many jobs run, and how many wait."""
+        return len(self._running), len(self._waiting)
+
     def leave(self, ticket: Ticket, *, keep_memory: bool) -> None:
         """Give up the place. A paused run keeps its arrays, and so its memory."""
         with self._lock:

@@ -1,0 +1,34 @@
+"""`becflow serve`: Panel's server, with the operator's limits and defaults that suit a class."""
+
+import argparse
+import os
+import signal
+import sys
+from dataclasses import fields
+
+
+def main(argv: list[str]) -> int:
+    # Python's default would be ignored by a container's first process while the server is still starting.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+
+    from becflow.app.server.capacity import Limits, flag, limits, variable
+    from becflow.app.server.command import Serve
+
+    parser = argparse.ArgumentParser(
+        prog="becflow serve", usage="becflow serve [flags]", add_help=False,
+        description="Open the dashboard at http://localhost:5006/. Every flag of `panel serve` works here too.")
+    own = parser.add_argument_group("limits and lessons (--max-memory is also BECFLOW_MAX_MEMORY, and so on)")
+    for option in fields(Limits):
+        own.add_argument(flag(option.name), metavar=option.metadata["metavar"], help=option.metadata["help"])
+    panels = parser.add_argument_group("flags of panel serve")
+    panels.add_argument("-h", "--help", action="help", help="Show this list")
+    command = Serve(panels)
+    args = parser.parse_args(argv)
+
+    for option in fields(Limits):
+        if (text := getattr(args, option.name)) is not None:
+            os.environ[variable(option.name)] = text
+    limits.cache_clear()
+    limits()
+    command.invoke(args)
+    return 0
