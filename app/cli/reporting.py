@@ -1,0 +1,98 @@
+"""What `solve` and `show` make of a result: text or JSON on stdout, and the files that were asked for."""
+
+import argparse
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+from becflow.app.cli.flags import Parser
+from becflow.app.cli.progress import Monitor
+from becflow.solver import InputError, Result, inputs, outputs
+
+if TYPE_CHECKING:
+    from becflow.solver.outputs import Film
+
+_FORMATS = {"out": (), "history": (), "plot": ("png", "svg", "pdf"), "animation": ("gif",)}
+
+
+def add_files(parser: Parser, *, out: bool) -> None:
+    group = parser.add_argument_group("files")
+    if out:
+        group.add_argument("--out", metavar="FILE", help="Save the result as HDF5.")
+    group.add_argument("--history", metavar="FILE", help="Save the history as CSV.")
+    group.add_argument("--plot", metavar="FILE", help="Save a figure as .png, .svg or .pdf.")
+    group.add_argument("--plot-kind", choices=("overview", "density", "phase", "history"), default="overview",
+                       help="What the figure shows. Default: overview.")
+    group.add_argument("--animation", metavar="FILE", help="Save the evolution as .gif.")
+
+
+def check_files(args: argparse.Namespace, others: Mapping[str, str | None]) -> None:
+    """Refuse, before any work, a file that cannot be written, or one that has another use, as those in `others` do."""
+    uses = {_real(path): use for use, path in others.items() if path}
+    for flag, path in _wanted(args).items():
+        if (use := uses.setdefault(_real(path), f"--{flag}")) != f"--{flag}":
+            raise InputError(f"--{flag} and {use} name the same file, '{path}'. Give each its own.")
+        outputs.check_target(path, overwrite=args.overwrite, formats=_FORMATS[flag])
+
+
+def same_file(one: str | None, other: str | None) -> bool:
+    return bool(one and other and _real(one) == _real(other))
+
+
+def write_files(result: Result, args: argparse.Namespace, *, film: "Film | None" = None, replace: bool = False) -> bool:
+    """Whether all were written; one that fails does not cost the others. `replace` lets --out replace its file."""
+    writers: dict[str, Callable[[str], None]] = {
+        "out": lambda path: _save_or_rescue(result, path, args.overwrite or replace),
+        "history": lambda path: outputs.save_history(result, path, overwrite=args.overwrite),
+        "plot": lambda path: outputs.save_figure(result, path, kind=args.plot_kind, overwrite=args.overwrite),
+        "animation": lambda path: _animate(result, film, path, args),
+    }
+    written = True
+    for flag, path in _wanted(args).items():
+        try:
+            writers[flag](path)
+            if not args.quiet:
+                print(f"Wrote {path}", file=sys.stderr)
+        except InputError as error:
+            print(f"becflow: {error}", file=sys.stderr)
+            written = False
+    return written
+
+
+def as_json(result: Result) -> str:
+    summary = result.summary()
+    if (laboratory := inputs.in_laboratory_units(result)) is not None:
+        summary["laboratory"] = laboratory
+    return json.dumps(summary, allow_nan=False)
+
+
+def _wanted(args: argparse.Namespace) -> dict[str, str]:
+    return {flag: path for flag in _FORMATS if (path := getattr(args, flag, None)) is not None}
+
+
+def _real(path: str) -> str:
+    return os.path.realpath(os.path.expanduser(path))
+
+
+def _save_or_rescue(result: Result, path: str, overwrite: bool) -> None:
+    """During a long solve the disk can fill, or the name be taken."""
+    try:
+        outputs.save(result, path, overwrite=overwrite)
+    except InputError as error:
+        try:
+            rescue = os.path.join(tempfile.mkdtemp(prefix="becflow-"), "result.h5")
+            outputs.save(result, rescue)
+        except (InputError, OSError):
+            raise error from None
+        raise InputError(f"{error} The result is kept in {rescue}.") from error
+
+
+def _animate(result: Result, film: "Film | None", path: str, args: argparse.Namespace) -> None:
+    with Monitor(quiet=args.quiet) as monitor:
+        if film is None:
+            film = outputs.Film.replay(result, progress=lambda fraction: monitor.show(fraction, "filming"))
+            monitor.stopping = False  # Ctrl-C ends the filming, and what was filmed is still written
+        film.save(path, overwrite=args.overwrite, progress=lambda fraction: monitor.show(fraction, "drawing frames"))

@@ -1,0 +1,108 @@
+"""`becflow solve`: one ground state."""
+
+import argparse
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, reporting
+from becflow.app.cli.flags import Parser, add_running, add_settings, given_settings
+from becflow.app.cli.progress import Monitor
+from becflow.solver import SETTINGS, InputError, Progress, Sampled, Settings, inputs, load, outputs
+
+_EXAMPLES = """examples:
+  becflow solve --beta 500 --omega 0.6 --out lattice.h5 --plot lattice.png
+  becflow solve --dim 1 --potential '0.5 x^2 + 4 exp(-x^2)' --json
+  becflow solve problem.toml --method dsfdn-si --checkpoint run.h5
+  becflow solve --resume run.h5 --checkpoint run.h5
+
+Exit codes: 0 converged, 2 bad input, 3 any other end. Ctrl-C keeps the result so far."""
+
+
+def main(argv: Sequence[str]) -> int:
+    args = _parser().parse_args(argv)
+    _check_files(args)
+    settings, request = _request(args)
+    _remark(settings, args)
+
+    from becflow.solver import solve
+
+    # A search cannot be replayed, so it is filmed as it goes.
+    film = outputs.Film() if args.animation and settings.method == "auto" else None
+    with Monitor(quiet=args.quiet) as monitor:
+
+        def watch(progress: Progress) -> bool:
+            if film is not None:
+                film.add(progress.snapshot())
+            return monitor.show(progress.fraction, f"{progress.stage}: step {progress.steps}, "
+                                                   f"E = {progress.energy:.8g}, residual {progress.residual:.1e}")
+
+        result = solve(progress=watch, checkpoint=args.checkpoint, checkpoint_seconds=args.checkpoint_seconds,
+                       scheduler=args.scheduler, **request)
+    if film is not None:
+        film.add(result)
+    try:
+        written = reporting.write_files(result, args, film=film, replace=reporting.same_file(args.out, args.checkpoint))
+    finally:
+        print(reporting.as_json(result) if args.json else outputs.as_text(result))
+    return EXIT_BAD_INPUT if not written else EXIT_CONVERGED if result.converged else EXIT_UNFINISHED
+
+
+def _parser() -> Parser:
+    parser = Parser("solve", "Find the ground state of one problem. Only the physics needs to be given.", _EXAMPLES)
+    add_settings(parser)
+    reporting.add_files(parser, out=True)
+    group = parser.add_argument_group("checkpoints")
+    group.add_argument("--checkpoint", metavar="FILE", help="Keep the run's latest state in this file.")
+    group.add_argument("--checkpoint-seconds", type=_seconds, default=60.0, metavar="SECONDS",
+                       help="Time between checkpoints. Default: 60.")
+    group.add_argument("--resume", metavar="FILE", help="Carry on from a checkpoint or a result, with its settings.")
+    add_running(parser)
+    return parser
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a number of seconds, not {text!r}")
+
+
+def _check_files(args: argparse.Namespace) -> None:
+    if args.checkpoint is not None:
+        carrying_on = reporting.same_file(args.checkpoint, args.resume)
+        try:
+            outputs.check_target(args.checkpoint, overwrite=args.overwrite or carrying_on)
+        except InputError as error:
+            if not isinstance(error.__context__, FileExistsError):
+                raise
+            raise InputError(f"The checkpoint '{args.checkpoint}' already exists. Add --resume {args.checkpoint} "
+                             "to carry on from it, or --overwrite to start again.") from None
+    shared = reporting.same_file(args.out, args.checkpoint)
+    checked = argparse.Namespace(**vars(args) | {"out": None}) if shared else args
+    reporting.check_files(checked, {"the settings file": args.settings, "--checkpoint": args.checkpoint})
+
+
+def _request(args: argparse.Namespace) -> tuple[Settings, dict[str, Any]]:
+    """The settings in force, and how to ask `solve` for them."""
+    given = given_settings(args)
+    if args.resume is None:
+        settings = inputs.settings_from(args.settings, **given)
+        return settings, {"settings": settings}
+    earlier = load(args.resume)
+    changes = inputs.with_files((inputs.read_settings(args.settings) if args.settings else {}) | given)
+    return earlier.settings.replace(**changes), {"resume": earlier, **changes}
+
+
+def _remark(settings: Settings, args: argparse.Namespace) -> None:
+    """Say how files were read, and which flags will do nothing."""
+    for name in SETTINGS:
+        value = getattr(settings, name)
+        if isinstance(value, Sampled) and not (args.quiet or args.resume):
+            print(f"{name}: {inputs.describe(value)}", file=sys.stderr)
+        if name in args and value != SETTINGS[name].default and not settings.uses(name):
+            print(f"Note: --{name.replace('_', '-')} has no effect with this potential, start and method "
+                  f"({settings.method}).", file=sys.stderr)

@@ -1,0 +1,105 @@
+"""A result in words: for a terminal, and for a notebook."""
+
+import base64
+import html
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from becflow.solver.methods import METHODS
+from becflow.solver.outputs.layout import PARTS
+from becflow.solver.result import Result
+
+Table = list[Sequence[str]]
+
+_MINIMA_SHOWN = 10
+
+
+def as_text(result: Result) -> str:
+    """The status, the numbers, and tables of the components and the minima where there are any."""
+    blocks = [[_headline(result)], *map(_aligned, _tables(result)), _notes(result)]
+    # A file can hold any text, and a terminal obeys control characters.
+    return "\n\n".join("\n".join("".join(c if c.isprintable() else " " for c in line) for line in block)
+                       for block in blocks if block)
+
+
+def as_html(result: Result) -> str:
+    """The same with a picture of the density, as a fragment that needs no script and no other file."""
+    from becflow.solver.outputs.figures import save_figure
+
+    picture = io.BytesIO()
+    save_figure(result, picture, kind="density", dpi=80)
+    tables = "".join(f"<table>{''.join(map(_html_row, table))}</table>" for table in _tables(result))
+    notes = "".join(f"<p>{html.escape(note)}</p>" for note in _notes(result))
+    return (f"<div><p><b>{html.escape(_headline(result))}</b></p>"
+            f'<div style="display:flex;flex-wrap:wrap;gap:1em;align-items:flex-start"><div>{tables}</div>'
+            f'<img alt="The density" src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
+            f"</div>{notes}</div>")
+
+
+def _headline(result: Result) -> str:
+    return (f"{METHODS[result.settings.method].label}: {result.status} after {result.steps} steps "
+            f"({result.seconds:.2f} s)")
+
+
+def _notes(result: Result) -> list[str]:
+    advice = [result.advice] if result.advice else []
+    return advice + [f"Warning: {warning}" for warning in result.warnings]
+
+
+def _tables(result: Result) -> list[Table]:
+    tables = [_numbers(result)]
+    if len(result.components) > 1:
+        tables.append([("component", "mass", "μ", "⟨Lz⟩", "vortices"), *(
+            (c.name, _fixed(c.mass, 8), _fixed(c.mu, 8), _fixed(c.lz), str(c.vortices)) for c in result.components)])
+    if result.minima:
+        lowest, hidden = result.minima[0].energy, len(result.minima) - _MINIMA_SHOWN
+        tables.append([("minimum", "E", "above lowest", "vortices", "times reached"), *(
+            (str(rank), _fixed(m.energy, 8), f"{m.energy - lowest:.2g}", str(m.vortices), str(m.hits))
+            for rank, m in enumerate(result.minima[:_MINIMA_SHOWN], 1)), *[(f"{hidden} more",)] * (hidden > 0)])
+    return tables
+
+
+def _numbers(result: Result) -> Table:
+    from becflow.solver.inputs import in_laboratory_units
+
+    settings, grid, lab = result.settings, result.grid, in_laboratory_units(result)
+    energy, mu, rms = _fixed(result.energy, 10), _fixed(result.mu, 10), _listed(result.rms)
+    if lab:
+        energy += f" = {_listed(lab['energy_hz'])} Hz = {_listed(lab['energy_nk'])} nK per atom"
+        mu += f" = {_listed(lab['mu_hz'])} Hz = {_listed(lab['mu_nk'])} nK"
+        rms += f" = {_listed(lab['rms_um'])} µm"
+    rows: Table = [("E", energy + " (lowest found)" * (settings.method == "auto" and result.converged))]
+    if result.error is not None:
+        rows.append(("error of E", f"about {result.error:.1g}, from the box and the grid"))
+    rows += [("parts of E", ", ".join(f"{part} {_fixed(result.parts[part])}" for part in PARTS)), ("μ", mu)]
+    if grid.dim > 1:
+        rows += [("⟨Lz⟩", _fixed(result.lz)), ("vortices", str(result.vortex_count))]
+    rows += [("rms size", rms), ("residual", f"{result.residual:.2g}")]
+    if result.curvature is not None:
+        rows.append(("curvature", f"{result.curvature:.3g}, the Hessian's lowest eigenvalue"))
+    rows.append(("grid", f"{' × '.join(map(str, grid.points))} points on "
+                         f"{' × '.join(f'±{half:g}' for half in grid.half_width)}"))
+    if lab:
+        rows += [("peak density", f"{_listed(lab['peak_density_per_um'])} atoms/µm{('', '²', '³')[grid.dim - 1]}"),
+                 ("scaled problem", f"β = {_listed(settings.beta)}; γ = {_listed(settings.gamma)}; "
+                                    f"Ω = {settings.omega:g}; unit of length {_listed(lab['length_um'])} µm")]
+    return rows
+
+
+def _fixed(value: float, decimals: int = 6) -> str:
+    return f"{value:z.{decimals}f}" if abs(value) < 1e9 else f"{value:.6g}"
+
+
+def _listed(values: Any) -> str:
+    several = values if isinstance(values, list | tuple) else [values]
+    return ", ".join("nan" if value is None else f"{value:.6g}" for value in several)
+
+
+def _aligned(table: Table) -> list[str]:
+    widths = [max(len(row[column]) for row in table if column < len(row)) for column in range(len(table[0]))]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+
+
+def _html_row(cells: Iterable[str]) -> str:
+    return "<tr>" + "".join(f'<td style="text-align:left">{html.escape(cell)}</td>' for cell in cells) + "</tr>"
