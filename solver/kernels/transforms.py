@@ -1,0 +1,69 @@
+"""Unscaled Fourier transforms of fields. No other kernel knows which library does them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from rocket_fft import c2c, c2r, r2c
+
+from becflow.solver.kernels.compiling import kernel
+from becflow.solver.kernels.team import Member, meet, share
+
+# Rows are transformed, multiplied and transformed back in blocks that stay in the core's own cache.
+_POINTS_PER_BLOCK = 6144
+
+
+class Layout(NamedTuple):
+    """The shape of a field. `width` and `width_hat` count the floats of a row before and after its transform."""
+
+    is_complex: bool
+    planes: int
+    rows: int
+    row_points: int
+    width: int
+    width_hat: int
+    block: int
+    across_axes: np.ndarray
+    along_axis: np.ndarray
+
+
+def layout_of(points: tuple[int, ...], is_complex: bool) -> Layout:
+    along_row = points[:2][-1]
+    rows = math.prod(points) // along_row
+    width, width_hat = (2 * along_row,) * 2 if is_complex else (along_row, along_row + 2)
+    block = min(rows, 8 * max(1, _POINTS_PER_BLOCK // (8 * along_row)))
+    across_axes = np.arange(3 - len(points), 2)
+    return Layout(is_complex, math.prod(points[2:]), rows, along_row, width, width_hat, block, across_axes, np.array([1]))
+
+
+@kernel
+def along(layout: Layout, source: np.ndarray, source_row: int, target: np.ndarray, target_row: int, rows: int,
+          forward: bool) -> None:
+    """Transform some rows along their length."""
+    before, after = (layout.width, layout.width_hat) if forward else (layout.width_hat, layout.width)
+    for c in range(len(source)):
+        old = source[c, source_row * before : (source_row + rows) * before].reshape((rows, before))
+        new = target[c, target_row * after : (target_row + rows) * after].reshape((rows, after))
+        if layout.is_complex:
+            c2c(old.view(np.complex128), new.view(np.complex128), layout.along_axis, forward, 1.0, 1)
+        elif forward:
+            r2c(old, new.view(np.complex128), layout.along_axis, True, 1.0, 1)
+        else:
+            c2r(old.view(np.complex128), new, layout.along_axis, False, 1.0, 1)
+
+
+@kernel
+def across(layout: Layout, member: Member, source: np.ndarray, target: np.ndarray, forward: bool) -> None:
+    """Transform a field over x and z. The whole team must call it."""
+    meet(member)
+    shape = (layout.planes, layout.rows // layout.planes, layout.width_hat // 2)
+    first, last = share(member, shape[2])
+    for c in range(len(source)):
+        old, new = source[c].view(np.complex128), target[c].view(np.complex128)
+        if layout.rows == 1:
+            for j in range(first, last):
+                new[j] = old[j]
+        else:
+            c2c(old.reshape(shape)[:, :, first:last], new.reshape(shape)[:, :, first:last], layout.across_axes,
+                forward, 1.0, 1)
+    meet(member)

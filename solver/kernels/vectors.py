@@ -1,0 +1,74 @@
+"""Loops over plain stretches of floats, each simple enough for the compiler to vectorise."""
+
+import numpy as np
+
+from becflow.solver.kernels.compiling import kernel
+
+
+@kernel
+def part(field: np.ndarray, component: int, row: int, rows: int, width: int) -> np.ndarray:
+    return field[component, row * width : (row + rows) * width]
+
+
+@kernel
+def clear(table: np.ndarray) -> None:
+    values = table.reshape(table.size)
+    for j in range(len(values)):
+        values[j] = 0.0
+
+
+@kernel
+def dot(a: np.ndarray, b: np.ndarray) -> float:
+    total = 0.0
+    for j in range(len(a)):
+        total += a[j] * b[j]
+    return total
+
+
+@kernel
+def mix(target: np.ndarray, keep: float, other: np.ndarray, weight: float) -> None:
+    """target ← keep · target + weight · other."""
+    for j in range(len(target)):
+        target[j] = keep * target[j] + weight * other[j]
+
+
+@kernel
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+@kernel
+def overlap(a: np.ndarray, b: np.ndarray, out: np.ndarray) -> None:
+    """Re(ā b) at each point. The fields are complex if they are twice as long as `out`."""
+    if len(a) > len(out):
+        for j in range(len(out)):
+            out[j] = a[2 * j] * b[2 * j] + a[2 * j + 1] * b[2 * j + 1]
+    else:
+        for j in range(len(out)):
+            out[j] = a[j] * b[j]
+
+
+@kernel
+def weigh(field: np.ndarray, weights: np.ndarray) -> None:
+    """Multiply each point by a real weight. The field is complex if it is twice as long as `weights`."""
+    if len(field) > len(weights):
+        for j in range(len(weights)):
+            weight = weights[j]
+            field[2 * j] *= weight
+            field[2 * j + 1] *= weight
+    else:
+        for j in range(len(weights)):
+            field[j] *= weights[j]
+
+
+@kernel
+def peak_squared(field: np.ndarray, is_complex: bool) -> float:
+    peak = 0.0
+    if is_complex:
+        for j in range(len(field) // 2):
+            peak = max(peak, field[2 * j] ** 2 + field[2 * j + 1] ** 2)
+    else:
+        for j in range(len(field)):
+            peak = max(peak, field[j] ** 2)
+    return peak
