@@ -1,0 +1,139 @@
+"""becflow sweep: solve a problem over one or two settings."""
+
+import json
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from becflow.app.cli import flags
+from becflow.solver import SETTINGS, InputError, Sampled
+from becflow.solver.inputs import describe, units
+from becflow.solver.outputs import check_target, writing
+from becflow.solver.sweeps import SEEDINGS, Sweep, sweep
+
+_EXAMPLES = """\
+Give one or two settings a range FIRST:LAST:COUNT, with :log after it for equal ratios, or use --over.
+
+examples:
+  becflow sweep --beta 100 --omega 0:0.9:10 --out omega.csv
+  becflow sweep --beta 100 --omega 0:0.8:17 --seeding hysteresis --folder loop
+  becflow sweep --dim 1 --method dsfdn-si --tau 0.01:1:7:log --over alpha=30,100,300
+  becflow sweep --masses 0.5,0.5 --beta 100 --over beta_12=0:200:9
+"""
+_COLUMNS = {"energy": ".10g", "mu": ".8g", "lz": "z.5f", "vortices": "d", "steps": "d"}
+
+
+def main(argv: Sequence[str]) -> int:
+    args = _parser().parse_args(argv)
+    options = flags.given_settings(args)
+    over = _swept(args.over, options)
+    if args.out is not None:
+        if args.out.lower().endswith((".h5", ".hdf5", ".nc")):
+            raise InputError("--out takes the CSV table. To keep the states, give --folder.")
+        check_target(args.out, overwrite=args.overwrite)
+    result = sweep(args.settings, over=over, seeding=args.seeding, critical=not args.no_critical, folder=args.folder,
+                   scheduler=args.scheduler, progress=None if args.quiet else _Reporter(), **options)
+    print(json.dumps(_summary(result)) if args.json else _text(result))
+    if args.out is not None:
+        with writing(args.out, overwrite=args.overwrite) as stream:
+            stream.write(result.csv().encode("utf-8"))
+    if result.cancelled:
+        advice = "Run the same command to resume." if args.folder else "With --folder a sweep can be resumed."
+        print(f"Interrupted with {len(result.points)} of {result.total} points. {advice}", file=sys.stderr)
+    return flags.EXIT_CONVERGED if result.converged else flags.EXIT_UNFINISHED
+
+
+def _parser() -> flags.Parser:
+    parser = flags.Parser("sweep", "Solve a problem at every value of one or two settings.", _EXAMPLES)
+    group = parser.add_argument_group("sweep")
+    group.add_argument("--over", action="append", default=[], metavar="NAME=VALUES",
+                       help="A range or a list a,b,c for any setting, or for beta_11, beta_12, beta_22, mass_1, "
+                            "gamma_x, gamma_y or gamma_z.")
+    group.add_argument("--seeding", metavar="HOW", help=" ".join(f"{name}: {text}" for name, text in SEEDINGS.items()))
+    group.add_argument("--no-critical", action="store_true", help="Do not look for the critical Ω.")
+    group.add_argument("--out", metavar="FILE.csv", help="Write the table here.")
+    group.add_argument("--folder", metavar="FOLDER", help="Keep every state here. The same command then resumes.")
+    flags.add_running(parser)
+    flags.add_settings(parser)
+    return parser
+
+
+def _swept(entries: list[str], options: dict[str, Any]) -> dict[str, str]:
+    """The ranges among the flags, which are taken out of `options`, and then those of --over."""
+    ranges = [name for name, text in options.items() if ":" in text and not SETTINGS[name].choices]
+    over = {name: options.pop(name) for name in ranges}
+    for entry in entries:
+        typed, equals, values = entry.partition("=")
+        name = typed.strip().lower().replace("-", "_")
+        if not equals:
+            raise InputError("--over takes NAME=VALUES, as in --over omega=0:0.9:10 or --over beta=100,200.")
+        if name in over or name in options:
+            raise InputError(f"{name} is given twice.")
+        over[name] = values
+    if not 1 <= len(over) <= 2:
+        raise InputError("Sweep one or two settings, as in --omega 0:0.9:10 or --over beta=100,200,500.")
+    return over
+
+
+class _Reporter:
+    """A line on stderr for each stage, and for each point as it finishes."""
+
+    def __init__(self) -> None:
+        self.stage = ""
+        self.points: tuple[Any, ...] = ()
+
+    def __call__(self, so_far: Sweep) -> None:
+        lines = []
+        if not self.stage:
+            lines += [describe(value) for value in so_far.settings.to_dict().values() if isinstance(value, Sampled)]
+        if so_far.stage != self.stage:
+            lines.append(f"{so_far.stage[0].upper()}{so_far.stage[1:]}…")
+        if so_far.points is not self.points:
+            seen, count = set(self.points), len(self.points)
+            for point in (point for point in so_far.points if point not in seen):
+                count = min(count + 1, len(so_far.points))
+                energy = f", E = {point.measures['energy']:.10g}" if point.measures else ""
+                lines.append(f"[{count}/{so_far.total}] {_place(point.values)}: {point.status}{energy}")
+        self.stage, self.points = so_far.stage, so_far.points
+        if lines:
+            print("\n".join(lines), file=sys.stderr)
+
+
+def _place(values: Any) -> str:
+    return ", ".join(f"{name} = {_cell(value)}" for name, value in values.items())
+
+
+def _cell(value: Any, style: str = ".8g") -> str:
+    return "-" if value is None else value if isinstance(value, str) else format(value, style)
+
+
+def _critical(result: Sweep) -> list[dict[str, Any]]:
+    other = [name for name in result.over if name not in ("omega", "rotation_hz")]
+    scale = units(result.settings)
+    return [{**dict.fromkeys(other, value), "omega": omega, **({"rotation_hz": omega * scale.energy_hz} if scale else {})}
+            for value, omega in result.critical.items()]
+
+
+def _summary(result: Sweep) -> dict[str, Any]:
+    status = "cancelled" if result.cancelled else "converged" if result.converged else "incomplete"
+    return {"status": status, "over": dict(result.over), "seeding": result.seeding, "total": result.total,
+            "critical_omega": result.critical_omega, "critical": _critical(result), "points": result.rows()}
+
+
+def _text(result: Sweep) -> str:
+    rows = result.rows()
+    names = [*result.over, *(["direction"] if rows and "direction" in rows[0] else []), *_COLUMNS, "status"]
+    cells = [names, *([_cell(row[name], _COLUMNS.get(name, ".8g")) for name in names] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ["  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in cells]
+    notes: dict[str, list[str]] = {}
+    for point, row in zip(result.points, rows, strict=True):
+        if row["notes"]:
+            notes.setdefault(row["notes"], []).append(_place(point.values))
+    lines += [f"At {places[0]}{f' and {len(places) - 1} more' * (len(places) > 1)}: {note}"
+              for note, places in notes.items()]
+    for found in _critical(result):
+        omega, hertz = found.pop("omega"), found.pop("rotation_hz", None)
+        lines.append(f"The first vortex lowers the energy from Ω = {omega:.5f}"
+                     f"{f' ({hertz:.5g} Hz)' if hertz else ''}{f' at {_place(found)}' if found else ''}.")
+    return "\n".join(lines)

@@ -1,0 +1,118 @@
+"""What can be swept, and the values that it takes."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.setting_types import Number
+from becflow.solver.settings import SETTINGS, Settings
+
+MAX_POINTS = 10_000
+
+
+class _Part(NamedTuple):
+    """One number of a setting that holds several."""
+
+    setting: str
+    place: int
+    label: str
+
+
+_PARTS = {
+    "beta_11": _Part("beta", 0, "β₁₁"), "beta_12": _Part("beta", 1, "β₁₂"), "beta_22": _Part("beta", 2, "β₂₂"),
+    "mass_1": _Part("masses", 0, "First mass"),
+    "gamma_x": _Part("gamma", 0, "γx"), "gamma_y": _Part("gamma", 1, "γy"), "gamma_z": _Part("gamma", 2, "γz"),
+}
+_NEVER = ("threads", "masses", "trap_hz")
+_PHYSICAL_GROUPS = ("problem", "trap", "components", "laboratory")
+
+
+def sweepable(settings: Settings) -> dict[str, str]:
+    """The numbers that can be swept for this problem and method, each with its label."""
+    in_laboratory = settings.atoms is not None
+    labels = {name: setting.label for name, setting in SETTINGS.items() if isinstance(setting, Number)}
+    labels |= {name: part.label for name, part in _PARTS.items()}
+    return {name: label for name, label in labels.items()
+            if name not in _NEVER and why_not(settings, name) is None
+            and (SETTINGS[_whole(name)].group != "laboratory" or (in_laboratory and name != "atom_mass"))}
+
+
+def sweep_values(name: str, values: str | Iterable[Any]) -> tuple[Any, ...]:
+    """The checked values, from a sequence or from text: FIRST:LAST:COUNT, FIRST:LAST:COUNT:log, or a,b,c."""
+    known = [other for other in (*SETTINGS, *_PARTS) if other not in _NEVER]
+    if name not in known:
+        hint = " Sweep mass_1." if name == "masses" else "" if name in _NEVER else suggestion(name, known)
+        raise InputError(f"{shown(name)} cannot be swept.{hint}", name)
+    if isinstance(values, str):
+        values = _range(name, values) if ":" in values else values.strip(" ()[]").split(",")
+    if not isinstance(values, Iterable):
+        raise InputError(f"Give {name} a list of values or a range such as '0:0.9:10', not {shown(values)}.", name)
+    listed = list(itertools.islice(values, MAX_POINTS + 1))
+    if not 1 <= len(listed) <= MAX_POINTS:
+        raise InputError(f"Give {name} from 1 to {MAX_POINTS} values.", name)
+    cleaned = tuple(SETTINGS[_whole(name)].clean(value) for value in listed)
+    if not all(isinstance(value, float | int | str) for value in cleaned):
+        raise InputError(f"Each value of {name} must be one number or one name.", name)
+    if len(set(cleaned)) < len(cleaned):
+        raise InputError(f"The values of {name} repeat. Write decimals with a point; "
+                         "to go there and back, choose the seeding 'hysteresis'.", name)
+    return cleaned
+
+
+def why_not(settings: Settings, name: str) -> str | None:
+    """Why sweeping this would show nothing, or lose something."""
+    whole = _whole(name)
+    if name in _PARTS and whole != "gamma" and settings.components != 2:
+        return "needs a mixture: give masses too"
+    if not settings.uses(whole) or (whole == "gamma" and name in _PARTS and _PARTS[name].place >= settings.dim):
+        return f"has no effect on this {settings.dim}D problem with the method {settings.method}"
+    if name in ("beta", "gamma") and isinstance(getattr(settings, name), tuple):
+        parts = ", ".join(other for other, part in _PARTS.items() if part.setting == name)
+        return f"holds several numbers here. Sweep one of {parts}"
+    return None
+
+
+def is_physical(name: str) -> bool:
+    """Whether it changes the problem smoothly, so that a neighbour's state is a good start."""
+    setting = SETTINGS[_whole(name)]
+    return isinstance(setting, Number) and setting.group in _PHYSICAL_GROUPS
+
+
+def changed(settings: Settings, values: Mapping[str, Any]) -> Settings:
+    changes = {name: value for name, value in values.items() if name not in _PARTS}
+    for name, value in values.items():
+        if name == "mass_1":
+            changes["masses"] = (value, 1 - value)
+        elif name in _PARTS:
+            whole, place, _ = _PARTS[name]
+            old = changes.get(whole, getattr(settings, whole))
+            numbers = old if isinstance(old, tuple) else (old,) * (3 if whole == "beta" else settings.dim)
+            changes[whole] = (*numbers[:place], value, *numbers[place + 1 :])
+    return settings.replace(**changes)
+
+
+def _whole(name: str) -> str:
+    return _PARTS[name].setting if name in _PARTS else name
+
+
+def _range(name: str, text: str) -> list[float]:
+    words = [word.strip() for word in text.lower().replace("−", "-").split(":")]
+    try:
+        first, last, count = float(words[0]), float(words[1]), int(words[2])
+        if words[3:] not in ([], ["log"]) or not np.isfinite(last - first):
+            raise ValueError
+    except (ValueError, IndexError):
+        raise InputError(f"The range of {name} must be FIRST:LAST:COUNT, such as 0:0.9:10, with a whole count and "
+                         f"perhaps :log after it, not {shown(text)}.", name) from None
+    if not 2 <= count <= MAX_POINTS:
+        raise InputError(f"The range of {name} ends in the count of points, from 2 to {MAX_POINTS}.", name)
+    if words[3:] and min(first, last) <= 0:
+        raise InputError(f"A logarithmic range of {name} needs both ends above 0.", name)
+    if words[3:]:
+        return [float(f"{value:.12g}") for value in np.geomspace(first, last, count)]
+    # Rounded, so that 0:0.9:10 holds 0.3 and not 0.30000000000000004.
+    digits = 13 - int(np.floor(np.log10(max(abs(first), abs(last), 1e-200))))
+    return [round(float(value), digits) for value in np.linspace(first, last, count)]

@@ -1,0 +1,164 @@
+"""Runs a sweep: the points, then their neighbours' states, then the critical Ω."""
+
+import operator
+import os
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from becflow.solver.errors import InputError
+from becflow.solver.methods import METHODS
+from becflow.solver.result import Result
+from becflow.solver.settings import Settings
+from becflow.solver.sweeps import jobs
+from becflow.solver.sweeps.critical import critical_omega
+from becflow.solver.sweeps.folder import Folder
+from becflow.solver.sweeps.plan import Place, Plan
+from becflow.solver.sweeps.record import Record
+from becflow.solver.sweeps.table import Sweep
+from becflow.solver.sweeps.tasks import Task, Tasks
+from becflow.solver.workers import Pool, pool
+
+_ROTATIONS = ("omega", "rotation_hz")
+_TABLE_SECONDS = 2
+
+
+def sweep(settings: Settings | str | os.PathLike[str] | None = None, *, over: Mapping[str, str | Iterable[Any]],
+          seeding: str | None = None, critical: bool = True, folder: str | os.PathLike[str] | None = None,
+          progress: Callable[[Sweep], Any] | None = None, scheduler: Any = None, memory_limit: int | None = None,
+          **options: Any) -> Sweep:
+    """Solves a problem at every value of one or two settings: `sweep(beta=100, over={"omega": "0:0.9:10"})`.
+
+    `settings` and `options` are those of `solve`, and `seeding` is one of `SEEDINGS`. `critical=False` skips the
+    critical Ω. With a `folder` the states are kept there, and the same call resumes the sweep. `progress` gets the
+    sweep so far some twenty times a second; it may block to pause local work, and returns True to cancel.
+    Ctrl-C cancels too. `scheduler` is a Dask scheduler's address or file, or a Dask client.
+    """
+    import psutil
+
+    plan = Plan(settings, options, over, seeding)
+    _check_solvable(plan)
+    share = memory_limit and memory_limit // 2  # half for the results kept, half for the runs
+    with pool(scheduler, plan.settings.threads) as workers:
+        store = None if folder is None else Folder(folder, plan)
+        record = Record(plan, store, share or psutil.virtual_memory().available // 2)
+        return _Driver(record, workers, share, progress).run(critical=critical)
+
+
+def _check_solvable(plan: Plan) -> None:
+    """A sweep in which every point would be refused is bad input."""
+    errors = []
+    for place in plan.places:
+        try:
+            plan.settings_at(place).resolved()
+            return
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+class _Driver:
+    def __init__(self, record: Record, workers: Pool, memory_limit: int | None,
+                 progress: Callable[[Sweep], Any] | None) -> None:
+        self.plan, self.record, self.progress = record.plan, record, progress
+        self.tasks = Tasks(workers, memory_limit, self._report)
+        self.stage, self._table_due = "solving the points", 0.0
+
+    def run(self, *, critical: bool) -> Sweep:
+        cancelled = False
+        try:
+            self._solve_points()
+            if self.plan.seeding == "lowest" and not self.record.settled:
+                self.stage = "trying the neighbours' states"
+                self._share_states()
+            if critical and not METHODS[self.plan.settings.method].is_flow:
+                self.stage = "finding the critical Ω"
+                self._find_critical()
+        except (jobs.Cancelled, KeyboardInterrupt):
+            cancelled = True
+        finally:
+            self.tasks.stop()
+        result = self.record.sweep("cancelled" if cancelled else "done", cancelled=cancelled)
+        if self.record.folder is not None:
+            self.record.folder.save_table(result)
+        return result
+
+    def _report(self) -> Any:
+        so_far = self.record.sweep(self.stage)
+        if self.record.folder is not None and time.monotonic() > self._table_due:
+            self.record.folder.save_table(so_far)
+            self._table_due = time.monotonic() + _TABLE_SECONDS
+        return self.progress is not None and self.progress(so_far)
+
+    def _solve_points(self) -> None:
+        for chain in self.plan.lines if self.plan.follows else [[place] for place in self.plan.places]:
+            self._continue(chain, 0, None)
+        self.tasks.finish()
+
+    def _continue(self, chain: Sequence[Place], position: int, previous: int | None) -> None:
+        """Adds the chain's next open point, which starts from the last one before it that has a state."""
+        while position < len(chain) and chain[position].index in self.record.points:
+            previous = chain[position].index if self.record.is_usable(chain[position].index) else previous
+            position += 1
+        if position == len(chain):
+            return
+        place = chain[position]
+
+        def arguments() -> tuple[Any, ...]:
+            return (self.plan.settings_at(place), *([] if previous is None else [self.record.state(previous)[1]]))
+
+        def then(keep: Callable[[Place, Any], None], outcome: Any) -> None:
+            keep(place, outcome)
+            self._continue(chain, position, previous)
+
+        self.tasks.add(Task(operator.call if previous is None else jobs.follow, arguments,
+                            partial(then, self.record.add), partial(then, self.record.fail)))
+
+    def _share_states(self) -> None:
+        """In rounds whose finds count only at their end, so that the outcome does not depend on who finishes first."""
+        fresh = set(filter(self.record.is_usable, self.record.points))
+        found: list[tuple[Place, Result | None]] = []
+        failures: list[str] = []
+        while fresh:
+            for place in self.plan.places:
+                sources = [index for index in self.plan.neighbours(place) if index in fresh]
+                if sources and self.record.is_usable(place.index) and self._may_have_other_minima(place):
+                    self.tasks.add(Task(jobs.improve, partial(self._offer, place, sources),
+                                        partial(lambda *find: found.append(find), place), failures.append))
+            self.tasks.finish()
+            fresh = set()
+            while found:
+                place, result = found.pop()
+                if result is not None:
+                    with suppress(InputError):  # no room: the point keeps the state that it has
+                        self.record.add(place, result)
+                        fresh.add(place.index)
+        if not failures:
+            self.record.settle()
+
+    def _may_have_other_minima(self, place: Place) -> bool:
+        """One repulsive component at rest has a single one."""
+        settings = self.plan.settings_at(place)
+        return bool(settings.omega) or settings.components > 1 or settings.beta < 0
+
+    def _offer(self, place: Place, sources: list[int]) -> tuple[Any, ...]:
+        return (self.plan.settings_at(place), self.record.state(place.index)[0],
+                self.record.points[place.index].measures["energy"], [self.record.state(index)[1] for index in sources])
+
+    def _find_critical(self) -> None:
+        rotation = next((name for name in self.plan.over if name in _ROTATIONS), None)
+        other = next((name for name in self.plan.over if name != rotation), "")
+        for line, value in enumerate(self.plan.over.get(other, [None]) if rotation else []):
+            stirred = [point for point in self.record.points.values()
+                       if point.values.get(other) == value and self.record.is_usable(point.index)
+                       and point.measures["vortices"] and point.measures["lz"] * point.values[rotation or ""] > 0]
+            if stirred and line not in self.record.critical:
+                first = min(stirred, key=lambda point: (point.measures["vortices"], -point.measures["energy"]))
+                self.tasks.add(Task(critical_omega, partial(self._problem_and_state, first.index),
+                                    partial(self.record.add_critical, line, value), lambda reason: None))
+        self.tasks.finish()
+
+    def _problem_and_state(self, index: int) -> tuple[Any, ...]:
+        return (self.plan.settings_at(self.plan.places[index]), *self.record.state(index))

@@ -1,0 +1,74 @@
+"""A sweep's folder: a result file for each point, a table, and a journal of what is done."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from becflow.solver import outputs
+from becflow.solver.errors import InputError
+from becflow.solver.result import Result
+from becflow.solver.sampled import Sampled
+from becflow.solver.sweeps.plan import Plan
+from becflow.solver.sweeps.table import Sweep
+
+_VERSION = 1
+_JOURNAL, _TABLE = "sweep.jsonl", "sweep.csv"
+
+
+class Folder:
+    """The journal's first line describes the sweep. Each later one is added once the file it tells of is whole."""
+
+    def __init__(self, path: str | os.PathLike[str], plan: Plan) -> None:
+        self.path = Path(path).expanduser().absolute()
+        settings = {name: value.digest if isinstance(value, Sampled) else value
+                    for name, value in plan.settings.to_dict().items() if name != "threads"}
+        self._heading = json.loads(json.dumps({
+            "version": _VERSION, "settings": settings, "over": list(plan.over.items()), "seeding": plan.seeding}))
+
+    def open(self) -> list[dict[str, Any]]:
+        """The entries so far. A folder that holds anything else is refused."""
+        journal = self.path / _JOURNAL
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            if not journal.exists():
+                if any(re.fullmatch(r"point-\d+\.h5|sweep\.csv", name) for name in os.listdir(self.path)):
+                    raise InputError(f"{self.path} holds a sweep's files but no {_JOURNAL}. Choose another folder.")
+                with outputs.writing(journal) as stream:
+                    stream.write(json.dumps(self._heading).encode())
+            heading, *entries = [_entry(line) for line in journal.read_bytes().split(b"\n")]
+        except OSError as error:
+            raise InputError(f"The folder {self.path} cannot be used: {error.strerror}.") from None
+        if heading.get("version") != _VERSION:
+            raise InputError(f"{journal} is damaged, or from a newer becflow. Choose another folder.")
+        if heading != self._heading:
+            part = next((part for part in ("settings", "over", "seeding") if heading.get(part) != self._heading[part]), "")
+            raise InputError(f"{self.path} holds another sweep ({part}: {json.dumps(heading.get(part))[:200]}). "
+                             "Repeat that one to resume it, or choose another folder.")
+        return entries
+
+    def note(self, entry: Mapping[str, Any]) -> None:
+        # The line break comes first, so that a line cut short by a crash spoils no other.
+        with open(self.path / _JOURNAL, "a", encoding="ascii") as stream:
+            stream.write("\n" + json.dumps(entry))
+
+    def file(self, index: int) -> Path:
+        return self.path / f"point-{index:04d}.h5"
+
+    def save(self, index: int, result: Result) -> None:
+        self.note({"index": index})  # until the next entry, the file and an older entry may disagree
+        result.save(self.file(index), overwrite=True)
+
+    def save_table(self, sweep: Sweep) -> None:
+        with outputs.writing(self.path / _TABLE, overwrite=True) as stream:
+            stream.write(sweep.csv().encode("utf-8"))
+
+
+def _entry(line: bytes) -> dict[str, Any]:
+    try:
+        entry = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    return entry if isinstance(entry, dict) else {}

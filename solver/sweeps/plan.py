@@ -1,0 +1,93 @@
+"""The points of a sweep, their order, and which seeds which."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.inputs import settings_from
+from becflow.solver.methods import METHODS
+from becflow.solver.settings import SETTINGS, Settings
+from becflow.solver.sweeps import axes
+
+SEEDINGS = {
+    "lowest": "Solves each point, then tries it again from its neighbours' states and keeps the lowest.",
+    "follow": "Starts each point from the one before, and so stays on a branch for as long as that is stable.",
+    "hysteresis": "Follows to the last value and back again.",
+    "independent": "Gives every point the same start, so that their steps can be compared.",
+}
+
+
+@dataclass(frozen=True)
+class Place:
+    """A point before it is solved. Those of one `line` differ only in the first setting."""
+
+    index: int
+    line: int
+    values: Mapping[str, Any]
+    direction: str
+
+
+class Plan:
+    def __init__(self, settings: Any, options: Mapping[str, Any], over: Mapping[str, str | Iterable[Any]],
+                 seeding: str | None) -> None:
+        if not isinstance(over, Mapping) or not 1 <= len(over) <= 2:
+            raise InputError("A sweep goes over one or two settings, as in over={'omega': '0:0.9:10'}.")
+        self.over = {name: axes.sweep_values(name, values) for name, values in over.items()}
+        if (total := math.prod(map(len, self.over.values()))) > axes.MAX_POINTS:
+            raise InputError(f"The sweep has {total} points; the limit is {axes.MAX_POINTS}.")
+        self.settings = self._base(settings, options)
+        self._check_effect()
+        self.seeding = self._default_seeding() if seeding is None else str(seeding).lower()
+        if self.seeding not in SEEDINGS:
+            raise InputError(f"seeding must be one of {', '.join(SEEDINGS)}, not {shown(seeding)}."
+                             f"{suggestion(self.seeding, SEEDINGS)}", "seeding")
+        self.follows = self.seeding in ("follow", "hysteresis")
+        self.lines = self._lines()
+        self.places = list(itertools.chain(*self.lines))
+
+    def settings_at(self, place: Place) -> Settings:
+        """The cores go to the points, one each."""
+        return axes.changed(self.settings, {**place.values, "threads": 1})
+
+    def neighbours(self, place: Place) -> list[int]:
+        width, found = len(self.lines[0]), []
+        strides = zip(self.over, (1, width), (place.index % width, place.line), strict=False)
+        for name, stride, position in strides:
+            if axes.is_physical(name):
+                found += [place.index + step * stride for step in (-1, 1) if 0 <= position + step < len(self.over[name])]
+        return found
+
+    def _base(self, settings: Any, options: Mapping[str, Any]) -> Settings:
+        try:
+            return settings_from(settings, **options)
+        except InputError:  # what is swept may be what completes them, as the number of atoms does
+            firsts = {name: values[0] for name, values in self.over.items() if name in SETTINGS}
+            return settings_from(settings, **{**options, **firsts})
+
+    def _check_effect(self) -> None:
+        """A setting has to matter with at least one value of the other: α does where one of the methods has inertia."""
+        for name in self.over:
+            variants = [self.settings]
+            for other, values in self.over.items():
+                if other != name and other in ("method", "potential", "start"):
+                    variants = [self.settings.replace(**{other: value}) for value in values]
+            reasons = [axes.why_not(variant, name) for variant in variants]
+            if all(reasons):
+                raise InputError(f"{name} {reasons[0]}.", name)
+
+    def _default_seeding(self) -> str:
+        compares_steps = METHODS[self.settings.method].is_flow or not all(map(axes.is_physical, self.over))
+        return "independent" if compares_steps else "lowest"
+
+    def _lines(self) -> list[list[Place]]:
+        (name, values), *second = self.over.items()
+        there, back = ("up", "down") if values[-1] >= values[0] else ("down", "up")
+        path = [(value, there if self.follows else "") for value in values]
+        if self.seeding == "hysteresis":
+            path += [(value, back) for value in reversed(values)]
+        fixed = [{other: value} for other, others in second for value in others] or [{}]
+        return [[Place(line * len(path) + step, line, {name: value, **rest}, direction)
+                 for step, (value, direction) in enumerate(path)] for line, rest in enumerate(fixed)]

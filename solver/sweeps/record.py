@@ -1,0 +1,116 @@
+"""What a sweep has found so far: in memory, and in its folder if it has one."""
+
+from functools import partial
+from typing import Any
+
+from becflow.solver import outputs
+from becflow.solver.errors import InputError
+from becflow.solver.grid import Grid
+from becflow.solver.result import Result
+from becflow.solver.sampled import Sampled
+from becflow.solver.sweeps.folder import Folder
+from becflow.solver.sweeps.plan import Place, Plan
+from becflow.solver.sweeps.table import Point, Sweep, measures_of
+
+_CACHED_BYTES = 2**28
+
+
+class Record:
+    """`room` is how many bytes the results may take when there is no folder to hold them."""
+
+    def __init__(self, plan: Plan, folder: Folder | None, room: int) -> None:
+        self.plan, self.folder, self.room = plan, folder, room
+        self.points: dict[int, Point] = {}
+        self.critical: dict[int, tuple[Any, float | None]] = {}
+        self.settled = False  # whether the neighbours have nothing lower to offer
+        self._sizes: dict[int, int] = {}
+        self._states: dict[int, tuple[Grid, Sampled]] = {}
+        self._ordered: tuple[Point, ...] | None = None
+        if folder is not None:
+            self._resume(folder)
+
+    def add(self, place: Place, result: Result) -> None:
+        entry = {"status": result.status, "advice": result.advice, "warnings": result.warnings,
+                 "measures": measures_of(result)}
+        if self.folder is None:
+            if sum(self._sizes.values()) - self._sizes.get(place.index, 0) + _bytes_of(result) > self.room:
+                raise InputError("There is no memory left to keep this point. Sweep fewer points, or into a folder.")
+            self._sizes[place.index] = _bytes_of(result)
+            self._set(place, _fetch=partial(_itself, result), **entry)
+            return
+        self.folder.save(place.index, result)
+        self.folder.note({"index": place.index, **entry})
+        self._set(place, _fetch=partial(outputs.load, self.folder.file(place.index)), **entry)
+        self._remember(place.index, result)
+
+    def fail(self, place: Place, reason: str) -> None:
+        """Not noted in the folder, so that resuming tries it again."""
+        self._set(place, status="failed", advice=reason)
+
+    def add_critical(self, line: int, other: Any, omega: float | None) -> None:
+        self.critical[line] = (other, omega)
+        if self.folder is not None:
+            self.folder.note({"line": line, "other": other, "critical": omega})
+
+    def settle(self) -> None:
+        self.settled = True
+        if self.folder is not None:
+            self.folder.note({"settled": True})
+
+    def is_usable(self, index: int) -> bool:
+        """Whether the point has a state that can seed another."""
+        return index in self.points and self.points[index].status not in ("failed", "diverged")
+
+    def state(self, index: int) -> tuple[Grid, Sampled]:
+        return self._states.get(index) or self._remember(index, self.points[index].result())
+
+    def sweep(self, stage: str, *, cancelled: bool = False) -> Sweep:
+        if self._ordered is None:
+            self._ordered = tuple(self.points[index] for index in sorted(self.points))
+        critical = {other: omega for _, (other, omega) in sorted(self.critical.items()) if omega is not None}
+        return Sweep(settings=self.plan.settings, over=self.plan.over, seeding=self.plan.seeding, points=self._ordered,
+                     total=len(self.plan.places), stage=stage, cancelled=cancelled, critical=critical)
+
+    def _set(self, place: Place, **found: Any) -> None:
+        self.points[place.index] = Point(index=place.index, values=place.values, direction=place.direction, **found)
+        self._ordered = None
+        if found["status"] != "failed":
+            self.settled = False
+
+    def _remember(self, index: int, result: Result) -> tuple[Grid, Sampled]:
+        """Reading a file back is slow, so the latest states stay at hand."""
+        state = result.grid, Sampled(result.state, result.grid.axes, name="a neighbour")
+        if self.folder is not None:
+            self._states[index] = state
+            while len(self._states) * result.state.nbytes > min(_CACHED_BYTES, self.room):
+                del self._states[next(iter(self._states))]
+        return state
+
+    def _resume(self, folder: Folder) -> None:
+        for entry in folder.open():
+            try:
+                if "critical" in entry:
+                    omega = entry["critical"]
+                    self.critical[int(entry["line"])] = (entry["other"], omega and float(omega))
+                elif "settled" in entry:
+                    self.settled = True
+                else:
+                    place = self.plan.places[entry["index"]]
+                    self.points.pop(place.index, None)
+                    if "status" in entry and folder.file(place.index).is_file():
+                        self._set(place, status=str(entry["status"]), advice=str(entry["advice"]),
+                                  warnings=tuple(map(str, entry["warnings"])),
+                                  measures={name: value + 0 for name, value in entry["measures"].items()},
+                                  _fetch=partial(outputs.load, folder.file(place.index)))
+            except (LookupError, TypeError, ValueError, AttributeError):
+                continue  # what a damaged entry told of is simply done again
+
+
+def _itself(result: Result) -> Result:
+    return result
+
+
+def _bytes_of(result: Result) -> int:
+    """The state counts twice, for the start or the density that comes with it."""
+    arrays = [result.state, result.state, *result.memory.values(), *(minimum.state for minimum in result.minima)]
+    return sum(array.nbytes for array in arrays) + 8 * len(result.history) * len(result.history.names)

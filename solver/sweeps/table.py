@@ -1,0 +1,112 @@
+"""What a sweep hands back."""
+
+import csv
+import io
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.inputs import in_laboratory_units
+from becflow.solver.result import Result
+from becflow.solver.settings import Settings
+
+_MEASURES = ("energy", "mu", "lz", "vortices", "steps", "seconds", "residual")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Point:
+    """One point of a sweep. `status` is its run's, or "failed" if it has no result; `advice` then says why."""
+
+    index: int
+    values: Mapping[str, Any]
+    direction: str
+    status: str
+    advice: str
+    warnings: tuple[str, ...] = ()
+    measures: Mapping[str, float] = field(default_factory=dict)
+    _fetch: Callable[[], Result] | None = field(default=None, repr=False)
+
+    def result(self) -> Result:
+        """The whole result, with its state. In a sweep with a folder it is read from there."""
+        if self._fetch is None:
+            raise InputError(f"This point has no result. {self.advice}")
+        return self._fetch()
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Sweep:
+    """The finished `points` of `total`, with the first setting running fastest. `sweep["energy"]` is a column.
+
+    `critical` maps each value of the setting swept beside the rotation, or None, to the critical Ω.
+    """
+
+    settings: Settings
+    over: Mapping[str, tuple[Any, ...]]
+    seeding: str
+    points: tuple[Point, ...]
+    total: int
+    stage: str
+    cancelled: bool
+    critical: Mapping[Any, float]
+
+    @property
+    def critical_omega(self) -> float | None:
+        """The |Ω| above which a state with a vortex lies lower than any without, in a sweep of the rotation alone."""
+        return self.critical.get(None)
+
+    @property
+    def converged(self) -> bool:
+        return not self.cancelled and all(point.status == "converged" for point in self.points)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each point, ready for JSON or pandas: what is missing or not finite is None."""
+        measures = dict.fromkeys([*_MEASURES, *(name for point in self.points for name in point.measures)])
+        return [
+            {**point.values, **({"direction": point.direction} if point.direction else {}), "status": point.status,
+             **{name: _finite(point.measures.get(name)) for name in measures},
+             "notes": " ".join([point.advice] * (point.status != "converged") + list(point.warnings))}
+            for point in self.points
+        ]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        rows = self.rows()
+        if rows and name not in rows[0]:
+            raise KeyError(f"The sweep has no column {shown(name)}.{suggestion(name, rows[0])}")
+        return np.array([math.nan if row[name] is None else row[name] for row in rows])
+
+    def csv(self) -> str:
+        rows, text = self.rows(), io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(rows[0] if rows else [*self.over, "status", *_MEASURES, "notes"])
+        writer.writerows([_inert(cell) for cell in row.values()] for row in rows)
+        return text.getvalue()
+
+    def __repr__(self) -> str:
+        converged = sum(point.status == "converged" for point in self.points)
+        return f"<Sweep over {' and '.join(self.over)}: {converged} of {self.total} points converged>"
+
+
+def measures_of(result: Result) -> dict[str, float]:
+    measures = {name: result.vortex_count if name == "vortices" else getattr(result, name) for name in _MEASURES}
+    measures |= {f"rms_{axis}": size for axis, size in zip("xyz", result.rms, strict=False)}
+    if len(result.components) > 1:
+        measures |= {f"{name}_{number}": getattr(component, name)
+                     for name in ("mass", "mu", "lz", "vortices")
+                     for number, component in enumerate(result.components, start=1)}
+    if laboratory := in_laboratory_units(result):
+        measures |= {name: laboratory[name] for name in ("energy_hz", "energy_nk", "mu_hz", "mu_nk")}
+    return {name: int(value) if name.startswith(("vortices", "steps")) else float(value)
+            for name, value in measures.items()}
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that begins like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
