@@ -1,0 +1,96 @@
+import logging
+
+import numpy as np
+import pytest
+
+from becflow.app.server import runs
+from becflow.app.server.sharing import Shelf
+from becflow.solver import Run, Settings
+
+SCENE = Settings(beta=100, omega=0.6, half_width=8, points=32, start="d", tau=0.05, tol=1e-12)
+
+
+@pytest.fixture
+def open_run(new_visitor, monkeypatch):
+    monkeypatch.setattr(runs, "_SPACING", 1e-9)
+    monkeypatch.setattr(runs, "_WORTH_A_JUMP", 0)
+
+    def opened(settings):
+        job = new_visitor().step("a", lambda job: job.publish(job.open_run(settings)), settings=[settings])
+        assert job.wait(170) and job.error is None
+        return job.latest
+
+    return opened
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The steps that each call of Run.advance has really taken."""
+    counts, advance = [], Run.advance
+
+    def counting(self, *arguments, **options):
+        before = self.steps
+        status = advance(self, *arguments, **options)
+        counts.append(self.steps - before)
+        return status
+
+    monkeypatch.setattr(Run, "advance", counting)
+    return counts
+
+
+@pytest.mark.parametrize("method", ["dsfdn-si", "dsfal-si", "pcg"])
+def test_an_identical_run_skips_ahead_and_arrives_at_the_same_state(open_run, computed, method):
+    settings = SCENE.replace(method=method)
+    leader, follower = open_run(settings), open_run(settings)
+    for _ in range(6):
+        leader.advance(steps=10)
+    follower.advance(steps=3)
+    follower.advance(steps=42)
+    assert computed[6:] == [3, 5] and follower.steps == 45
+
+    alone = Run(settings)
+    alone.advance(steps=45)
+    np.testing.assert_allclose(follower.snapshot().state, alone.snapshot().state, atol=1e-12)
+    np.testing.assert_allclose(follower.snapshot().history["energy"], alone.snapshot().history["energy"], rtol=1e-12)
+
+
+@pytest.mark.parametrize("change", [
+    lambda run: run.retune(beta=120), lambda run: run.kick(), lambda run: run.plant_vortex(1, 0),
+], ids=["retune", "kick", "plant"])
+def test_a_changed_run_neither_gives_nor_takes(open_run, computed, change):
+    settings = SCENE.replace(method="dsfdn-si")
+    plain, early, late, _ = (open_run(settings) for _ in range(4))
+    for run in (plain, early, late):
+        run.advance(steps=1)
+    change(early)
+    change(late)
+    computed.clear()
+    for run in (early, plain, late):
+        run.advance(steps=30)
+    assert computed == [30, 30, 30]
+
+
+def test_each_run_is_logged_once(new_visitor, caplog):
+    caplog.set_level(logging.INFO, "becflow")
+    short, long = SCENE.replace(method="dsfdn-si", max_steps=20), SCENE.replace(method="dsfal-si")
+
+    def advance(job):
+        for run in (job.open_run(short), job.open_run(long)):
+            run.advance(steps=25)
+            run.advance(steps=25)
+
+    job = new_visitor().step("compare", advance, settings=[short, long])
+    assert job.wait(170)
+    job.cancel()
+    assert job.wait(60)
+    assert [line.split()[3:5] for line in caplog.messages] == [
+        ["status=out-of-steps", "steps=20"], ["status=cancelled", "steps=50"]]
+
+
+def test_a_full_shelf_thins_a_run_evenly(set_limits):
+    set_limits(max_memory="80MB")
+    shelf = Shelf()
+    for step in range(40):
+        shelf.put("run", np.full(2**17, step), step)
+    kept = [step for step in range(40) if shelf.get("run", step, step) is not None]
+    assert 5 <= len(kept) <= 10 and kept[0] < 25
