@@ -3,6 +3,7 @@
 FORMAT = "becflow result"
 VERSION = 1
 
+SAMPLED = "array: "  # begins a setting whose values lie in a group
 AXES = ("x", "y", "z")
 PARTS = ("kinetic", "potential", "interaction", "rotation")
 COMPONENT_NUMBERS = ("mass", "mu", "lz", "vortices")

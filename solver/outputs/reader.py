@@ -10,7 +10,7 @@ from becflow.solver.errors import InputError, shown
 from becflow.solver.grid import Grid
 from becflow.solver.history import History
 from becflow.solver.outputs.hdf5 import Contents, Source, name_of, read_hdf5
-from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, PARTS, VERSION
+from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, PARTS, SAMPLED, VERSION
 from becflow.solver.result import Component, Result
 from becflow.solver.sampled import Sampled
 from becflow.solver.settings import SETTINGS, Settings
@@ -138,10 +138,10 @@ def _settings(root: _Group) -> Settings:
     values = {}
     for name in root.value("settings", str).split():
         values[name], group = root.value(name), root / f"given_{name}"
-        if group.exists:
+        if isinstance(values[name], str) and values[name].startswith(SAMPLED):
             samples = group.array("values") if (group / "values").exists else group.complex_array("values")
             axes = [group.array(f"axis_{index}") for index in range(4) if (group / f"axis_{index}").exists]
-            values[name] = Sampled(samples, axes or None, name=root.value(name, str))
+            values[name] = Sampled(samples, axes or None, name=values[name].removeprefix(SAMPLED))
     return Settings(**values)
 
 
@@ -188,6 +188,8 @@ def _memory(group: _Group) -> dict[str, np.ndarray]:
         if not dtype.isalnum() or np.dtype(dtype).kind not in "biufc":
             raise ValueError(f"{name} cannot be of the type {shown(dtype)}")
         values = group.complex_array(name) if np.dtype(dtype).kind == "c" else group.array(name)
+        if not np.can_cast(values.dtype, dtype, "same_kind") and dtype != "bool":
+            raise ValueError(f"{name} is not of the type {dtype}")
         memory[name] = values.astype(dtype, copy=False)
     return memory
 

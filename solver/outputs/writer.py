@@ -13,7 +13,7 @@ import numpy as np
 
 from becflow.solver.grid import Grid
 from becflow.solver.history import History
-from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, VERSION
+from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
 from becflow.solver.outputs.targets import Target, writing
 from becflow.solver.result import Result
 from becflow.solver.sampled import Sampled
@@ -87,7 +87,7 @@ def _put_result(file: h5netcdf.Group, result: Result) -> None:
 
 
 def _put_settings(file: h5netcdf.Group, settings: Settings) -> None:
-    # A reader needs only those that differ from the defaults, so a new setting shuts out no old reader until it is used.
+    # A reader needs only those that differ from the defaults, so an unused new setting shuts out no old reader.
     _describe(file, {"settings": " ".join(settings.to_dict())})
     for name in SETTINGS:
         value = getattr(settings, name)
@@ -96,7 +96,7 @@ def _put_settings(file: h5netcdf.Group, settings: Settings) -> None:
             _put_any(group, "values", value.values)
             for index, axis in enumerate(value.axes or ()):
                 _put_any(group, f"axis_{index}", axis)
-            value = value.name
+            value = SAMPLED + value.name
         _describe(file, {name: value})
 
 

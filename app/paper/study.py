@@ -1,0 +1,82 @@
+"""What the tables and figures share: a way to run, and a way to report."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from becflow.solver import METHODS, Result, Run, Settings, Snapshot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SLICE_SECONDS = 0.05
+
+
+class Stopped(Exception):
+    """The user asked to stop."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """One table or figure. `rows` go under `header`; for a figure they hold the numbers that it shows."""
+
+    title: str
+    setup: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    figure: "Figure | None" = None
+
+    def markdown(self) -> str:
+        table = [[str(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        table.insert(1, ["-" * width for width in widths])
+        lines = [f"| {' | '.join(map(str.ljust, row, widths))} |" for row in table]
+        return "\n".join([f"## {self.title}", "", self.setup, "", *lines, ""])
+
+
+class Study:
+    """Runs the schemes, each problem once. `watch(text)` hears of the progress, and returns True to stop."""
+
+    def __init__(self, *, quick: bool, threads: int | None = None,
+                 watch: Callable[[str], bool] = lambda text: False) -> None:
+        self.quick, self._threads, self._watch = quick, threads, watch
+        self._results: dict[Settings, Result] = {}
+
+    def solve(self, **options: Any) -> Result:
+        settings = Settings(**options, threads=self._threads)
+        if settings not in self._results:
+            run = Run(settings)
+            self._advance(run, settings.max_steps)
+            self._results[settings] = run.result()
+        return self._results[settings]
+
+    def snapshots(self, steps: Iterable[int], **options: Any) -> Iterator[Snapshot]:
+        """The run at each of these steps, or at its end if that comes first."""
+        run = Run(Settings(**options, threads=self._threads))
+        for step in steps:
+            self._advance(run, step)
+            yield run.snapshot()
+
+    def _advance(self, run: Run, step: int) -> None:
+        settings = run.settings
+        while run.status == "running" and run.steps < step:
+            run.advance(steps=step - run.steps, seconds=_SLICE_SECONDS)
+            if self._watch(f"{METHODS[settings.method].label}, β = {settings.beta:g}, Ω = {settings.omega:g}, "
+                           f"step {run.steps}"):
+                raise Stopped
+
+
+def steps_of(result: Snapshot) -> str:
+    """A count says little unless the run converged, so any other end is named."""
+    return str(result.steps) if result.status == "converged" else f"{result.steps} ({result.status})"
+
+
+def energy_of(result: Result, decimals: int) -> str:
+    return f"{result.energy:.{decimals}f}" + "*" * (not result.converged)
+
+
+def verdict(energy: float, published: float, decimals: int) -> str:
+    """How an energy compares with one that was printed to so many decimals."""
+    if abs(energy - published) <= 0.51 * 10.0**-decimals:
+        return "same"
+    return f"{'lower' if energy < published else 'higher'} by {abs(energy - published):.1e}"

@@ -1,0 +1,138 @@
+"""Tables 1 to 6, each run with the paper's own settings, beside its numbers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from becflow.app.paper import published
+from becflow.app.paper.study import Report, Study, energy_of, steps_of, verdict
+from becflow.solver import METHODS, Result
+
+# The paper states L = 32, but its counts are those of L = 64: the stabiliser ϑ grows with the box.
+LINE: dict[str, Any] = {"dim": 1, "half_width": 64, "points": 2048, "beta": 250, "start": "tf", "tol": 1e-12}
+ROTATING: dict[str, Any] = {"beta": 500, "half_width": 16, "points": 256, "start": "dbar", "tol": 1e-10}
+_QUICK_OMEGA = 0.6
+_UNFINISHED = "A * marks the energy of a run that did not converge."
+
+
+def table_1(study: Study) -> Report:
+    rows = []
+    for row in published.TABLE_1:
+        result = study.solve(**LINE, method=row.method, tau=row.tau, alpha=row.alpha)
+        rows.append((METHODS[row.method].label, row.alpha or "", row.tau, row.steps, steps_of(result),
+                     f"{result.steps / row.steps - 1:+z.1%}", energy_of(result, 10)))
+    return Report("Table 1: steps of four schemes in 1D",
+                  "β = 250, start tf, tolerance 1e-12, L = 64, M = 2048 (the paper states L = 32, where its counts "
+                  f"do not reproduce). The paper's E is {published.TABLE_1_ENERGY:.10f}.",
+                  ("scheme", "α", "τ", "steps, paper", "steps, ours", "difference", "E, ours"), rows)
+
+
+def table_2(study: Study) -> Report:
+    rows = []
+    for row in published.TABLE_2:
+        common = LINE | {"beta": row.beta, "tau": 0.1, "alpha": 300}
+        augmented = {"method": "dsfal-si", "sigma": 100, "b": row.b, "penalty": "a", "tol_constraint": 1e-14}
+        decimals = 10 if row.beta == 250 else 8 if row.energy < 100 else 7
+        for options, steps in (({"method": "dsfdn-si"}, row.dsfdn_steps), (augmented, row.dsfal_steps)):
+            result = study.solve(**common | options)
+            rows.append((row.beta, METHODS[result.settings.method].label, options.get("b", ""), steps, steps_of(result),
+                         f"{row.energy:.{decimals}f}", energy_of(result, decimals),
+                         verdict(result.energy, row.energy, decimals)))
+    return Report("Table 2: DSFDN against DSFAL in 1D",
+                  "As Table 1, with τ = 0.1, α = 300, σ = 100, penalty a, and a norm error below 1e-14. " + _UNFINISHED,
+                  ("β", "scheme", "b", "steps, paper", "steps, ours", "E, paper", "E, ours", "ours is"), rows)
+
+
+def table_3_options(row: published.Table3Row) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those of DSFDN-SI and of DSFAL-SI."""
+    common = ROTATING | {"omega": row.omega, "tau": 0.1, "max_steps": 150_000}
+    return (common | {"method": "dsfdn-si", "alpha": row.alpha},
+            common | {"method": "dsfal-si", "alpha": 200, "sigma": row.sigma, "b": row.b, "penalty": "b",
+                      "tol_constraint": 1e-12})
+
+
+def table_3(study: Study) -> Report:
+    rows = []
+    for row in published.TABLE_3:
+        if study.quick and row.omega != _QUICK_OMEGA:
+            continue
+        for options, steps in zip(table_3_options(row), (row.steps, row.dsfal_steps), strict=True):
+            result = study.solve(**options)
+            rows.append((row.omega, METHODS[options["method"]].label, options["alpha"], steps, steps_of(result),
+                         f"{row.energy:.6f}", energy_of(result, 6), verdict(result.energy, row.energy, 6)))
+    return Report("Table 3: DSFDN against DSFAL with rotation",
+                  "β = 500, start dbar, τ = 0.1, tolerance 1e-10, L = 16, M = 256 (the paper states M = 1024). "
+                  + _UNFINISHED + " Quick mode: one Ω only." * study.quick,
+                  ("Ω", "scheme", "α", "steps, paper", "steps, ours", "E, paper", "E, ours", "ours is"), rows)
+
+
+def table_4(study: Study) -> Report:
+    reduced = {"half_width": 9, "points": 96, "tol": 1e-6} if study.quick else {}
+    rows = []
+    for row, lowest in zip(published.TABLE_4, published.TABLE_3, strict=True):
+        if study.quick and row.omega != _QUICK_OMEGA:
+            continue
+        common = ROTATING | {"omega": row.omega, "tau": 0.01} | reduced
+        second = study.solve(**common, method="dsfdn-si", alpha=30)
+        limit = second.steps if study.quick else published.TABLE_4_GFLM_STEPS
+        first = study.solve(**common, method="gflm-bf", max_steps=limit)
+        for result, steps, energy, residual in (
+            (second, row.steps, lowest.energy, "< 1e-10"),
+            (first, published.TABLE_4_GFLM_STEPS, row.gflm_energy, f"{row.gflm_residual:.1e}"),
+        ):
+            rows.append((row.omega, METHODS[result.settings.method].label, steps, steps_of(result), f"{energy:.6f}",
+                         energy_of(result, 6), residual, f"{result.residual:.1e}"))
+    return Report("Table 4: DSFDN against the gradient flow with rotation",
+                  f"As Table 3, with τ = 0.01 and α = 30. {_UNFINISHED}"
+                  + (" Quick mode: one Ω, L = 9, M = 96, tolerance 1e-6, and GFLM-BF gets as many steps as DSFDN-SI "
+                     "took, so the counts are not comparable with the paper's.") * study.quick,
+                  ("Ω", "scheme", "steps, paper", "steps, ours", "E, paper", "E, ours", "residual, paper",
+                   "residual, ours"), rows)
+
+
+def table_5_results(study: Study) -> dict[float, dict[str, Result]]:
+    """By Ω, and then by start."""
+    omegas = published.TABLE_5_OMEGAS[:2] if study.quick else published.TABLE_5_OMEGAS
+    effort = {"points": 96, "tol": 1e-5} if study.quick else {"points": 256, "tol": 1e-6}
+    return {omega: {start: study.solve(beta=1000, omega=omega, half_width=12, start=start, method="dsfdn-si", tau=0.1,
+                                       alpha=100, multigrid=True, max_steps=100_000, **effort)
+                    for start in published.TABLE_5} for omega in omegas}
+
+
+def lowest(results: dict[str, Result]) -> Result:
+    return min(results.values(), key=lambda result: result.energy)
+
+
+def table_5(study: Study) -> Report:
+    rows = []
+    for omega, results in table_5_results(study).items():
+        column = published.TABLE_5_OMEGAS.index(omega)
+        entries = [(start, published.TABLE_5[start][column], result) for start, result in results.items()]
+        for start, energy, result in [*entries, ("lowest", published.TABLE_5_LOWEST[omega], lowest(results))]:
+            rows.append((omega, start, f"{energy:.4f}", energy_of(result, 4), verdict(result.energy, energy, 4),
+                         result.vortex_count))
+    return Report("Table 5: seven starts at β = 1000",
+                  "L = 12, DSFDN-SI with multigrid. The paper gives no τ or α; ours are 0.1 and 100. Which start finds "
+                  f"which minimum hangs on such details, so compare the rows marked lowest. {_UNFINISHED} "
+                  + ("Quick mode: two Ω, M = 96, tolerance 1e-5." if study.quick else "M = 256, tolerance 1e-6."),
+                  ("Ω", "start", "E, paper", "E, ours", "ours is", "vortices"), rows)
+
+
+def table_6_results(study: Study) -> Sequence[tuple[published.Table6Row, Result]]:
+    reduced = {"points": 128, "tol": 1e-4} if study.quick else {}
+    return [(row, study.solve(**{"points": row.points, "tol": 1e-7} | reduced, potential="quartic", beta=row.beta,
+                              omega=row.omega, half_width=12, start="a", method="dsfdn-si", tau=row.tau,
+                              alpha=row.alpha))
+            for row in (published.TABLE_6[:3] if study.quick else published.TABLE_6)]
+
+
+def table_6(study: Study) -> Report:
+    rows = [(row.beta, row.omega, result.grid.points[0], row.steps, steps_of(result), f"{row.energy:.4f}",
+             energy_of(result, 4), verdict(result.energy, row.energy, 4)) for row, result in table_6_results(study)]
+    return Report("Table 6: fast rotation in the quartic trap",
+                  f"L = 12, start a, DSFDN-SI with the paper's τ and α. {_UNFINISHED} "
+                  + ("Quick mode: three rows, M = 128 and tolerance 1e-4, so the counts are not comparable with the "
+                     "paper's." if study.quick else "Tolerance 1e-7."),
+                  ("β", "Ω", "M", "steps, paper", "steps, ours", "E, paper", "E, ours", "ours is"), rows)
+
+
+TABLES = (table_1, table_2, table_3, table_4, table_5, table_6)
