@@ -110,7 +110,7 @@ def _cell(value: Any, style: str = ".8g") -> str:
 def _critical(result: Sweep) -> list[dict[str, Any]]:
     other = [name for name in result.over if name not in ("omega", "rotation_hz")]
     scale = units(result.settings)
-    return [{**dict.fromkeys(other, value), "omega": omega, **({"rotation_hz": omega * scale.energy_hz} if scale else {})}
+    return [dict.fromkeys(other, value) | {"omega": omega} | ({"rotation_hz": omega * scale.energy_hz} if scale else {})
             for value, omega in result.critical.items()]
 
 

@@ -7,8 +7,9 @@ from typing import Any
 ARRAY_SUFFIXES = (".npy", ".npz", ".h5", ".hdf5", ".hdf", ".nc", ".mat", ".csv", ".tsv", ".txt", ".dat")
 FILE_ROLES = {"potential": "potential", "potential_2": "potential", "start": "start"}
 
-# No formula ends in a point and a word, so any suffix marks a file, even of a kind that is then refused.
-_FILE = re.compile(r"(?P<path>.+?\.(?!pi$|e$|e\d|[xyzr]+$)[a-z][a-z0-9]{1,5})(?P<choices>(:[^:]+){0,2})", re.I)
+# Any suffix that cannot end a formula marks a file, even of a kind that is then refused.
+_FILE = re.compile(
+    r"(?P<path>.+?\.(?!(pi|rho|phi|e\d+|[xyzr]+)$)[a-z][a-z0-9]{1,5})(?P<choices>(:[^:]+){0,2})", re.IGNORECASE)
 
 
 def names_a_file(setting: str, value: Any) -> bool:

@@ -83,6 +83,10 @@ class _Parser:
         self.comparison()
         if self.next.kind != "end":
             self.unexpected()
+        radii = [word for word in self.words if word.name == "r"]
+        if len({self.text[word.position] for word in radii}) > 1:  # (r − R)² would silently be 0
+            self.fail("R is the same as r here. Put a number in its place.",
+                      next(word for word in radii if self.text[word.position] == "R"))
         return self.program
 
     @property

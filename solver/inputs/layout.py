@@ -32,8 +32,12 @@ def sampled_from(arrays: Arrays, name: str, role: str, variable: str | None, ord
     dim = len(stored.order or found) or values.ndim - (role == "start" and values.ndim > 1 and len(values) <= 3)
     if not 0 <= values.ndim - dim <= (role == "start" and len(values) <= 3) or dim > 3:
         raise InputError(f"{name} holds an array of the shape {values.shape}" +
-                         (f", but coordinates for {', '.join(found)}." if found else ". At most 3D is possible."))
+                         (f", but coordinates only for {', '.join(found)}." if 0 < len(found) < values.ndim else
+                          f", but coordinates for {', '.join(found)}." if found else ". At most 3D is possible."))
     shape = values.shape[-dim:]
+    if min(shape) < 4 and not found:
+        raise InputError(f"{name} holds an array of the shape {values.shape}, but a grid has at least 4 points along "
+                         "each axis. Save coordinates as arrays of their own, or as CSV columns named x, y and z.")
     stated = stored.order or _order_of_meshes(found, shape)
     if order is not None:
         order = _checked(order, dim, name)

@@ -31,7 +31,7 @@ def read_npz(data: bytes, name: str, limit: int) -> Arrays:
             members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
             # Python unpacks the other methods without a bound.
             if not members or any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
-                raise InputError(f"{name} is a spreadsheet or an archive, not NumPy's NPZ. Save it as CSV, or unpack it.")
+                raise InputError(f"{name} is a spreadsheet or an archive, not an NPZ. Save it as CSV, or unpack it.")
             check_size(sum(member.file_size for member in members), name, limit)
             found = {m.filename[:-4]: _array(archive.open(m).read(m.file_size), name) for m in members}
     except InputError:

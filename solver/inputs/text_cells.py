@@ -2,8 +2,10 @@
 
 import csv
 import io
+import itertools
 import re
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -12,9 +14,16 @@ import numpy as np
 from becflow.solver.errors import InputError, shown
 
 _MAX_LINE = 2**20
+_MAX_LINES = 2**22
 _MAX_PREAMBLE = 200
+_SEMICOLONS = "Fill in any gaps; with decimal commas, separate the columns by semicolons."
 _DIGITS = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
-_NUMBER = re.compile(rf"\(?(?:[-+]?{_DIGITS}(?:\s?[-+]\s?{_DIGITS}[ij]|[ij])?|[-+]?(?:nan|inf|infinity))\)?", re.I)
+_IMAGINARY = rf"[-+]?(?:{_DIGITS}\s?[-+]\s?-?)?{_DIGITS}[ij]"
+_NUMBER = re.compile(rf"[-+]?(?:{_DIGITS}|nan|inf|infinity)|{_IMAGINARY}|\({_IMAGINARY}\)", re.IGNORECASE)
+_MEANT_AS_NUMBER = re.compile(r"[\W_]*(\d|nan$|inf$)", re.IGNORECASE)
+_CORNER = re.compile(r"(?:[xy](?:\W{1,3}[xy])?|v|psi|density|index)?", re.IGNORECASE)
+# #N/A and #DIV/0! are a spreadsheet's failed cells, not remarks.
+_REMARK = re.compile(r'[ \t"]*(%|#(?![A-Z/0]{3,8}[!?]|N/[AV]|NV\b|#{3,}[,;\t]))')
 _COMPLEX = re.compile(r"[ij]\)?$", re.IGNORECASE)
 _CLEARLY_DECIMAL = re.compile(r"(?<![\d,])(?![1-9]\d{0,2},\d{3}(?![\deE]))\d*,\d")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": None})
@@ -22,48 +31,57 @@ _PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2
 
 @dataclass(frozen=True)
 class Table:
-    """`heading` is the line above the numbers, if it fits them. An empty first cell makes a line a heading."""
+    """`heading` names the columns, if a line does. `corner` is the word, or the gap, in place of the first number."""
 
     heading: tuple[str, ...]
+    corner: str | None
     numbers: np.ndarray
 
 
 def read_table(text: str, name: str) -> Table:
     text = text.translate(_PLAIN) if not text.isascii() else text
-    delimiter = _delimiter(text, name)
+    lines = _lines(text, name)
     above: list[list[str]] = []
-    chunks, width, marks = [], 0, _DecimalMarks(name)
-    pending: list[tuple[int, list[str]]] = []
-    for number, line in enumerate(io.StringIO(text), start=1):
-        if len(line) > _MAX_LINE:
-            _refuse(name, number, "is too long for a table. Use NPY or HDF5.")
-        remark = line.lstrip(' \t"').startswith(("#", "%"))
-        if line.isspace() or (remark and width):
+    for number, is_remark, cells in itertools.islice(lines, _MAX_PREAMBLE):  # noqa: B007
+        if not is_remark and _is_data(cells):
+            break
+        above.append(cells)
+    else:
+        raise InputError(f"{name} holds no table of numbers. Give a CSV, NPY, HDF5 or MATLAB file.")
+    width, heading = len(cells), _heading(above, len(cells), name)
+    corner = cells[0] if width > 2 and not _names_x(heading) and _CORNER.fullmatch(cells[0]) else None
+    pending = [(number, cells if corner is None else ["0", *cells[1:]])]
+    chunks, marks = [], _DecimalMarks(name)
+    for number, is_remark, cells in lines:
+        if is_remark:
             continue
-        cells = _cells(line.lstrip("#% \t") if remark and line[0] != '"' else line, delimiter)
-        if not cells:
-            continue
-        if not width and (remark or not _begins_numbers(cells)):
-            above.append(cells if len(cells) > 1 or not remark else line.lstrip("#% \t").split())
-            if len(above) > _MAX_PREAMBLE:
-                break
-            continue
-        width = width or len(cells)
-        if len(cells) != width:
-            hint = " With decimal commas, separate the columns by semicolons." if delimiter == "," else ""
-            _numbers(pending, marks)
-            if not all(map(_NUMBER.fullmatch, cells)):
-                _numbers([(number, cells)], marks)
-            _refuse(name, number, f"has {len(cells)} values, but the lines before it have {width}.{hint}")
         pending.append((number, cells))
+        if len(cells) != width:
+            _numbers(pending, marks)
+            _refuse(name, number, f"has {len(cells)} values, but the lines before it have {width}. {_SEMICOLONS}")
         if len(pending) * width >= 2**14:
             chunks.append(_numbers(pending, marks))
             pending = []
-    if not width:
-        raise InputError(f"{name} holds no table of numbers. Give a CSV, NPY, HDF5 or MATLAB file.")
     numbers = np.concatenate([*chunks, _numbers(pending, marks)]).reshape(-1, width)
     marks.check()
-    return Table(_heading(above, width, name), numbers)
+    return Table(heading, corner, numbers)
+
+
+def _lines(text: str, name: str) -> Iterator[tuple[int, bool, list[str]]]:
+    """The number of each line that is not empty, whether it is a remark, and its cells."""
+    delimiter = _delimiter(text, name)
+    for number, line in enumerate(io.StringIO(text), start=1):
+        if len(line) > _MAX_LINE:
+            _refuse(name, number, "is too long for a table. Use NPY or HDF5.")
+        if number > _MAX_LINES:
+            _refuse(name, number, "is beyond the limit for a table. Use NPY or HDF5.")
+        if _REMARK.match(line):
+            line = line.lstrip("#% \t")
+            cells = _cells(line, delimiter if delimiter in line else " ")
+            if cells:
+                yield number, True, cells
+        elif not line.isspace() and (cells := _cells(line, delimiter)):
+            yield number, False, cells
 
 
 def _delimiter(text: str, name: str) -> str:
@@ -112,23 +130,27 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _begins_numbers(cells: list[str]) -> bool:
-    """A first row with a bad or missing cell still counts, so that it is refused and not dropped as a title."""
-    numeric = [len(cell) < 100 and bool(_NUMBER.fullmatch(cell)) for cell in cells]
-    return numeric[0] and 2 * sum(numeric) >= len(cells)
+def _is_data(cells: list[str]) -> bool:
+    """A first row with bad cells still counts, so that it is refused and not dropped as a title."""
+    is_title = len(cells) <= 2 and re.search(r"[^\W\d_]{4}", cells[0]) and not cells[0].startswith("#")
+    return not is_title and 2 * sum(bool(_MEANT_AS_NUMBER.match(cell[:50])) for cell in cells) >= len(cells)
+
+
+def _names_x(cells: Sequence[str]) -> bool:
+    return len(cells) > 1 and any(re.fullmatch(r"x(\s*[(\[].*)?", cell, re.IGNORECASE) for cell in cells)
 
 
 def _heading(above: list[list[str]], width: int, name: str) -> tuple[str, ...]:
-    for cells in above[::-1][:3]:
-        if len(cells) == width or (cells[0].lower() == "x" and len(cells) > 1):
+    """The nearest line that fits. If the line that names x has another below it, that one holds the units."""
+    nearest = above[-3:][::-1]
+    for index, cells in enumerate(nearest):
+        if _names_x(cells) and (len(cells) == width or cells[0].lower() == "x"):
             if len(cells) != width:
-                raise InputError(f"{name} names {len(cells)} columns, but its lines hold {width} values. "
-                                 "With decimal commas, separate the columns by semicolons.")
-            units_only = all(re.fullmatch(r"[(\[].*[)\]]|", cell) for cell in cells)
-            if units_only and len(above) > 1 and len(above[-2]) == width:
-                return tuple(f"{label} {unit}" for label, unit in zip(above[-2], cells, strict=True))
-            return tuple(cells)
-    return ()
+                raise InputError(f"{name} names {len(cells)} columns, but its lines hold {width} values. {_SEMICOLONS}")
+            units = nearest[index - 1] if index and len(nearest[index - 1]) <= width else []
+            return tuple(f"{label} ({unit.strip('()[]')})" if unit else label
+                         for label, unit in itertools.zip_longest(cells, units))
+    return next((tuple(cells) for cells in nearest if len(cells) == width), ())
 
 
 class _DecimalMarks:
@@ -173,8 +195,9 @@ def _number(cell: str, name: str, line: int, column: int) -> complex:
     if len(cell) > 100 or not _NUMBER.fullmatch(cell):
         _refuse(name, line, f"has {shown(cell) if cell else 'nothing'} in column {column}, where a number belongs. "
                             "Write plain numbers, without units or thousands separators.")
-    plain = cell.lower().strip("()").replace(",", ".").replace("d", "e")
-    value = complex("".join(plain[:-1].split()) + "j") if _COMPLEX.search(cell) else float(plain)
+    plain = "".join(cell.lower().split()).strip("()").replace(",", ".").replace("d", "e")
+    plain = plain.replace("+-", "-").replace("--", "+")  # as older NumPy writes a negative imaginary part
+    value = complex(plain[:-1] + "j") if _COMPLEX.search(cell) else float(plain)
     if not np.isfinite(value):
         _refuse(name, line, f"has {shown(cell)} in column {column}. Every value must be finite; "
                             "for a wall take a large one, such as 1000.")

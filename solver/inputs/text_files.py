@@ -8,7 +8,7 @@ import numpy as np
 
 from becflow.solver.errors import InputError, shown
 from becflow.solver.inputs.stored import Arrays, Stored
-from becflow.solver.inputs.text_cells import Table, read_table
+from becflow.solver.inputs.text_cells import read_table
 
 _UNIT = re.compile(r"\s*[(\[/_ ]\s*(?:in )?([µμunmc]?m|microns?|k?Hz|[nµμu]K|J)\s*[)\]]?$", re.IGNORECASE)
 _REMARK = re.compile(r"\s*[(\[].*")
@@ -19,8 +19,8 @@ _IMAGINARY_PART = re.compile(r"^im(ag(inary)?)?(?![a-z])[\s_]*|[\s_]+im(ag(inary
 def read_text(text: str, name: str) -> Arrays:
     table = read_table(text, name)
     rows, width = table.numbers.shape
-    if width > 2 and (across := _numeric(table.heading[1:])) is not None:
-        return _labelled_matrix(table, across, name)
+    if table.corner is not None:
+        return _labelled_matrix(table.numbers, table.corner, name)
     labels = [_label(cell, name) for cell in table.heading]
     if "x" in labels:
         return _points(table.numbers, labels, name)
@@ -31,23 +31,31 @@ def read_text(text: str, name: str) -> Arrays:
     # A grid has at least four points a side, so fewer columns cannot be a matrix.
     if width < 4 or (width == 4 and rows > 4 and _fills_a_grid(table.numbers[:, :3].real)):
         return _points(table.numbers, [*"xyz"[: width - 1], "array"], name)
-    return {"array": Stored(table.numbers)}
+    return {"array": Stored(_without_labels(table.numbers, name))}
 
 
-def _numeric(cells: tuple[str, ...]) -> np.ndarray | None:
-    try:
-        return np.array([float(cell.replace(",", ".")) for cell in cells]) if cells else None
-    except ValueError:
-        return None
+def _without_labels(matrix: np.ndarray, name: str) -> np.ndarray:
+    """A first line or column that rises evenly, where its neighbour does not, labels the values."""
+    def even(line: np.ndarray) -> bool:
+        steps = np.diff(line[1:].real)
+        return len(steps) > 1 and np.ptp(steps) < 1e-3 * abs(steps[0])
+
+    for side in ("line", "column"):
+        if len(matrix) > 1 and even(matrix[0]) and not even(matrix[1]):
+            if matrix[0, 0] not in (0, 1) or (np.diff(matrix[0]) != 1).any():
+                raise InputError(f"The first {side} of {name} looks like coordinates. Put y along the first line, "
+                                 "x down the first column and x\\y in the corner; or name the columns x,V.")
+            matrix = matrix[1:]
+        matrix = matrix.T
+    return matrix
 
 
-def _labelled_matrix(table: Table, across: np.ndarray, name: str) -> Arrays:
+def _labelled_matrix(numbers: np.ndarray, corner: str, name: str) -> Arrays:
     """Coordinates down the first column and along the first line. The corner may say which: x\\y or y\\x."""
-    corner = re.sub(r"[\W_]", "", table.heading[0].lower())
-    down, values = table.numbers[:, 0].real, table.numbers[:, 1:]
-    order = {"x": "xy", "xy": "xy", "y": "yx", "yx": "yx"}.get(corner)
-    if not ((np.diff(down) > 0).all() or (np.diff(down) < 0).all()) or len(np.unique(across)) < len(across):
-        raise InputError(f"{name} has {shown(table.heading[0]) if corner else 'nothing'} in the first cell of its "
+    down, across, values = numbers[1:, 0].real, numbers[0, 1:].real, numbers[1:, 1:]
+    order = {"x": "xy", "xy": "xy", "y": "yx", "yx": "yx"}.get(re.sub(r"\W", "", corner.lower()))
+    if not all(len(axis) > 1 and abs(np.sign(np.diff(axis)).sum()) == len(axis) - 1 for axis in (down, across)):
+        raise InputError(f"{name} has {shown(corner) if corner else 'nothing'} in the first cell of its "
                          "numbers. Fill that in; or, if the first line and column are coordinates, put them in order.")
     counts = [np.array_equal(axis, np.arange(len(axis)) + down[0]) for axis in (down, across)]
     if order is None and all(counts) and down[0] in (0, 1):  # row and column numbers, as pandas writes them

@@ -44,7 +44,7 @@ class Folder:
         if heading.get("version") != _VERSION:
             raise InputError(f"{journal} is damaged, or from a newer becflow. Choose another folder.")
         if heading != self._heading:
-            part = next((part for part in ("settings", "over", "seeding") if heading.get(part) != self._heading[part]), "")
+            part = next((part for part, ours in self._heading.items() if heading.get(part) != ours), "settings")
             raise InputError(f"{self.path} holds another sweep ({part}: {json.dumps(heading.get(part))[:200]}). "
                              "Repeat that one to resume it, or choose another folder.")
         return entries

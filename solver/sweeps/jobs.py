@@ -59,8 +59,8 @@ def improve(solver: Solver, settings: Settings, grid: Grid, energy: float, start
     """A converged result below `energy` from one of `starts`, if there is one."""
     trials = [descending_from(settings, start, grid) for start in starts]
     if settings.method == "auto":
-        trials = [trial.replace(tol=max(settings.tol, _TRIAL_TOLERANCE), max_steps=min(settings.max_steps, _TRIAL_STEPS))
-                  for trial in trials]
+        rough = {"tol": max(settings.tol, _TRIAL_TOLERANCE), "max_steps": min(settings.max_steps, _TRIAL_STEPS)}
+        trials = [trial.replace(**rough) for trial in trials]
     lower = [result for result in map(solver, trials) if is_lower(result.energy, energy)]
     best = min(lower, key=lambda result: result.energy, default=None)
     if best is not None and settings.method == "auto":

@@ -53,12 +53,10 @@ class Plan:
         return axes.changed(self.settings, {**place.values, "threads": 1})
 
     def neighbours(self, place: Place) -> list[int]:
-        width, found = len(self.lines[0]), []
-        strides = zip(self.over, (1, width), (place.index % width, place.line), strict=False)
-        for name, stride, position in strides:
-            if axes.is_physical(name):
-                found += [place.index + step * stride for step in (-1, 1) if 0 <= position + step < len(self.over[name])]
-        return found
+        width = len(self.lines[0])
+        return [place.index + step * stride
+                for name, stride, at in zip(self.over, (1, width), (place.index % width, place.line), strict=False)
+                for step in (-1, 1) if axes.is_physical(name) and 0 <= at + step < len(self.over[name])]
 
     def _base(self, settings: Any, options: Mapping[str, Any]) -> Settings:
         try:
