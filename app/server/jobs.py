@@ -157,12 +157,13 @@ class SteppedJob(Job):
     def open_run(self, source: "Settings | Result", **options: Any) -> SharedRun:
         """A new run from settings, with the options of `Run`; or a resumed one, with changes to its settings."""
         if isinstance(source, Settings):
-            key = limits().check(source)
+            limits().check(source)
             run = solver.Run(source, memory_limit=self.memory_limit, **options)
         else:
             limits().check(source.settings.replace(**options))
-            run = solver.Run.resume(source, **options)
-        shared = SharedRun(run, owner=self._owner, key=key if isinstance(source, Settings) and not options else None)
+            run = solver.Run.resume(source, memory_limit=self.memory_limit, **options)
+        asked = source if isinstance(source, Settings) and not options else None
+        shared = SharedRun(run, owner=self._owner, asked=asked)
         self._runs.append(shared)
         if len(self._runs) > max(2, len(self._settings)):
             self._runs.popleft().log()

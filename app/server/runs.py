@@ -4,6 +4,7 @@ import math
 import threading
 import time
 import weakref
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from becflow import solver
@@ -26,9 +27,10 @@ class SharedRun:
     Retuning, kicking or planting a vortex makes the run the visitor's own: it shares nothing from then on.
     """
 
-    def __init__(self, run: "Run", *, owner: str, key: "Settings | None") -> None:
-        self._run, self._owner = run, owner
-        self._key = None if key is None else ("run", repr(key), hash(key))
+    def __init__(self, run: "Run", *, owner: str, asked: "Settings | None") -> None:
+        """`asked` are the settings that the run was made from, or None if they alone do not decide its path."""
+        self._run, self._owner, self._asked = run, owner, asked
+        self._key = None if asked is None else ("run", repr(run.settings), hash(run.settings))
         self._cost, self._shelved_at, self._logged = 0.0, 0.0, False
         if self._key is not None:
             with _lock:
@@ -80,7 +82,8 @@ class SharedRun:
         if ahead and self._run.steps:
             saved = (ahead.steps - self._run.steps) * ahead.seconds / ahead.steps
             if saved > _WORTH_A_JUMP:
-                self._run = solver.Run.resume(ahead)
+                # What this visitor left open must stay open, so that a later retune chooses it anew.
+                self._run = solver.Run.resume(replace(ahead, settings=self._asked or ahead.settings))
                 self._shelved_at = ahead.seconds
 
     def _shelve(self) -> None:

@@ -172,7 +172,7 @@ def test_one_visitor_cannot_stop_a_shared_job_for_the_others(new_visitor, until,
 
 def test_a_solve_is_logged_in_one_line(new_visitor, caplog):
     caplog.set_level(logging.INFO, "becflow")
-    settings = Settings(dim=1, beta=0, potential="x^2 /\t2")
+    settings = Settings(dim=1, beta=0, potential="x^2 /\t2", method="pcg")
     job = new_visitor().start("ground", lambda job: job.solve(settings), settings=[settings])
     assert job.wait(170) and job.result.energy == pytest.approx(0.5)
     (line,) = caplog.messages

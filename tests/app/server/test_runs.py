@@ -70,6 +70,17 @@ def test_a_changed_run_neither_gives_nor_takes(open_run, computed, change):
     assert computed == [30, 30, 30]
 
 
+def test_a_jump_leaves_open_what_the_visitor_left_open(open_run, computed):
+    settings = SCENE.replace(method="dsfdn-si", tau=None)
+    leader, follower, alone = open_run(settings), open_run(settings), Run(settings)
+    for run, steps in ((leader, 30), (follower, 1), (follower, 29)):
+        run.advance(steps=steps)
+    assert computed == [30, 1]
+    for run in (follower, alone):
+        run.retune(beta=3000)
+    assert follower.settings == alone.settings != leader.settings.replace(beta=3000)
+
+
 def test_each_run_is_logged_once(new_visitor, caplog):
     caplog.set_level(logging.INFO, "becflow")
     short, long = SCENE.replace(method="dsfdn-si", max_steps=20), SCENE.replace(method="dsfal-si")
