@@ -1,7 +1,7 @@
 """Every setting, described once. Widgets, flags, links, files and the reference page all come from here."""
 
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import param
 
@@ -11,8 +11,12 @@ from becflow.solver.potentials import POTENTIALS
 from becflow.solver.setting_types import Choice, Number, Numbers, Setting, Start, Switch, Text, Trap
 from becflow.solver.starts import STARTS
 
+if TYPE_CHECKING:
+    import numpy as np
+
+    from becflow.solver.grid import Grid
+
 _PER_AXIS = ("gamma", "gamma_2", "q", "half_width", "points")
-_DERIVED_FROM_LABORATORY = ("beta", "gamma", "omega")
 
 
 class Settings(param.Parameterized):
@@ -52,7 +56,8 @@ class Settings(param.Parameterized):
     species = Text(None, "Species", "laboratory", "The atom, such as Rb87 or Na23.")
     atom_mass = Number(None, "Atom mass", "laboratory", "Mass of one atom in u, in place of a species.", above=0)
     atoms = Number(None, "N", "laboratory", "The number of atoms.", least=1)
-    scattering_length = Number(None, "aₛ", "laboratory", "The s-wave scattering length in Bohr radii.")
+    scattering_length = Numbers(None, "aₛ", "laboratory",
+                                "Scattering length in Bohr radii; a₁₁, a₁₂, a₂₂ for a mixture, a₀, a₂ for spin 1.")
     trap_hz = Numbers(None, "Trap (Hz)", "laboratory", "Trap frequencies along x, y and z in Hz.", above=0)
     rotation_hz = Number(None, "Rotation (Hz)", "laboratory", "Rotation frequency in Hz.")
 
@@ -112,13 +117,13 @@ class Settings(param.Parameterized):
     def replace(self, **changes: Any) -> "Settings":
         """A copy with changes. Setting β, γ or Ω directly leaves laboratory units behind."""
         values = self.to_dict()
-        if self.atoms is not None and any(name in changes for name in _DERIVED_FROM_LABORATORY):
+        if any(name in changes for name in self._derived):
             values = {name: getattr(self, name) for name in SETTINGS if name not in _group("laboratory")}
         return Settings(**values | changes)
 
     def to_dict(self) -> dict[str, Any]:
         """The values that differ from the defaults: `Settings(**s.to_dict()) == s`."""
-        derived = _DERIVED_FROM_LABORATORY if self.atoms is not None else ()
+        derived = self._derived
         values = {name: getattr(self, name) for name in SETTINGS if name not in derived}
         return {name: value for name, value in values.items() if value != SETTINGS[name].default}
 
@@ -155,6 +160,18 @@ class Settings(param.Parameterized):
         from becflow.solver.memory import memory_needed
 
         return memory_needed(self)
+
+    def trap_preview(self, points: int = 128) -> tuple["Grid", "np.ndarray"]:
+        """A coarse grid on the run's box, and the first component's potential on it."""
+        from becflow.solver.defaults import preview
+
+        return preview(self, points)
+
+    @property
+    def _derived(self) -> tuple[str, ...]:
+        """The settings that follow from laboratory units."""
+        two_lengths = self.spin and isinstance(self.scattering_length, tuple)
+        return () if self.atoms is None else ("beta", "gamma", "omega", *(("beta_spin",) if two_lengths else ()))
 
     def _check_axes(self) -> None:
         for name in _PER_AXIS:

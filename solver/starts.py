@@ -76,7 +76,8 @@ def _thomas_fermi(problem: "Problem") -> Any:
 
 @_start("vortex", "Central vortex of any winding")
 def _central_vortex(problem: "Problem") -> Any:
-    return patterns.cloud(problem) * patterns.vortex(problem.grid, (0, 0), problem.settings.winding, problem.core_size)
+    winding = problem.settings.winding
+    return patterns.cloud(problem) * patterns.vortices(problem.grid, np.zeros((1, 2)), winding, problem.core_size)
 
 
 @_start("random", "Random", has_vortices=False)

@@ -17,7 +17,7 @@ TALLY_ROWS = 5
 
 
 class LocalTerms(NamedTuple):
-    """`exchanged` lists the (a, b, c, d) and `exchange` their g. `scratch` has 3C + 1 stretches of a block's points."""
+    """`exchanged` lists the (a, b, c, d) and `exchange` their g. `scratch` has 3C stretches of a block's points."""
 
     potential: np.ndarray
     coupling: np.ndarray

@@ -1,13 +1,28 @@
 """Loops over plain stretches of floats, each simple enough for the compiler to vectorise."""
 
+from typing import Any
+
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
 
 from becflow.solver.kernels.compiling import kernel
 
 
-@kernel
-def part(field: np.ndarray, component: int, row: int, rows: int, width: int) -> np.ndarray:
-    return field[component, row * width : (row + rows) * width]
+@intrinsic
+def part(typing: Any, field: Any, component: Any, row: Any, rows: Any, width: Any) -> Any:
+    """field[component, row · width : (row + rows) · width]; a plain kernel may not return a slice."""
+    stretch = types.Array(field.dtype, 1, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole, view = context.make_array(field)(context, builder, arguments[0]), context.make_array(stretch)(context, builder)
+        component, row, rows, width = arguments[1:]
+        start = builder.add(builder.mul(component, builder.extract_value(whole.shape, 1)), builder.mul(row, width))
+        context.populate_array(view, data=builder.gep(whole.data, [start]), shape=[builder.mul(rows, width)],
+                               strides=[whole.itemsize], itemsize=whole.itemsize, meminfo=None)
+        return view._getvalue()
+
+    return stretch(field, types.intp, types.intp, types.intp, types.intp), generate
 
 
 @kernel

@@ -1,0 +1,54 @@
+"""Whether a state fits its grid: it should fade before the box's walls, and its spectrum before k_max."""
+
+import numpy as np
+import scipy.fft
+
+from becflow.solver.grid import Grid, fast_size
+
+# Shares of the mass in the outermost layer of the box and of the spectrum, beyond which a result gets a warning.
+_WALL_SHARE, _SPECTRUM_SHARE = 1e-9, 1e-9
+_OUTER_WAVENUMBERS = 0.85
+
+
+def wall_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
+    """Per axis, the share of the mass in the outermost 1% of the box, by the density at the walls."""
+    return np.array([max(profile[0], profile[-1]) * len(profile) / 100 for profile in _marginals(state)])
+
+
+def spectrum_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
+    """Per axis, the share of the mass at the highest wavenumbers."""
+    profiles = _marginals(scipy.fft.fftn(state, axes=range(1, state.ndim)))
+    return np.array([profile[np.abs(k) >= _OUTER_WAVENUMBERS * top].sum()
+                     for profile, k, top in zip(profiles, grid.wavenumbers, grid.k_max, strict=True)])
+
+
+def grid_faults(state: np.ndarray, grid: Grid) -> tuple[str, ...]:
+    faults = []
+    touching, rough = wall_shares(state, grid) > _WALL_SHARE, spectrum_shares(state, grid) > _SPECTRUM_SHARE
+    if touching.any():
+        box = [float(f"{1.4 * half:.2g}") if bad else half for half, bad in zip(grid.half_width, touching, strict=True)]
+        faults.append(f"The cloud touches the box along {_named(touching)}, which shifts the energy. "
+                      f"Try half_width = {_listed(box)} with points = {_more_points(grid, touching)}.")
+    if rough.any():
+        faults.append(f"The spectrum touches k_max along {_named(rough)}, so the grid is too coarse for fine detail. "
+                      f"Try points = {_more_points(grid, rough)} in the same box.")
+    return tuple(faults)
+
+
+def _marginals(values: np.ndarray) -> list[np.ndarray]:
+    weights = np.abs(values)
+    weights *= weights
+    profiles = [weights.sum(axis=tuple(set(range(values.ndim)) - {axis})) for axis in range(1, values.ndim)]
+    return [profile / profile.sum() for profile in profiles]
+
+
+def _named(axes: np.ndarray) -> str:
+    return " and ".join(name for name, chosen in zip("xyz", axes, strict=False) if chosen)
+
+
+def _more_points(grid: Grid, axes: np.ndarray) -> str:
+    return _listed([fast_size(1.4 * count) if bad else count for count, bad in zip(grid.points, axes, strict=True)])
+
+
+def _listed(values: list[float]) -> str:
+    return ",".join(f"{value:g}" for value in (values if len(set(values)) > 1 else values[:1]))
