@@ -11,10 +11,13 @@ from importlib.resources import files
 from typing import Any
 
 import panel as pn
+from bokeh.document import Document
 from panel.command.serve import Serve as PanelServe
+from panel.io.state import set_curdoc
 from tornado.web import RedirectHandler
 
 from becflow import solver
+from becflow.app import page
 from becflow.app.server import door, process
 from becflow.app.server.capacity import as_size, limits
 from becflow.app.server.log import LOG
@@ -30,7 +33,6 @@ class Serve(PanelServe):
         super().__init__(parser)
         pages = files("becflow.static") / "server"
         parser.set_defaults(
-            warm=True,
             check_unused_sessions=5000,
             unused_session_lifetime=30_000,  # also the time that a slow first load may take
             websocket_max_message_size=None,
@@ -77,6 +79,7 @@ class Serve(PanelServe):
             logging.getLogger("tornado.access").setLevel(logging.WARNING)
         LOG.info("limits: %d visitors, %d runs on %d cores, %s of memory, %g s a run", limits().max_visitors,
                  limits().max_runs, limits().cores, as_size(limits().max_memory), limits().max_seconds)
+        _load_page()
         gc.freeze()  # or each full collection walks all the libraries, and stalls every page meanwhile
         threading.Thread(target=_load_solver, name="becflow warm-up", daemon=True).start()
         return server
@@ -103,6 +106,7 @@ def _fill_in(args: argparse.Namespace) -> None:
     has_login = args.basic_auth or pn.config.basic_auth or args.oauth_provider or pn.config.oauth_provider
     if has_login and not (args.cookie_secret or pn.config.cookie_secret):
         args.cookie_secret = secrets.token_urlsafe(32)  # logins then end with the process
+    args.warm = False  # always done, by _load_page
     args.liveness = False  # ours is always on; Panel's would build a page for anyone, with no login
 
     if args.address not in _LOOPBACK and not (args.allow_websocket_origin or "BOKEH_ALLOW_WS_ORIGIN" in os.environ):
@@ -118,6 +122,13 @@ def _fill_in(args: argparse.Namespace) -> None:
 
 def _warn(text: str) -> None:
     print(f"becflow serve: {text}", file=sys.stderr)
+
+
+def _load_page() -> None:
+    """Pay for the imports and the first rendering now, which take seconds."""
+    document = Document()
+    with set_curdoc(document):
+        page.build().get_root(document)
 
 
 def _load_solver() -> None:
