@@ -3,6 +3,8 @@
 import re
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from becflow.solver.errors import InputError
 from becflow.solver.inputs.source import Source, as_text, check_size, name_of, read_bytes
 from becflow.solver.inputs.stored import Arrays, Stored
@@ -17,6 +19,7 @@ MAX_TEXT_BYTES = 2**27
 _COPIES, _TEXT_COPIES = 4, 10
 
 
+@np.errstate(all="ignore")
 def read_array(source: Source, *, role: str, name: str | None = None, variable: str | None = None,
                order: str | None = None, memory_limit: int | None = None) -> Sampled:
     """Reads NPY, NPZ, HDF5, MATLAB or CSV, from a path or from bytes. `role` is "potential" or "start".

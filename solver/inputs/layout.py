@@ -11,6 +11,7 @@ _USUAL_NAMES = {
     "start": ("psi", "phi", "ψ", "φ", "state", "start", "wavefunction", "psi0", "phi0", "density"),
 }
 _COORDINATES = ("x", "y", "z", "rows", "columns")
+_LARGEST_VALUE = 1e100
 
 
 def sampled_from(arrays: Arrays, name: str, role: str, variable: str | None, order: str | None) -> Sampled:
@@ -53,8 +54,12 @@ def sampled_from(arrays: Arrays, name: str, role: str, variable: str | None, ord
     for index, axis in enumerate(axes):
         if axis[0] > axis[-1]:
             axes[index], values = axis[::-1], np.flip(values, lead + index)
-    with np.errstate(all="ignore"):
-        return Sampled(values, axes or None, name=name)
+    sampled = Sampled(values, axes or None, name=name)
+    if np.abs(sampled.values).max() > _LARGEST_VALUE:
+        raise InputError(f"{name} holds values beyond {_LARGEST_VALUE:g}. For a wall, 1000 or so will do.")
+    if any(np.abs(x).max() > 1e9 or np.ptp(x) < 1e-3 or np.diff(x).min() < 1e-9 for x in sampled.axes or ()):
+        raise InputError(f"The coordinates of {name} are not in trap units. Divide lengths by √(ħ/mω₀).")
+    return sampled
 
 
 def _leaf(key: str) -> str:

@@ -116,7 +116,7 @@ def _separator_of(line: str) -> str:
 
 def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        cells = [cell.strip('"') for cell in re.sub(r"\s+(?=\([^\d.+-]|\[)", "", line).split()]
+        cells = [cell.strip('"') for cell in re.sub(r"(?<!\s)\s++(?=\([^\d.+-]|\[)", "", line).split()]
     elif '"' in line:
         try:
             cells = next(csv.reader([line.strip("\n")], delimiter=delimiter, skipinitialspace=True))

@@ -171,6 +171,8 @@ REFUSED = {
     "damaged MATLAB": lambda: matlab(V=V)[:-20],
     "must be real": lambda: written(np.save, V + 1j),
     "not finite": lambda: written(np.save, V * np.inf),
+    "values beyond": lambda: written(np.save, V * 1e300),
+    "not in trap units": lambda: written(np.savez, x=x * 1e-6, y=y * 1e-6, V=V),
     "At most 3D": lambda: written(np.save, np.ones((4, 4, 4, 4))),
     "coordinates only for x": lambda: written(np.savez, x=x, V=V),
     "has 6 coordinates x": lambda: written(np.savez, x=x[1:], y=y, V=V),
