@@ -1,0 +1,65 @@
+"""A run as one HTML file that replays with no server. It holds the page's own scripts, BokehJS and the frames."""
+
+import base64
+import gzip
+import json
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+from bokeh.document import Document
+from bokeh.resources import Resources
+
+from becflow.app.compare import frames
+from becflow.app.compare.figures import make_figures
+from becflow.app.compare.race import News
+from becflow.app.compare.replay import Moment
+from becflow.app.compare.scene import Scene
+from becflow.app.compare.tracks import Track
+from becflow.app.page import assets
+from becflow.app.page.editing import group
+from becflow.solver import METHODS, SETTINGS, Settings
+
+
+@cache
+def blank_figures() -> Any:
+    """The plots as a Bokeh document. Call it on the event loop: HoloViews is not made for threads."""
+    document = Document()
+    for figure in make_figures():
+        document.add_root(figure)
+    return document.to_json(deferred=False)
+
+
+def as_html(moments: Sequence[Moment], news: News, scene: Scene, *, axis: str, figures: Any,
+            pinned: Sequence[tuple[str, Track]] = (), theme: str = "light",
+            turn: Callable[[], object] = lambda: None) -> str:
+    """`turn` is called between frames, to let other work go on."""
+    shown = []
+    for moment in moments:
+        turn()
+        shown.append(frames.sides_at(moment, scene, axis=axis, running="")
+                     | {"cursor": moment.position[axis], "played": moment.played})
+    text, block = frames.pack({"shared": frames.charts_of(news, scene, axis=axis, pinned=pinned), "moments": shown})
+    header = json.dumps({"figures": figures, "frames": text}).encode()
+    payload = gzip.compress(len(header).to_bytes(4, "big") + header + block, compresslevel=6)
+    return assets.template("compare/replay.html").render(
+        theme=theme, head=assets.head(), title=" against ".join(scene.side_titles), about=_about(scene),
+        bokeh=_bokeh(), player=assets.read("compare/replay.js"), payload=base64.b64encode(payload).decode())
+
+
+@cache
+def _bokeh() -> str:
+    return Resources(mode="inline", components=["bokeh"]).js_raw[0]
+
+
+def _about(scene: Scene) -> str:
+    problems = dict.fromkeys(_listed(side, group("problem", "trap", "components", "grid", "start"))
+                             for side in scene.sides)
+    methods = [f"{METHODS[side.method].label}{': ' * bool(listed)}{listed}" for side in scene.sides
+               for listed in [_listed(side, [name for name in group("method") if name != "method"])]]
+    return ". ".join([*problems, *methods]) + "."
+
+
+def _listed(settings: Settings, names: Sequence[str]) -> str:
+    given = {"beta": settings.beta} | settings.to_dict()
+    return ", ".join(f"{SETTINGS[name].label} = {SETTINGS[name].text(given[name])}" for name in names if name in given)

@@ -1,0 +1,219 @@
+"""The two runs, advanced together at a pace that the eye can follow. This is the worker thread's side of the page."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from becflow.app.compare.replay import Moment, Replay
+from becflow.app.compare.stills import reach_of, still_of
+from becflow.app.compare.tracks import ORIGIN, Position, Track
+from becflow.app.server import SteppedJob
+from becflow.solver import Settings, Snapshot
+
+# The first steps are the violent ones, so the pace starts at this many steps a second and grows exponentially:
+# 300 steps take 6 s, and 6700 take 19 s.
+_FIRST_PACE, _GROWTH = 22.0, 0.22
+_REST = 0.02
+_SHARE_FOR_PICTURES = 0.15
+_CRAMPED = ("The cloud has outgrown the box. Under Grid, raise L and M, or clear them to have them chosen, "
+            "and restart.")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class News:
+    """What the worker hands to the page. `marks` say where something was changed."""
+
+    moment: Moment
+    tracks: tuple[Track, ...]
+    marks: tuple[tuple[Position, str], ...]
+    warning: str
+
+    @property
+    def ended(self) -> bool:
+        return all(still.status != "running" for still in self.moment.stills)
+
+
+class Lane:
+    """One run, and its place on the shared clock."""
+
+    def __init__(self, run: Any) -> None:
+        self.run, self.restarted = run, 0
+        self.shifts: tuple[tuple[Position, Position], ...] = ()
+        self._described: tuple[Any, ...] = ()
+        self._thomas_fermi = np.empty(0), 0.0
+
+    @property
+    def running(self) -> bool:
+        return bool(self.run.status == "running")
+
+    @property
+    def own_position(self) -> Position:
+        return {"step": self.run.steps, "t": self.run.t, "seconds": self.run.seconds}
+
+    def at(self, axis: str) -> float:
+        return self.own_position[axis] + (self.shifts[-1][1] if self.shifts else ORIGIN)[axis]
+
+    def stride(self, axis: str) -> float:
+        """How far one step goes."""
+        if axis == "seconds":
+            return self.run.seconds / self.run.steps if self.run.steps and self.run.seconds else 1e-3
+        return (self.run.settings.tau or 1.0) if axis == "t" else 1.0
+
+    def approach(self, goal: float, axis: str, seconds: float) -> bool:
+        """Take the whole steps that fit before `goal`, and tell whether the time was enough."""
+        steps = int(min((goal - self.at(axis)) / self.stride(axis) + 1e-6, 1e9))
+        if steps <= 0:
+            return True
+        last = self.run.steps + steps
+        self.run.advance(steps=steps, seconds=seconds)
+        return bool(self.run.steps >= last) or not self.running
+
+    def rejoin(self, position: Position) -> None:
+        own = self.own_position
+        self.shifts = (*self.shifts, (own, {axis: position[axis] - own[axis] for axis in own}))
+
+    def thomas_fermi(self, snapshot: Snapshot) -> tuple[np.ndarray, float]:
+        """That density along the x axis, and its reach."""
+        if self._described != (snapshot.settings, snapshot.grid):
+            self._described = snapshot.settings, snapshot.grid
+            density = snapshot.thomas_fermi
+            cut = density[:, *(count // 2 for count in snapshot.grid.points[1:])].copy()
+            self._thomas_fermi = cut, reach_of(density, snapshot.grid.axes, 0.9999)
+        return self._thomas_fermi
+
+
+class Race:
+    """The page may set `axis` and `speed` at any time. Every method belongs to the worker."""
+
+    def __init__(self, sides: Sequence[Settings], axis: str, speed: float) -> None:
+        self.axis, self.speed = axis, speed
+        self.lanes: list[Lane] = []
+        self.replay = Replay()
+        self._sides = sides
+        self._marks: tuple[tuple[Position, str], ...] = ()
+        self._start, self._owed = ORIGIN, 0.0
+        self._clock: float | None = None
+        self._played = self._next_picture = self._reach = 0.0
+
+    def open(self, job: SteppedJob) -> None:
+        if not self.lanes:
+            self.lanes = [Lane(job.open_run(settings)) for settings in self._sides]
+            self.publish(job, record=True)
+
+    def advance(self, job: SteppedJob) -> float | None:
+        self.open(job)
+        if not self._running:
+            return None
+        now, axis = time.monotonic(), self.axis
+        elapsed = min(now - (self._clock or now), 2.0)
+        self._clock, self._played = now, self._played + elapsed
+        stride, here = self._front(axis)
+        self._owed = self._paced((here - self._start[axis]) / stride + self._owed, elapsed) + self._owed
+        whole = math.floor(min(self._owed, 1e9))
+        kept_up = self._go(here + whole * stride, axis, job.slice) if whole else True
+        self._owed = self._owed - whole if kept_up and whole < 1e9 else 0.0
+        if not self._running:
+            self.publish(job, record=True)
+            return None
+        wanted = job.wants_frame or self.replay.wants(self._played)
+        if whole and wanted and now >= self._next_picture:
+            self.publish(job)
+        return _REST if kept_up else 0.0
+
+    def halt(self, job: SteppedJob) -> None:
+        """Show exactly where a pause left the runs, and keep the pause out of the pace."""
+        self._clock = None
+        if self.lanes:
+            self.publish(job, record=True)
+
+    def step(self, job: SteppedJob) -> None:
+        self.open(job)
+        if self._running:
+            stride, here = self._front(self.axis)
+            self._go(here + stride, self.axis, 10 * job.slice)
+            self._played += 1 / _FIRST_PACE
+            self.halt(job)
+
+    def retune(self, job: SteppedJob, changes: Sequence[Mapping[str, Any]], text: str) -> None:
+        self._disturb(job, text, [(lambda run, new=new: run.retune(**new) or True) if new else None for new in changes])
+
+    def kick(self, job: SteppedJob) -> None:
+        self._disturb(job, "kick", [lambda run: run.kick()] * len(self._sides))
+
+    def plant(self, job: SteppedJob, x: float, y: float, charge: int) -> None:
+        self._disturb(job, "vortex", [lambda run: run.plant_vortex(x, y, charge) or True] * len(self._sides))
+
+    def publish(self, job: SteppedJob, *, record: bool = False) -> None:
+        started = time.thread_time()
+        snapshots = [lane.run.snapshot() if lane.running else lane.run.result() for lane in self.lanes]
+        cuts, radii = zip(*map(Lane.thomas_fermi, self.lanes, snapshots), strict=True)
+        reach = self._window(snapshots, radii)
+        stills = tuple(still_of(snapshot, cut, reach) for snapshot, cut in zip(snapshots, cuts, strict=True))
+        moment = Moment(stills=stills, reach=reach, position=self._position, played=self._played)
+        if record or self.replay.wants(self._played):
+            self.replay.add(moment)
+        cramped = any(radius > 0.97 * max(each.grid.half_width) for radius, each in zip(radii, snapshots, strict=True))
+        tracks = tuple(Track(snapshot.history, lane.shifts, lane.restarted)
+                       for snapshot, lane in zip(snapshots, self.lanes, strict=True))
+        job.publish(News(moment=moment, tracks=tracks, marks=self._marks, warning=_CRAMPED if cramped else ""))
+        cost = time.thread_time() - started
+        self._next_picture = time.monotonic() + min(cost * (1 / _SHARE_FOR_PICTURES - 1), 0.5) - job.slice
+
+    @property
+    def _running(self) -> list[Lane]:
+        return [lane for lane in self.lanes if lane.running]
+
+    @property
+    def _position(self) -> Position:
+        return {axis: max(lane.at(axis) for lane in self.lanes) for axis in ORIGIN}
+
+    def _front(self, axis: str) -> tuple[float, float]:
+        """The longest step of a running side, and how far all have come."""
+        return max(lane.stride(axis) for lane in self._running), min(lane.at(axis) for lane in self._running)
+
+    def _paced(self, steps: float, elapsed: float) -> float:
+        """How many more steps are due `elapsed` seconds after `steps` were taken."""
+        if math.isinf(self.speed):
+            return math.inf
+        return (max(steps, 0) + _FIRST_PACE / _GROWTH) * math.expm1(_GROWTH * self.speed * elapsed)
+
+    def _go(self, goal: float, axis: str, seconds: float) -> bool:
+        """The side with the dearest steps goes first, as far as its time allows, and the other follows it."""
+        first, *others = sorted(self._running, key=lambda lane: -lane.stride("seconds") / lane.stride(axis))
+        if axis == "seconds":  # steps differ in length, and the side that is behind must always get one
+            first, *others = sorted(self._running, key=lambda lane: lane.at(axis))
+        kept_up = first.approach(goal, axis, seconds / (1 + len(others)))
+        for lane in others:
+            kept_up &= lane.approach(goal if kept_up and first.running else min(goal, first.at(axis)), axis, seconds)
+        return kept_up
+
+    def _disturb(self, job: SteppedJob, text: str, actions: Sequence[Any]) -> None:
+        self.open(job)
+        position, lanes = self._position, []
+        try:
+            for lane, action in zip(self.lanes, actions, strict=True):
+                had_ended = not lane.running
+                if action and action(lane.run):
+                    lanes.append(lane)
+                    lane.restarted = lane.run.steps + 1
+                    if had_ended:
+                        lane.rejoin(position)
+        finally:
+            if lanes:
+                earlier = [mark for mark in self._marks[-39:] if mark[0]["step"] != position["step"]]
+                self._marks, self._start, self._owed = (*earlier, (position, text)), position, 0.0
+                self.halt(job)
+
+    def _window(self, snapshots: Sequence[Snapshot], radii: Sequence[float]) -> float:
+        """The half-width to show. It follows the cloud, but only in rare jumps, so that pictures hold still."""
+        wanted = max(max(1.2 * radius, (1.1 if radius else 1.5) * reach_of(each.density, each.grid.axes, 0.98))
+                     for radius, each in zip(radii, snapshots, strict=True))
+        widest = max(max(each.grid.half_width) for each in snapshots)
+        wanted = min(wanted or widest, widest)
+        if not 0.75 * self._reach < wanted <= 1.08 * self._reach:
+            self._reach = wanted
+        return self._reach

@@ -1,0 +1,38 @@
+"""A side's history on the clock that both sides share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+Position = Mapping[str, float]
+ORIGIN: Position = {"step": 0.0, "t": 0.0, "seconds": 0.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A run that had ended before a restart rejoins the other side, which may have gone much further.
+
+    So `shifts` holds pairs: the run's own position at each such restart, and what is added to it from there on.
+    `restarted` is the step at which the problem last changed.
+    """
+
+    history: Any
+    shifts: tuple[tuple[Position, Position], ...] = ()
+    restarted: int = 0
+
+    def curve(self, column: str, axis: str, points: int) -> tuple[np.ndarray, np.ndarray]:
+        if column not in self.history.names:
+            return np.empty(0), np.empty(0)
+        x, y = self.history.curve(column, axis, points)
+        if self.shifts:
+            added = np.array([0.0, *(shift[axis] for _, shift in self.shifts)])
+            x = x + added[np.searchsorted([start[axis] for start, _ in self.shifts], x)]
+        return x, y
+
+    def lowest_energy(self) -> float:
+        """The least energy of a state that kept its constraints, since the problem last changed; else the latest."""
+        energy = self.history["energy"]
+        kept = (self.history["step"] >= self.restarted) & ~(self.history["e_c"] > 1e-9) & np.isfinite(energy)
+        return float(energy[kept].min() if kept[-1] else energy[-1])

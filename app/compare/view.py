@@ -1,0 +1,106 @@
+"""The Compare view: any two methods on one problem."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import panel as pn
+
+from becflow.app.compare.comparison import Comparison
+from becflow.app.compare.presets import OPENING, PRESETS, preset
+from becflow.app.compare.scene import SIDES, Scene
+from becflow.app.compare.scene_links import read_scene, unknown_keys, write_scene
+from becflow.app.page.editing import differences, edited, group
+from becflow.app.page.form import Field, Form
+from becflow.app.page.parts import Fold
+from becflow.app.page.settings_form import COMPONENTS, GRID, PHYSICS, START, STOPPING, SettingsForm
+from becflow.app.page.view import View, columns
+from becflow.solver import InputError, Sampled, Settings
+
+if TYPE_CHECKING:
+    from becflow.app.page.shell import Page
+
+_EVERYDAY = [f"{side}.{name}" for side in SIDES for name in ("tau", "alpha", "sigma", "b")]
+_RARE = [f"{side}.{name}" for side in SIDES for name in ("eta", "kick", "penalty", "multigrid")]
+_OWN = "own"
+
+
+class CompareView(View):
+    comparison: Comparison
+
+    def __init__(self, page: "Page", *, own_problem: Callable[["Page", SettingsForm], Any],
+                 equations: Callable[[Comparison], Any]) -> None:
+        super().__init__()
+        scene = self._linked_scene(page)
+        self.comparison = comparison = Comparison(page, "compare", scene, method_menus=True)
+        self._preset = page.visitor.keep("compare preset", dict)
+        self._presets = Form(lambda _, name: self._load_preset(name))
+        left = comparison.scene.sides[0]
+        self._forms = (SettingsForm(left, self._apply, names=PHYSICS),
+                       SettingsForm(left, self._apply, names=GRID + START + COMPONENTS + STOPPING))
+        self._layout = columns(
+            sidebar=[self._presets, self._forms[0], comparison.controls(_EVERYDAY, headings=True),
+                     comparison.controls(_RARE, headings=True, fold="More method settings"), self._forms[1],
+                     Fold("Own problem", lambda: own_problem(page, self._forms[0])),
+                     Fold("Equations", lambda: equations(comparison)),
+                     Fold("Pin, filmstrip, export", comparison.tools)],
+            main=[comparison])
+        self._follow(comparison.scene)
+        comparison.watch(self._follow)
+
+    def __panel__(self) -> pn.Row:
+        return self._layout
+
+    def link(self) -> dict[str, str]:
+        return write_scene(self.comparison.scene, OPENING)
+
+    def physics(self) -> Settings:
+        values = self.comparison.scene.sides[0].to_dict()
+        physical = group("problem", "trap", "components", "laboratory")
+        return Settings(**{name: value for name, value in values.items() if name in physical})
+
+    def open(self, settings: Settings, state: Sampled | None = None) -> None:
+        """Put another problem under the present methods. One that names a scheme gets it on the right."""
+        values = {name: value for name, value in settings.to_dict().items() if name not in group("method")}
+        problem = Settings(**values | ({} if state is None else {"start": state}))
+        left, right = (problem.replace(method=side.method) for side in self.comparison.scene.sides)
+        if settings.method != "auto":
+            right = settings if state is None else settings.replace(start=state)
+        self.comparison.load(self.comparison.scene.with_sides((left, right)))
+
+    def _linked_scene(self, page: "Page") -> Scene:
+        arguments, base = page.arguments("compare"), OPENING
+        if not arguments:
+            return base
+        if "preset" in arguments:
+            try:
+                base = preset(_known_preset(arguments["preset"]))
+            except InputError as error:
+                page.notify(f"Ignored the link's preset: {error}")
+        scene, problems = read_scene(arguments, base)
+        page.notify(*problems, *unknown_keys(arguments, ["preset"]))
+        return scene
+
+    def _load_preset(self, name: str) -> None:
+        if name != _OWN:
+            scene = preset(name)
+            self._preset.update(name=name, sides=scene.sides)
+            self.comparison.load(scene)
+
+    def _apply(self, settings: Settings) -> None:
+        left, right = self.comparison.scene.sides
+        shared = {name: value for name, value in differences(left, settings).items() if name not in group("method")}
+        self.comparison.change((settings, edited(right, shared)))
+
+    def _follow(self, scene: Scene) -> None:
+        name = "opening" if scene.sides == OPENING.sides else _OWN
+        name = self._preset["name"] if scene.sides == self._preset.get("sides") else name
+        self._presets.show([Field("preset", "Preset", name, kind="select", doc="The paper's examples, and a few more",
+                                  choices=PRESETS | ({_OWN: "Your own settings"} if name == _OWN else {}))])
+        for form in self._forms:
+            form.show_settings(scene.sides[0])
+
+
+def _known_preset(name: str) -> str:
+    if name not in PRESETS:
+        raise InputError(f"it must be one of {', '.join(PRESETS)}.")
+    return name

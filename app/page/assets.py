@@ -1,0 +1,34 @@
+"""The HTML around the page. Styles, scripts and icon are inlined, so they need no route and work under any prefix."""
+
+from functools import cache
+from importlib.resources import files
+from urllib.parse import quote
+
+from bokeh.core.templates import get_env
+from bokeh.document import Document
+from jinja2 import Template
+
+_STYLES = ("page/theme.css", "page/controls.css", "page/layout.css", "compare/stage.css")
+_SCRIPTS = ("page/base.js", "page/form.js", "page/shell.js", "compare/plots.js", "compare/stage.js")
+
+
+def read(name: str) -> str:
+    return files("becflow.static").joinpath(name).read_text(encoding="utf-8")
+
+
+@cache
+def head() -> str:
+    return (f'<link rel="icon" href="data:image/svg+xml,{quote(read("page/icon.svg"))}">\n'
+            f'<style id="becflow-styles">{"".join(map(read, _STYLES))}</style>\n'
+            f'<script>{"".join(map(read, _SCRIPTS))}</script>')
+
+
+@cache
+def template(name: str) -> Template:
+    return get_env().from_string(read(name))
+
+
+def dress(document: Document, *, theme: str, projector: bool) -> None:
+    document.title = "becflow"
+    document.template = template("page/page.html")
+    document.template_variables.update(head=head(), theme=theme, projector=projector)

@@ -1,0 +1,98 @@
+// Puts a frame's pictures and curves into the Bokeh figures that HoloViews built. See app/compare/figures.py.
+{
+  // Bokeh draws images as blocks and has no option for it, but a density is a smooth field.
+  Object.defineProperty(CanvasRenderingContext2D.prototype, "imageSmoothingEnabled", {get: () => true, set() {}})
+
+  const quietly = (model, values) => model.setv(values, {sync: false})
+  const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize)
+  const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim() || name
+  const DASHES = {solid: [], dashed: [3.2, 1.8], dotted: [1, 1.6]}
+
+  // A frame is JSON in which each array is a reference into one block of bytes.
+  becflow.unpack = (text, bytes) => JSON.parse(text, (_, value) => {
+    if (!value?.dtype) return value
+    const {ndarray} = Bokeh.require("core/util/ndarray")
+    return ndarray(bytes.slice(value.start, value.end), {dtype: value.dtype, shape: value.shape})
+  })
+
+  function put(figure, name, data) {
+    const renderer = figure.renderers.find((renderer) => renderer.name === name)
+    const visible = Object.values(data)[0].length > 0
+    if (visible) renderer.data_source.setv({data}, {sync: false, check_eq: false})
+    quietly(renderer, {visible})
+  }
+
+  function putLines(figure, lines) {
+    const widths = lines.map((line) => line.width * rem() / 13)
+    put(figure, "lines", {
+      xs: lines.map((line) => line.x), ys: lines.map((line) => line.y), width: widths,
+      colour: lines.map((line) => colour(line.colour)),
+      dash: lines.map((line, i) => DASHES[line.dash].map((length) => Math.round(length * widths[i]))),
+    })
+  }
+
+  function putLabels(figure, labels) {
+    const column = (key) => labels.map((label) => label[key])
+    put(figure, "labels", {
+      x: column("x"), y: column("y"), text: column("text"), align: column("align"), baseline: column("baseline"),
+      colour: column("colour").map(colour), size: labels.map(() => `${0.85 * rem()}px`),
+    })
+  }
+
+  // Ranges follow the data until the viewer zooms, and again once the zoom is reset or the plot shows something else.
+  becflow.zoomed = (figure) => [figure.x_range, figure.y_range].some((range) =>
+    range.home && (range.start !== range.home.start || range.end !== range.home.end))
+
+  becflow.unzoom = (figure) => [figure.x_range, figure.y_range].forEach((range) => range.home && quietly(range, range.home))
+
+  function frame(figure, subject, [x0, x1, y0, y1]) {
+    const follows = figure.subject !== subject || !becflow.zoomed(figure)
+    figure.subject = subject
+    figure.x_range.home = {start: x0, end: x1}
+    figure.y_range.home = {start: y0, end: y1}
+    if (follows) becflow.unzoom(figure)
+  }
+
+  becflow.drawPicture = (figure, picture, {subject, window, profile, ground}) => {
+    const {image, box: [x, y, dw, dh]} = picture
+    const holds = (dtype) => image?.dtype === dtype ? {image: [image], x: [x], y: [y], dw: [dw], dh: [dh]} : {image: []}
+    put(figure, "density", holds("uint8"))
+    put(figure, "coloured", holds("uint32"))
+    putLines(figure, picture.lines)
+    putLabels(figure, picture.labels)
+    const {markers} = picture
+    put(figure, "vortices", {
+      x: markers.map(([x]) => x), y: markers.map(([, y]) => y), size: markers.map(() => rem()),
+      marker: markers.map(([, , charge]) => charge > 0 ? "circle" : "square"),
+    })
+    // Equal margins across and down keep the picture square.
+    const margin = Math.round(2.3 * rem()), rim = Math.round(0.5 * rem())
+    quietly(figure, {background_fill_color: ground, min_border_left: margin, min_border_right: rim,
+      min_border_bottom: margin - rim, min_border_top: 2 * rim})
+    figure.center.forEach((grid) => quietly(grid, {visible: profile}))
+    frame(figure, subject, window)
+  }
+
+  function setScale(figure, log) {
+    if (Boolean(figure.log) === log) return
+    figure.log = log
+    const make = (name) => new (Bokeh.require("base").default_resolver.get(name))({syncable: false})
+    const ticker = make(log ? "LogTicker" : "BasicTicker")
+    ticker.desired_num_ticks = 4
+    quietly(figure.y_range, {start: 1, end: 10})
+    quietly(figure, {y_scale: make(log ? "LogScale" : "LinearScale")})
+    quietly(figure.left[0], {ticker, formatter: make(log ? "LogTickFormatter" : "BasicTickFormatter")})
+    quietly(figure.center.find((grid) => grid.dimension === 1), {ticker})
+  }
+
+  becflow.drawChart = (figure, chart, axis, cursor) => {
+    const [, , low, high] = chart.window
+    const upright = cursor == null ? [] : [{x: [cursor, cursor], y: [low, high], colour: "ink", dash: "solid", width: 1.5}]
+    setScale(figure, chart.log)
+    putLines(figure, [...chart.lines, ...upright])
+    putLabels(figure, chart.labels)
+    quietly(figure, {min_border_left: Math.round(3.8 * rem())})
+    quietly(figure.below[0], {axis_label: axis})
+    frame(figure, `${chart.name} ${axis}`, chart.window)
+  }
+}

@@ -1,0 +1,127 @@
+// The two pictures with their readings, the time slider and the curves. The live page and an exported replay
+// both draw through `becflow.makeStage`. See app/compare/frames.py for what a frame holds.
+{
+  const {el, fill, offer, write} = becflow
+  const SIGNS = {running: "▶", converged: "✓", stalled: "!", diverged: "✕", "out of steps": "!", failed: "✕"}
+
+  function unzoomButton(figures) {
+    const button = el("button.unzoom", {hidden: true, onclick: () => figures.forEach(becflow.unzoom)}, "Reset zoom")
+    for (const range of [figures[0].x_range, figures[0].y_range])
+      range.change.connect(() => queueMicrotask(() => (button.hidden = !becflow.zoomed(figures[0]))))
+    return button
+  }
+
+  function legendParts({label, stops, ticks, keys}) {
+    const bar = stops.length ? [el("div.bar", {},
+      el("i", {style: `background: linear-gradient(to top, ${stops.join()})`}),
+      el("div", {}, ...ticks.toReversed().map((tick) => el("span", {}, tick))))] : []
+    return [el("span", {}, label), ...bar,
+      ...keys.map(([name, colour]) => el("span.key", {}, el("i", {style: `background: ${colour}`}), name))]
+  }
+
+  function sideCard(side, plot, figure, send) {
+    const method = el("select", {"aria-label": `${side === "left" ? "Left" : "Right"} method`, hidden: true,
+      onchange: () => send("method", [side, method.value])})
+    const title = el("h2"), status = el("span.status", {role: "status"}), legend = el("div.legend")
+    const readings = el("dl"), advice = el("p.advice"), across = el("i.across"), up = el("i.up")
+    const picture = el("div.picture", {role: "img"}, plot, across, up)
+    const card = el(`section.card.side.${side}`, {"aria-label": `${side} side`},
+      el("header", {"data-side": side}, method, title, unzoomButton([figure]), status),
+      el("div.scene", {}, picture, legend, readings), advice)
+    card.setStatus = (word) => {
+      write(status, `${SIGNS[word] ?? ""} ${word}`.trim())
+      status.dataset.status = word
+    }
+    card.draw = (content, {view, methods}) => {
+      card.hidden = !content
+      if (!content) return
+      method.hidden = !methods
+      title.hidden = Boolean(methods)
+      if (methods) offer(method, methods, content.method)
+      write(title, content.title)
+      method.title = title.title = content.summary
+      card.setStatus(content.status)
+      write(advice, content.advice)
+      fill(readings, content.readings.map(([name, , doc]) => [name, doc]), (rows) => rows.map(([name, doc]) =>
+        el("div", {title: doc, "data-reading": name}, el("dt", {}, ...becflow.subscripted(name)), el("dd"))))
+      content.readings.forEach(([, value], i) => write(readings.children[i].lastChild, value))
+      card.classList.toggle("profile", view.profile)
+      picture.setAttribute("aria-label", `${view.title} of ${content.title}`)
+      write(across, view.axes[0])
+      write(up, view.axes[1])
+      fill(legend, view.legend, legendParts)
+      becflow.drawPicture(figure, content.picture, view)
+    }
+    return card
+  }
+
+  function chartCard(index, plot, figure, send) {
+    const menu = el("select", {"aria-label": `${index ? "Second" : "First"} curve`, hidden: true,
+      onchange: () => send("curve", [index, menu.value])})
+    const title = el("h2"), keys = el("div.keys"), chart = el("div.plot", {role: "img"}, plot)
+    const card = el("section.card.chart", {}, el("header", {}, menu, title, unzoomButton([figure]), keys), chart)
+    card.draw = ({charts, curves, axis, cursor, keys: entries}) => {
+      const content = charts[index]
+      card.hidden = !content
+      if (!content) return
+      menu.hidden = !curves
+      title.hidden = Boolean(curves)
+      if (curves) offer(menu, curves, content.name)
+      write(title, content.title)
+      chart.setAttribute("aria-label", `${content.title} against ${axis}`)
+      fill(keys, entries, () => entries.map(([side, name]) => el("span", {"data-side": side, title: name}, name)))
+      becflow.drawChart(figure, content, axis, cursor)
+    }
+    return card
+  }
+
+  becflow.subscripted = (name) => {
+    const [base, index] = name.split("_")
+    return index ? [base, el("sub", {}, index)] : [base]
+  }
+
+  // `plots` are the four figures' elements and `figures` their models: two pictures, then two charts.
+  becflow.makeStage = (plots, figures, send) => {
+    const sides = ["left", "right"].map((side, i) => sideCard(side, plots[i], figures[i], send))
+    const charts = [0, 1].map((i) => chartCard(i, plots[i + 2], figures[i + 2], send))
+    const notice = el("p.notice", {role: "status"}), clock = el("output", {"aria-live": "off"}), caption = el("span.caption")
+    const slider = el("input", {id: "replay", type: "range", min: 0, max: 0,
+      title: "Drag to replay the run so far", oninput: () => { slider.touched = performance.now(); send("replay", Number(slider.value)) }})
+    const root = el("div.stage.waiting", {"data-frames": 0}, notice, el("div.pair.pictures", {}, ...sides),
+      el("div.timeline", {}, el("label", {for: "replay"}, "Replay"), slider, clock, caption),
+      el("div.pair.charts", {}, ...charts))
+    // On a touch screen a drag has to scroll the page.
+    if (matchMedia("(pointer: coarse)").matches) figures.forEach((figure) => figure.toolbar.setv({active_drag: null}, {sync: false}))
+
+    let last
+    root.draw = (frame) => {
+      write(notice, frame.notice)
+      // Until a new run has its first state, the last pictures stay, dimmed.
+      root.classList.toggle("waiting", Boolean(frame.waiting))
+      if (frame.waiting) return sides.forEach((card) => card.setStatus(frame.waiting))
+      last = frame
+      sides.forEach((card, i) => card.draw(frame.sides[i], frame))
+      charts.forEach((card) => card.draw(frame))
+      const [index, count] = frame.replay
+      slider.disabled = count < 2
+      slider.max = Math.max(count - 1, 0)
+      // A frame that was already on its way must not pull the slider from under the hand.
+      if (!(performance.now() - slider.touched < 400)) slider.value = index
+      slider.setAttribute("aria-valuetext", frame.clock)
+      write(clock, frame.clock)
+      write(caption, frame.view.caption || frame.hint || "")
+      root.dataset.frames++
+    }
+    window.addEventListener("becflow-look", () => last && root.draw(last))
+    return root
+  }
+
+  becflow.stage = ({model, el: container}) => {
+    container.className = ""  // Panel names it "stage" too
+    const send = (action, value = null) => model.send_msg({action, value})
+    const root = becflow.makeStage(model.get_child("plots"), model.plots, send)
+    model.on("msg:custom", ([text, bytes]) => root.draw(becflow.unpack(text, bytes)))
+    send("redraw")
+    return root
+  }
+}

@@ -1,0 +1,49 @@
+// What every script of the page shares. Each component's render function is a property of `becflow`.
+const becflow = (window.becflow = {})
+
+// Bokeh puts every component in a shadow root, which no outer style enters. One shared sheet, adopted by each root
+// as it is made, themes them all, and spares the server sending a copy with every component.
+{
+  const sheet = new CSSStyleSheet()
+  sheet.replaceSync(document.getElementById("becflow-styles").textContent)
+  const attach = Element.prototype.attachShadow
+  Element.prototype.attachShadow = function (options) {
+    const root = attach.call(this, options)
+    root.adoptedStyleSheets = [sheet]
+    return root
+  }
+}
+
+// An element from "tag.class.class". Strings among the children become text, never markup.
+becflow.el = (name, attributes = {}, ...children) => {
+  const [tag, ...classes] = name.split(".")
+  const element = document.createElement(tag)
+  element.classList.add(...classes)
+  for (const [key, value] of Object.entries(attributes)) {
+    if (key.startsWith("on")) element.addEventListener(key.slice(2), value)
+    else if (value !== false && value != null) element.setAttribute(key, value)
+  }
+  element.append(...children)
+  return element
+}
+
+becflow.write = (element, text) => {
+  if (element.textContent !== text) element.textContent = text
+}
+
+// Rebuild an element's children only when `content` has changed, so that focus and open menus survive.
+becflow.fill = (element, content, make) => {
+  const signature = JSON.stringify(content)
+  if (element.signature !== signature) element.replaceChildren(...make(content))
+  element.signature = signature
+}
+
+becflow.offer = (select, choices, value) => {
+  becflow.fill(select, choices, () => choices.map(([key, label]) => becflow.el("option", {value: key}, label)))
+  if (select.value !== value) select.value = value
+}
+
+becflow.follow = (model, names, update) => {
+  model.on(names, update)
+  update()
+}

@@ -1,0 +1,106 @@
+// The header, the banner, dialogs, keys and the address bar. See app/page/shell.py.
+{
+  const {el, fill, follow, write} = becflow
+  const KEYS = {" ": "run", p: "run", s: "step", r: "reset", k: "kick"}
+
+  function save(filename, blob) {
+    const href = URL.createObjectURL(blob)
+    el("a", {href, download: filename}).click()
+    setTimeout(() => URL.revokeObjectURL(href), 60_000)
+  }
+
+  function dialog(root, title, content, ...actions) {
+    const box = el("dialog", {"aria-label": title, onclose: () => box.remove()}, el("h2", {}, title), content,
+      el("div.actions", {}, ...actions, el("button", {onclick: () => box.close()}, "Close")))
+    root.append(box)
+    box.showModal()
+    return box
+  }
+
+  async function copy(root, title, text, remark = "") {
+    const area = el("textarea", {readonly: true, rows: 6, "aria-label": title}, text)
+    const status = el("p.text.note", {role: "status"}, remark)
+    dialog(root, title, el("div", {}, area, status))
+    area.select()
+    // The clipboard API exists only on https and localhost, and a lab's server is often neither.
+    const copied = await navigator.clipboard?.writeText(text).then(() => true, () => false) || document.execCommand("copy")
+    write(status, `${copied ? "Copied to the clipboard." : "Select the text and copy it."} ${remark}`)
+  }
+
+  function command(event) {
+    const target = event.composedPath()[0]
+    if (event.ctrlKey || event.metaKey || event.altKey || target.closest?.("dialog")) return null
+    if (target.matches?.("textarea, select, input:not([type=range], [type=checkbox]), [contenteditable]")) return null
+    if (event.key === " " && target.matches?.("button, summary, a, input[type=checkbox]")) return null
+    const name = KEYS[event.key.toLowerCase()]
+    return event.repeat && name !== "step" ? null : name
+  }
+
+  becflow.repaint = () => {
+    for (const view of Bokeh.index.query((view) => view.model.type === "Figure")) {
+      view.invalidate_layout()
+      view.request_repaint()
+    }
+    window.dispatchEvent(new Event("becflow-look"))
+  }
+
+  becflow.shell = ({model}) => {
+    const send = (action, value = null) => model.send_msg({action, value})
+    const tabs = model.views.map(([name, label]) =>
+      el("button", {"data-view": name, onclick: () => send("view", name)}, label))
+    const dark = el("button", {title: "Light or dark colours", onclick: () => send("theme")}, "Dark")
+    const projector = el("button", {title: "Large type, for the back of the room", onclick: () => send("projector")},
+      "Projector")
+    const menu = el("details.menu", {ontoggle: () => menu.open && send("menu")},
+      el("summary", {}, "Save / Open"), el("div.popover", {}, model.get_child("menu")))
+    const notices = el("div")
+    const banner = el("div.banner", {role: "alert"}, notices, el("button", {onclick: () => send("dismiss")}, "Dismiss"))
+    const root = el("div.shell", {},
+      el("header", {},
+        el("h1", {}, el("img", {src: document.querySelector("link[rel=icon]").href, alt: ""}), "becflow"),
+        el("nav", {"aria-label": "Views"}, ...tabs),
+        el("div.actions", {},
+          el("button", {title: "A link that restores this view and every setting", onclick: () => send("share")}, "Share"),
+          menu, projector, dark)),
+      model.get_child("connection"), banner, el("main", {}, model.get_child("body")))
+
+    follow(model, "view", () => tabs.forEach((tab) =>
+      tab.setAttribute("aria-current", tab.dataset.view === model.view ? "page" : "false")))
+    follow(model, "notices", () => {
+      fill(notices, model.notices, (texts) => texts.map((text) => el("p", {}, text)))
+      banner.hidden = !model.notices.length
+    })
+    follow(model, ["theme", "projector"], () => {
+      const look = document.documentElement.dataset
+      const changed = look.theme !== model.theme || look.projector !== String(model.projector)
+      Object.assign(look, {theme: model.theme, projector: model.projector})
+      dark.setAttribute("aria-pressed", model.theme === "dark")
+      projector.setAttribute("aria-pressed", model.projector)
+      if (changed) becflow.repaint()
+    })
+    const address = () => location.origin + location.pathname + (model.query && `?${model.query}`)
+    follow(model, "query", () => history.replaceState(history.state, "", address()))
+
+    model.on("msg:custom", ([action, ...parts]) => ({
+      download: (filename, data, type) => save(filename, new Blob([data], {type})),
+      copy: (title, text) => copy(root, title, text),
+      share: (remark) => copy(root, "Link to this page", address(), remark),
+      image(title, data, filename) {
+        const blob = new Blob([data], {type: "image/png"}), src = URL.createObjectURL(blob)
+        dialog(root, title, el("img", {src, alt: title}), el("button.primary", {onclick: () => save(filename, blob)}, "Save PNG"))
+          .addEventListener("close", () => URL.revokeObjectURL(src))
+      },
+    })[action](...parts))
+
+    document.addEventListener("keydown", (event) => {
+      if (event.key === "Escape") menu.open = false
+      const name = command(event)
+      if (!name) return
+      event.preventDefault()
+      send("key", name)
+    })
+    document.addEventListener("pointerdown", (event) => event.composedPath().includes(menu) || (menu.open = false))
+    document.getElementById("loading")?.remove()
+    return root
+  }
+}
