@@ -40,7 +40,7 @@ class Workspace:
         return list(self._executor.map(task, range(len(self.hamiltonians))))[0]
 
     def field(self, *, hat: bool = False) -> np.ndarray:
-        return np.zeros((self.components, self.layout.rows * (self.layout.width_hat if hat else self.layout.width)))
+        return _aligned(self.components, self.layout.rows * (self.layout.width_hat if hat else self.layout.width))
 
     def pack(self, state: np.ndarray, *, hat: bool = False) -> np.ndarray:
         """A new field from a state[component, x, y, z]."""
@@ -49,7 +49,9 @@ class Workspace:
         if hat:
             transform = scipy.fft.fftn if self.layout.is_complex else scipy.fft.rfftn
             values = transform(values, axes=range(1, values.ndim), norm="forward", overwrite_x=True)
-        return np.ascontiguousarray(values).reshape(self.components, -1).view(float)
+        field = self.field(hat=hat)
+        field.view(values.dtype).reshape(values.shape)[...] = values
+        return field
 
     def unpack(self, field: np.ndarray, *, hat: bool = False) -> np.ndarray:
         """A new complex state[component, x, y, z] from a field."""
@@ -98,8 +100,15 @@ class Workspace:
         problem, layout, model = self.problem, self.layout, self.problem.model
         exchange = np.array(model.exchange, dtype=float).reshape(-1, 5)
         terms = LocalTerms(self._potential, model.coupling, exchange[:, 1:].astype(np.int64), exchange[:, 0].copy(),
-                           np.zeros((3 * self.components, layout.block * layout.row_points)))
-        lines, products = np.zeros((2, self.components, layout.block * layout.width_hat))
+                           _aligned(3 * self.components, layout.block * layout.row_points))
+        lines, products = (_aligned(self.components, layout.block * layout.width_hat) for _ in range(2))
         return Hamiltonian(member, layout, self.axes, terms, constraints_of(model.charges, model.targets),
                            problem.settings.omega, problem.grid.cell, lines, products,
                            np.zeros((TALLY_ROWS, self.components)))
+
+
+def _aligned(rows: int, columns: int) -> np.ndarray:
+    """Zeros that begin on a cache line, which wide vector loads need to run at full speed."""
+    spare = np.zeros(rows * columns + 8)
+    first = -spare.ctypes.data % 64 // 8
+    return spare[first : first + rows * columns].reshape(rows, columns)

@@ -9,7 +9,7 @@ import numpy as np
 
 from becflow.solver.kernels.compiling import kernel
 from becflow.solver.kernels.transforms import Layout
-from becflow.solver.kernels.vectors import clear, copy, dot, mix, overlap, part, weigh
+from becflow.solver.kernels.vectors import clear, copy, dot, greater, mix, overlap, part, weigh
 
 # The rows of a tally, which has a column per component. INTERACTION is twice the interaction energy.
 MASS, KINETIC, POTENTIAL, INTERACTION, ROTATION = range(5)
@@ -72,7 +72,7 @@ def apply_local(terms: LocalTerms, layout: Layout, field: np.ndarray, out: np.nd
             in_trap += trap[j] * density[j]
             interacting += weights[j] * density[j]
             felt = trap[j] + weights[j]
-            low, high = min(low, felt), max(high, felt)
+            low, high = felt if felt < low else low, greater(felt, high)
             weights[j] = scale * felt
         tally[POTENTIAL, c] += in_trap
         tally[INTERACTION, c] += interacting

@@ -26,6 +26,12 @@ def part(typing: Any, field: Any, component: Any, row: Any, rows: Any, width: An
 
 
 @kernel
+def greater(a: float, b: float) -> float:
+    """Unlike the built-in max, this lets a loop be vectorised."""
+    return a if a > b else b
+
+
+@kernel
 def clear(table: np.ndarray) -> None:
     values = table.reshape(table.size)
     for j in range(len(values)):
@@ -82,8 +88,8 @@ def peak_squared(field: np.ndarray, is_complex: bool) -> float:
     peak = 0.0
     if is_complex:
         for j in range(len(field) // 2):
-            peak = max(peak, field[2 * j] ** 2 + field[2 * j + 1] ** 2)
+            peak = greater(peak, field[2 * j] ** 2 + field[2 * j + 1] ** 2)
     else:
         for j in range(len(field)):
-            peak = max(peak, field[j] ** 2)
+            peak = greater(peak, field[j] ** 2)
     return peak
