@@ -31,7 +31,7 @@ class SharedRun:
         """`asked` are the settings that the run was made from, or None if they alone do not decide its path."""
         self._run, self._owner, self._asked = run, owner, asked
         self._key = None if asked is None else ("run", repr(run.settings), hash(run.settings))
-        self._cost, self._shelved_at, self._logged = 0.0, 0.0, False
+        self._cost, self._shelved_at, self._skipped = 0.0, 0.0, 0
         if self._key is not None:
             with _lock:
                 _untouched[self] = hash(self._key)
@@ -48,7 +48,6 @@ class SharedRun:
             self._run.advance(steps=None if goal is None else goal - self._run.steps, seconds=seconds)
             self._shelve()
         self._cost += time.monotonic() - started
-        self._logged = False
         if self._run.status != "running":
             self.log()
         return self._run.status
@@ -72,16 +71,18 @@ class SharedRun:
 
     def log(self, unfinished: str = "cancelled") -> None:
         """Write the run's line, unless it has done nothing since its last."""
-        if not self._logged and self._cost:
+        if self._cost:
             status = unfinished if self._run.status == "running" else self._run.status
-            log_run(self._owner, status, self._run.settings, steps=self._run.steps, seconds=self._cost)
-        self._logged, self._cost = True, 0.0
+            log_run(self._owner, status, self._run.settings, steps=self._run.steps, shared=self._skipped,
+                    seconds=self._cost)
+        self._cost = 0.0
 
     def _jump(self, goal: float) -> None:
         ahead: Result | None = self._key and SHELF.get(self._key, self._run.steps + 1, goal)
         if ahead and self._run.steps:
             saved = (ahead.steps - self._run.steps) * ahead.seconds / ahead.steps
             if saved > _WORTH_A_JUMP:
+                self._skipped += ahead.steps - self._run.steps
                 # What this visitor left open must stay open, so that a later retune chooses it anew.
                 self._run = solver.Run.resume(replace(ahead, settings=self._asked or ahead.settings))
                 self._shelved_at = ahead.seconds

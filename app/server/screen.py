@@ -21,6 +21,9 @@ _ACKNOWLEDGE = "const sent = cb_obj.sent; requestAnimationFrame(() => { cb_obj.p
 class FrameCounter(DataModel):
     """The browser copies `sent` to `painted` in an animation frame, which a hidden tab does not get."""
 
+    # Bokeh would otherwise look for a JavaScript bundle in our package, and fail on a namespace.
+    __view_module__ = "bokeh.model"
+
     sent = Int(0)
     painted = Int(-1)
     notice = String("")
