@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from becflow.app.server.capacity import limits
 
 _CREDIT = 0.1  # seconds of head start for someone who has been idle
+_HURRY = 0.5  # and for the answer to a click
 _OVERRUN = 0.25  # a turn longer than this (a huge step, a first compile) stops keeping others from the core
 _ROUND = 0.25  # everyone should get a turn about this often
 
@@ -24,6 +25,7 @@ class Seat:
 
     account: Account
     seconds: float = 0.0
+    urgent: bool = False
     granted: threading.Event = field(default_factory=threading.Event)
 
 
@@ -66,10 +68,10 @@ class Cores:
         now = time.monotonic()
         free = limits().cores - sum(now - since < _OVERRUN for since in self._holding.values())
         for _ in range(min(free, len(self._waiting))):
-            seat = min(self._waiting, key=lambda seat: seat.account.used)
+            seat = min(self._waiting, key=lambda seat: seat.account.used - _HURRY * seat.urgent)
             self._waiting.remove(seat)
             self._holding[seat] = now
-            self._clock = max(self._clock, seat.account.used)
+            self._clock = max(self._clock, seat.account.used - _HURRY * seat.urgent)
             seat.granted.set()
 
 

@@ -1,19 +1,18 @@
-"""Shares the event loop's time between the pages: the one that has waited longest gets the next frame."""
+"""Shares the event loop's time between the pages: all get frames equally often, and a click is answered first."""
 
 import asyncio
 import contextlib
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from becflow.app.server.screen import Screen
 
-_SHORTEST_GAP = 1 / 20
-_LONGEST_GAP = 0.6
-# Drawing may take this much of the event loop's time, or the larger share while some page is overdue.
-# The rest is for clicks, new visitors and the solvers' own Python.
-_SHARE, _URGENT_SHARE = 0.3, 0.7
+_SHORTEST_GAP, _LONGEST_GAP = 1 / 20, 0.65
+# Frames are spaced so that drawing takes this much of the event loop's time. Making the pictures and hearing that
+# they were painted cost as much again, and all of it holds the interpreter that the solvers need between batches.
+_SHARE = 0.15
 _CROWD = 6
 
 
@@ -23,7 +22,7 @@ class Frames:
         self._loop: asyncio.AbstractEventLoop | None = None
         self._news = asyncio.Event()
         self._sending: set[asyncio.Future[None]] = set()
-        self._spent = 0.0
+        self._cost = 0.004
 
     def wake(self) -> None:
         """Say, from any thread, that some page may be ready for a frame."""
@@ -37,30 +36,38 @@ class Frames:
         try:
             yield
         finally:
-            self._spent += time.thread_time() - started
+            self._cost += 0.05 * (min(time.thread_time() - started, 0.05) - self._cost)
 
-    async def serve(self, screens: Callable[[], Iterable["Screen"]]) -> None:
+    async def serve(self, screens: Callable[[], list["Screen"]]) -> None:
         self._loop, self._news = asyncio.get_running_loop(), asyncio.Event()
         while True:
             self._news.clear()
-            now = time.monotonic()
-            self.crowded = sum(now - screen.last_frame < 3 for screen in screens()) > _CROWD
-            screen = min((each for each in screens() if each.ready), key=lambda each: each.last_frame, default=None)
-            if screen is None:
-                await self._news.wait()
-            elif (waited := now - screen.last_frame) < _SHORTEST_GAP:
-                await asyncio.sleep(_SHORTEST_GAP - waited)
-            else:
-                await self._send(screen, _URGENT_SHARE if waited > _LONGEST_GAP else _SHARE)
+            wait = self._send_next(screens())
+            if wait is not None and wait <= 0:
+                await asyncio.sleep(0.001)  # clicks and new visitors come in between two frames
+                continue
+            timer = None if wait is None else self._loop.call_later(wait, self._news.set)
+            await self._news.wait()
+            if timer:
+                timer.cancel()
 
-    async def _send(self, screen: "Screen", share: float) -> None:
-        started = time.monotonic()
-        sending = asyncio.ensure_future(screen.draw())
-        self._sending.add(sending)
-        sending.add_done_callback(self._sending.discard)
-        await asyncio.sleep(0)
-        spent, self._spent = self._spent, 0.0
-        await asyncio.sleep(max(0, started + min(spent / share, spent + 0.1) - time.monotonic()))
+    def _send_next(self, screens: list["Screen"]) -> float | None:
+        """Send the frame that is most overdue, or give the seconds until one is due, if any is waiting."""
+        now = time.monotonic()
+        watching = sum(now - screen.last_frame < 3 for screen in screens)
+        self.crowded = watching > _CROWD
+        # One page's gap is not stretched by the share: it has nobody to leave time to.
+        gap = min(max((watching - 1) * self._cost / _SHARE, _SHORTEST_GAP), _LONGEST_GAP)
+        due = {screen: screen.last_frame + (_SHORTEST_GAP if screen.urgent else gap)
+               for screen in screens if screen.ready}
+        if not due:
+            return None
+        screen = min(due, key=lambda each: (not (each.urgent and due[each] <= now), due[each]))
+        if due[screen] <= now:
+            sending = asyncio.ensure_future(screen.draw())  # not awaited, as one slow network would hold up all
+            self._sending.add(sending)
+            sending.add_done_callback(self._sending.discard)
+        return due[screen] - now
 
 
 FRAMES = Frames()

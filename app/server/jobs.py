@@ -24,7 +24,7 @@ State = Literal["queued", "running", "paused", "done", "cancelled", "failed"]
 class Job:
     """What the page sees of background work. Its methods return at once, from any thread."""
 
-    def __init__(self, owner: str, account: Account, changed: Callable[[], None], *, settings: Sequence[Settings],
+    def __init__(self, owner: str, account: Account, changed: Callable[[bool], None], *, settings: Sequence[Settings],
                  memory: int) -> None:
         self.latest: Any = None
         self.result: Any = None
@@ -60,11 +60,11 @@ class Job:
 
     def publish(self, value: Any) -> None:
         self.latest, self.wants_frame = value, False
-        self._changed()
+        self._changed(False)
 
     def pause(self) -> None:
         self._paused = True
-        self._changed()
+        self._changed(True)
 
     def resume(self) -> None:
         self._paused = False
@@ -91,7 +91,7 @@ class Job:
             if self._thread is None and self._has_work():
                 self._thread = threading.Thread(target=self._live, name=f"becflow {self._owner}", daemon=True)
                 self._thread.start()
-        self._changed()
+        self._changed(True)
 
     def _live(self) -> None:
         while True:
@@ -105,7 +105,7 @@ class Job:
                 if not self._has_work():
                     self._thread = None
                     break
-        self._changed()
+        self._changed(True)
 
     def _admitted(self, wanted: Callable[[], bool]) -> bool:
         """Wait in the queue for as long as the work is wanted."""
@@ -116,7 +116,7 @@ class Job:
             if QUEUE.enter(self._ticket):
                 return True
             CORES.leave(self._seat)
-            self._changed()
+            self._changed(False)
             self._wake.wait()
 
     def _explained(self, error: Exception) -> InputError:
@@ -174,6 +174,7 @@ class SteppedJob(Job):
         if not self._end:
             self.error = None
             self._commands.append(command)
+            self._seat.urgent = True
             self.rouse()
 
     def resume(self) -> None:
@@ -195,12 +196,12 @@ class SteppedJob(Job):
                 self._step()
 
     def _obey(self) -> None:
-        self._done = False
+        self._done, self._seat.urgent = False, len(self._commands) > 1
         try:
             self._commands.popleft()()
         except InputError as error:
             self.error = self._explained(error)
-        self._changed()
+        self._changed(True)
 
     def _step(self) -> None:
         rest = self._advance(self)

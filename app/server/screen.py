@@ -39,9 +39,9 @@ class Screen:
         self.painters: list[Callable[[], object]] = []
         self.painted: Callable[[], None] = lambda: None
         self.frames, self.rate, self.last_frame = 0, 10.0, 0.0
-        self.has_connected = False
+        self.has_connected = self._caught_up = False
         self._token, self._document = token, document
-        self._news, self._drawing = True, False
+        self.urgent, self._news, self._drawing = True, True, False
         self._counter = FrameCounter(name="frames")
 
     @cached_property
@@ -66,11 +66,12 @@ class Screen:
     @property
     def ready(self) -> bool:
         """Whether there is news, and the browser has caught up."""
-        return self._news and not self._drawing and self._counter.painted == self._counter.sent and self.connected
+        return self._news and not self._drawing and self._caught_up and self.connected
 
-    def mark(self) -> None:
-        if not self._news:
-            self._news = True
+    def mark(self, urgent: bool) -> None:
+        """There is something new to draw. It is urgent if it answers the visitor."""
+        if urgent or not self._news:
+            self._news, self.urgent = True, self.urgent or urgent
             FRAMES.wake()
 
     def close(self) -> None:
@@ -86,7 +87,7 @@ class Screen:
         return self._session().with_document_locked(self._paint)
 
     def _paint(self) -> None:
-        self._news = self._drawing = False
+        self.urgent = self._news = self._drawing = False
         if self._document is None:
             return
         with FRAMES.timed(), set_curdoc(self._document), pn.io.hold(self._document):
@@ -96,12 +97,12 @@ class Screen:
                 except Exception:
                     LOG.exception("fault while drawing a frame")
                     self._counter.notice = "A fault in becflow kept a picture from being drawn. Try reloading the page."
-            self.frames += 1
+            self.frames, self._caught_up = self.frames + 1, False
             self._counter.sent = self.frames
         self.painted()
 
     def _on_painted(self) -> None:
-        self.has_connected = True
+        self.has_connected, self._caught_up = True, self._counter.painted == self.frames
         FRAMES.wake()
 
     def _session(self) -> Any:

@@ -63,8 +63,9 @@ class Visitor:
         self.screen.painters.append(draw)
         self.refresh()
 
-    def refresh(self) -> None:
-        self.screen.mark()
+    def refresh(self, urgent: bool = True) -> None:
+        """Ask for a frame, from any thread."""
+        self.screen.mark(urgent)
 
     def job(self, name: str) -> Any:
         return self._jobs.get(name)
