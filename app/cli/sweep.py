@@ -25,7 +25,7 @@ _COLUMNS = {"energy": ".10g", "mu": ".8g", "lz": "z.5f", "vortices": "d", "steps
 
 def main(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
-    options = flags.given_settings(args)
+    options: dict[str, Any] = flags.given_settings(args)
     over = _swept(args.over, options)
     if args.out is not None:
         if args.out.lower().endswith((".h5", ".hdf5", ".nc")):
@@ -117,7 +117,8 @@ def _critical(result: Sweep) -> list[dict[str, Any]]:
 def _summary(result: Sweep) -> dict[str, Any]:
     status = "cancelled" if result.cancelled else "converged" if result.converged else "incomplete"
     return {"status": status, "over": dict(result.over), "seeding": result.seeding, "total": result.total,
-            "critical_omega": result.critical_omega, "critical": _critical(result), "points": result.rows()}
+            "critical_omega": result.critical_omega, "critical": _critical(result), "warnings": result.warnings,
+            "points": result.rows()}
 
 
 def _text(result: Sweep) -> str:
@@ -136,4 +137,4 @@ def _text(result: Sweep) -> str:
         omega, hertz = found.pop("omega"), found.pop("rotation_hz", None)
         lines.append(f"The first vortex lowers the energy from Ω = {omega:.5f}"
                      f"{f' ({hertz:.5g} Hz)' if hertz else ''}{f' at {_place(found)}' if found else ''}.")
-    return "\n".join(lines)
+    return "\n".join([*lines, *result.warnings])

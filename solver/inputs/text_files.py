@@ -88,7 +88,8 @@ def _points(numbers: np.ndarray, labels: list[str], name: str) -> Arrays:
     found = [np.unique(column, return_inverse=True) for column in coordinates.values()]
     found = [pair for pair in found if len(pair[0]) > 1] or found
     shape = tuple(len(axis) for axis, _ in found)
-    places = np.ravel_multi_index([index for _, index in found], shape) if math.prod(shape) == len(numbers) else []
+    is_complete = math.prod(shape) == len(numbers)
+    places = np.ravel_multi_index([index for _, index in found], shape) if is_complete else np.empty(0)
     if len(np.unique(places)) != len(numbers):
         raise InputError(f"The {len(numbers)} lines of {name} do not hold each point of a grid once: its columns "
                          f"{', '.join(coordinates)} take {' × '.join(map(str, shape))} values. Look for a missing "

@@ -69,9 +69,9 @@ def why_not(settings: Settings, name: str) -> str | None:
         return "needs a mixture: give masses too"
     if not settings.uses(whole) or (whole == "gamma" and name in _PARTS and _PARTS[name].place >= settings.dim):
         return f"has no effect on this {settings.dim}D problem with the method {settings.method}"
-    if name in ("beta", "gamma") and isinstance(getattr(settings, name), tuple):
+    if name in ("beta", "gamma", "gamma_2", "q", "scattering_length") and isinstance(getattr(settings, name), tuple):
         parts = ", ".join(other for other, part in _PARTS.items() if part.setting == name)
-        return f"holds several numbers here. Sweep one of {parts}"
+        return "holds several numbers here, which a sweep would make equal" + f". Sweep one of {parts}" * bool(parts)
     return None
 
 
@@ -82,7 +82,10 @@ def is_physical(name: str) -> bool:
 
 
 def changed(settings: Settings, values: Mapping[str, Any]) -> Settings:
-    changes = {name: value for name, value in values.items() if name not in _PARTS}
+    # The laboratory's go first: setting β, γ or Ω leaves its units behind.
+    laboratory = {name: value for name, value in values.items() if SETTINGS[_whole(name)].group == "laboratory"}
+    settings = settings.replace(**laboratory) if laboratory else settings
+    changes = {name: value for name, value in values.items() if name not in _PARTS and name not in laboratory}
     for name, value in values.items():
         if name == "mass_1":
             changes["masses"] = (value, 1 - value)

@@ -6,6 +6,7 @@ the one without. A search at the crossing then shows whether some other state cr
 
 import math
 
+from becflow.solver.errors import InputError
 from becflow.solver.grid import Grid
 from becflow.solver.result import Result
 from becflow.solver.sampled import Sampled
@@ -16,8 +17,8 @@ _PRECISION = 1e-6
 _MOST_ROUNDS = 60
 
 
-def critical_omega(solver: Solver, settings: Settings, grid: Grid, with_vortices: Sampled) -> float | None:
-    """From a state with vortices, which solves `settings` on `grid`. None if the crossing cannot be pinned down."""
+def critical_omega(solver: Solver, settings: Settings, grid: Grid, with_vortices: Sampled) -> float:
+    """From a state with vortices, which solves `settings` on `grid`."""
     sign, omega = math.copysign(1, settings.omega), abs(settings.omega)
     search = settings.replace(method="auto", start="auto", tol=1e-6, max_steps=20_000, omega=0)
 
@@ -46,5 +47,5 @@ def critical_omega(solver: Solver, settings: Settings, grid: Grid, with_vortices
         elif math.isfinite(above):
             omega = (below + above) / 2
         else:
-            return None
-    return None
+            break
+    raise InputError("No branch with vortices could be followed to it. Sweep more finely where they first appear.")

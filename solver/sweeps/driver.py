@@ -4,12 +4,10 @@ import operator
 import os
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from becflow.solver.errors import InputError
-from becflow.solver.methods import METHODS
 from becflow.solver.result import Result
 from becflow.solver.settings import Settings
 from becflow.solver.sweeps import jobs
@@ -73,9 +71,10 @@ class _Driver:
             if self.plan.seeding == "lowest" and not self.record.settled:
                 self.stage = "trying the neighbours' states"
                 self._share_states()
-            if critical and not METHODS[self.plan.settings.method].is_flow:
+            rotation = next((name for name in self.plan.over if name in _ROTATIONS), None)
+            if critical and rotation:
                 self.stage = "finding the critical Ω"
-                self._find_critical()
+                self._find_critical(rotation)
         except (jobs.Cancelled, KeyboardInterrupt):
             cancelled = True
         finally:
@@ -120,22 +119,24 @@ class _Driver:
         """In rounds whose finds count only at their end, so that the outcome does not depend on who finishes first."""
         fresh = set(filter(self.record.is_usable, self.record.points))
         found: list[tuple[Place, Result | None]] = []
-        failures: list[str] = []
+        failed = partial(self.record.warn, "A neighbour's state could not be tried.")
         while fresh:
             for place in self.plan.places:
                 sources = [index for index in self.plan.neighbours(place) if index in fresh]
                 if sources and self.record.is_usable(place.index) and self._may_have_other_minima(place):
                     self.tasks.add(Task(jobs.improve, partial(self._offer, place, sources),
-                                        partial(lambda *find: found.append(find), place), failures.append))
+                                        partial(lambda *find: found.append(find), place), failed))
             self.tasks.finish()
             fresh = set()
             while found:
                 place, result = found.pop()
                 if result is not None:
-                    with suppress(InputError):  # no room: the point keeps the state that it has
+                    try:
                         self.record.add(place, result)
                         fresh.add(place.index)
-        if not failures:
+                    except (InputError, OSError) as error:
+                        failed(str(error))
+        if not self.record.warnings:
             self.record.settle()
 
     def _may_have_other_minima(self, place: Place) -> bool:
@@ -147,17 +148,19 @@ class _Driver:
         return (self.plan.settings_at(place), self.record.state(place.index)[0],
                 self.record.points[place.index].measures["energy"], [self.record.state(index)[1] for index in sources])
 
-    def _find_critical(self) -> None:
-        rotation = next((name for name in self.plan.over if name in _ROTATIONS), None)
+    def _find_critical(self, rotation: str) -> None:
+        """For each value of the other setting, from the slowest of its points with the fewest vortices."""
         other = next((name for name in self.plan.over if name != rotation), "")
-        for line, value in enumerate(self.plan.over.get(other, [None]) if rotation else []):
+        for line, value in enumerate(self.plan.over.get(other, [None])):
             stirred = [point for point in self.record.points.values()
                        if point.values.get(other) == value and self.record.is_usable(point.index)
-                       and point.measures["vortices"] and point.measures["lz"] * point.values[rotation or ""] > 0]
+                       and point.measures["vortices"] and point.measures["lz"] * point.values[rotation] > 0]
             if stirred and line not in self.record.critical:
-                first = min(stirred, key=lambda point: (point.measures["vortices"], -point.measures["energy"]))
+                first = min(stirred, key=lambda point: (point.measures["vortices"], abs(point.values[rotation]),
+                                                        point.index))
+                missing = f"The critical Ω was not found{f' at {other} = {value}' if other else ''}."
                 self.tasks.add(Task(critical_omega, partial(self._problem_and_state, first.index),
-                                    partial(self.record.add_critical, line, value), lambda reason: None))
+                                    partial(self.record.add_critical, line, value), partial(self.record.warn, missing)))
         self.tasks.finish()
 
     def _problem_and_state(self, index: int) -> tuple[Any, ...]:

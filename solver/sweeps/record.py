@@ -21,7 +21,8 @@ class Record:
     def __init__(self, plan: Plan, folder: Folder | None, room: int) -> None:
         self.plan, self.folder, self.room = plan, folder, room
         self.points: dict[int, Point] = {}
-        self.critical: dict[int, tuple[Any, float | None]] = {}
+        self.critical: dict[int, tuple[Any, float]] = {}
+        self.warnings: dict[str, None] = {}  # in order, and each once
         self.settled = False  # whether the neighbours have nothing lower to offer
         self._sizes: dict[int, int] = {}
         self._states: dict[int, tuple[Grid, Sampled]] = {}
@@ -47,7 +48,10 @@ class Record:
         """Not noted in the folder, so that resuming tries it again."""
         self._set(place, status="failed", advice=reason)
 
-    def add_critical(self, line: int, other: Any, omega: float | None) -> None:
+    def warn(self, what: str, reason: str) -> None:
+        self.warnings[f"{what} {reason}"] = None
+
+    def add_critical(self, line: int, other: Any, omega: float) -> None:
         self.critical[line] = (other, omega)
         if self.folder is not None:
             self.folder.note({"line": line, "other": other, "critical": omega})
@@ -67,9 +71,10 @@ class Record:
     def sweep(self, stage: str, *, cancelled: bool = False) -> Sweep:
         if self._ordered is None:
             self._ordered = tuple(self.points[index] for index in sorted(self.points))
-        critical = {other: omega for _, (other, omega) in sorted(self.critical.items()) if omega is not None}
+        critical = dict(self.critical[line] for line in sorted(self.critical))
         return Sweep(settings=self.plan.settings, over=self.plan.over, seeding=self.plan.seeding, points=self._ordered,
-                     total=len(self.plan.places), stage=stage, cancelled=cancelled, critical=critical)
+                     total=len(self.plan.places), stage=stage, cancelled=cancelled, critical=critical,
+                     warnings=tuple(self.warnings))
 
     def _set(self, place: Place, **found: Any) -> None:
         self.points[place.index] = Point(index=place.index, values=place.values, direction=place.direction, **found)
@@ -90,8 +95,7 @@ class Record:
         for entry in folder.open():
             try:
                 if "critical" in entry:
-                    omega = entry["critical"]
-                    self.critical[int(entry["line"])] = (entry["other"], omega and float(omega))
+                    self.critical[int(entry["line"])] = (entry["other"], float(entry["critical"]))
                 elif "settled" in entry:
                     self.settled = True
                 else:

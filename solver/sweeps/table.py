@@ -42,6 +42,7 @@ class Sweep:
     """The finished `points` of `total`, with the first setting running fastest. `sweep["energy"]` is a column.
 
     `critical` maps each value of the setting swept beside the rotation, or None, to the critical Ω.
+    `warnings` tell of work that failed apart from the points.
     """
 
     settings: Settings
@@ -52,6 +53,7 @@ class Sweep:
     stage: str
     cancelled: bool
     critical: Mapping[Any, float]
+    warnings: tuple[str, ...]
 
     @property
     def critical_omega(self) -> float | None:

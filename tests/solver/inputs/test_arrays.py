@@ -128,7 +128,8 @@ def test_one_dimension(text):
 def test_complex_starts_with_components():
     state = np.stack([V + 1j * y, 2j * V])
     rows = [(x[i], y[j], *state[:, i, j].copy().view(float)) for i, j in np.ndindex(V.shape)]
-    for data in (lines(rows, "x,y,re_1,im_1,re_2,im_2\n").encode(), matlab(psi=state, x=x, y=y), written(np.save, state)):
+    table = lines(rows, "x,y,re_1,im_1,re_2,im_2\n").encode()
+    for data in (table, matlab(psi=state, x=x, y=y), written(np.save, state)):
         np.testing.assert_array_equal(read_array(data, role="start").values, state)
     for text in (written(np.savetxt, state[0]), lines(state[0]).replace("j", "i").encode()):
         np.testing.assert_array_equal(read_array(text, role="start").values, state[0])

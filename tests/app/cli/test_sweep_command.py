@@ -1,0 +1,60 @@
+import csv
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from becflow.app.cli import main
+
+LINE = ["sweep", "--dim", "1", "--method", "pcg"]
+
+
+def test_json_and_the_table(tmp_path, capsys):
+    assert main([*LINE, "--beta", "0:250:2", "--over", "gamma=1,2", "--json", "--out", str(tmp_path / "t.csv")]) == 0
+    captured = capsys.readouterr()
+    energies = [point["energy"] for point in json.loads(captured.out)["points"]]
+    assert energies[:3] == pytest.approx([0.5, 15.6247536280, 1], abs=1e-8)
+    assert "[4/4]" in captured.err
+    with open(tmp_path / "t.csv", encoding="utf-8") as table:
+        assert [float(row["energy"]) for row in csv.DictReader(table)] == energies
+    assert main([*LINE, "--beta", "0:250:2", "--out", str(tmp_path / "t.csv")]) == 2
+
+
+def test_the_text_names_the_critical_omega_and_why_a_point_failed(tmp_path, capsys):
+    (tmp_path / "run.toml").write_text('beta = 100\nmethod = "pcg"\n')
+    assert main(["sweep", str(tmp_path / "run.toml"), "--over", "omega=0,0.6,1.2", "--quiet"]) == 3
+    captured = capsys.readouterr()
+    assert "3.945944" in captured.out and "from Ω = 0.42298" in captured.out and captured.err == ""
+    assert "At omega = 1.2" in captured.out and "no ground state" in captured.out
+
+
+@pytest.mark.parametrize(("words", "cause"), [
+    ([], "Sweep one or two settings"),
+    (["--over", "beta"], "NAME=VALUES"),
+    (["--beta", "5", "--over", "beta=1,2"], "given twice"),
+    (["--beta", "1:2:3", "--out", "states.h5"], "--folder"),
+])
+def test_bad_input(words, cause, capsys):
+    assert main([*LINE, *words]) == 2
+    assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("sign", "code"), [(signal.SIGINT, 3), (signal.SIGKILL, -signal.SIGKILL)])
+def test_a_stopped_command_resumes(sign, code, tmp_path, capsys):
+    words = [*LINE, "--beta", "5:250:50", "--folder", str(tmp_path), "--json"]
+    # A shell's background job inherits an ignored SIGINT.
+    program = ("import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler);"
+               "from becflow.app.cli import main; sys.exit(main(sys.argv[1:]))")
+    command = [sys.executable, "-c", program, *words]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        next(line for line in run.stderr if line.startswith(b"[2/50]"))
+        run.send_signal(sign)
+        run.communicate()
+    assert run.returncode == code
+    kept = (tmp_path / "point-0000.h5").stat().st_mtime_ns if (tmp_path / "point-0000.h5").exists() else None
+    assert main(words) == 0
+    points = json.loads(capsys.readouterr().out)["points"]
+    assert len(points) == 50 and points[-1]["energy"] == pytest.approx(15.6247536280, abs=1e-8)
+    assert kept == (tmp_path / "point-0000.h5").stat().st_mtime_ns
