@@ -53,6 +53,6 @@ class Grid:
 def fast_size(least: float) -> int:
     """The smallest multiple of 4, from `least` up, whose transform is fast."""
     size = max(8, 4 * math.ceil(least / 4 - 1e-9))
-    while pow(30, size.bit_length(), size) or size % 27 == 0 or size % 125 == 0:
+    while pow(30, size.bit_length(), size // math.gcd(size, 7)):
         size += 4
     return size

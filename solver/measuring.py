@@ -25,12 +25,17 @@ def measures_of(problem: Problem, state: np.ndarray) -> dict[str, float]:
     return dict(zip(stepper.names, stepper.look()[0][0].tolist(), strict=True))
 
 
+def chemical_potentials(problem: Problem, measures: dict[str, float]) -> np.ndarray:
+    """Each component's μ, from `measures_of`."""
+    return np.array([measures[f"chi_{k + 1}"] for k in range(len(problem.model.targets))]) @ problem.model.charges
+
+
 def result_of(problem: Problem, snapshot: Snapshot) -> Result:
     grid, model = problem.grid, problem.model
     state = problem.normalised(snapshot.state) if np.isfinite(snapshot.state).all() else snapshot.state
     state.flags.writeable = False
     measures, masses = measures_of(problem, state), problem.masses(state)
-    chemical = np.array([measures[f"chi_{k + 1}"] for k in range(len(model.targets))]) @ model.charges
+    chemical = chemical_potentials(problem, measures)
     moments = [_angular_momentum(part, grid) for part in state]
     shown = Snapshot(**{field.name: getattr(snapshot, field.name) for field in fields(Snapshot)} | {"state": state})
     components = tuple(

@@ -1,7 +1,7 @@
 """The pieces that first states are made of: a cloud, vortices and noise."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,15 +28,26 @@ def vortices(grid: Grid, positions: np.ndarray, charges: np.ndarray | int, core:
     return (real + 1j * imag).reshape(grid.points[:2] + (1,) * (grid.dim - 2))
 
 
-def lattice_sites(problem: "Problem", rng: np.random.Generator, *, fill: float = 0.7,
-                  spread: float = 1.05) -> np.ndarray:
-    """Sites of a jittered triangular lattice, `spread` times wider than one with Ω/π vortices per area.
+def footprint(problem: "Problem") -> np.ndarray:
+    """The grid's points (n, 2) in the plane that lie in the Thomas–Fermi cloud."""
+    grid = problem.grid
+    inside = (problem.headroom() >= -1e-9).any(axis=(0, *range(3, grid.dim + 1)))
+    return np.column_stack([axis[index] for axis, index in zip(grid.axes, np.nonzero(inside), strict=False)])
 
-    They are the innermost `fill` of the ΩR² that would make the cloud turn like a solid, counting those in any hole.
+
+def lattice_spacing(problem: "Problem") -> float:
+    """That of a triangular lattice with Ω/π vortices per area, but no more than the box."""
+    solid = math.sqrt(2 * math.pi / (math.sqrt(3) * max(abs(problem.settings.omega), 1e-300)))
+    return min(solid, max(problem.grid.half_width))
+
+
+def lattice_sites(problem: "Problem", rng: np.random.Generator, *, margin: float = 0.7, spread: float = 1.04,
+                  square: bool = False) -> np.ndarray:
+    """Sites of a jittered lattice, `spread` times wider than the one that makes the cloud turn like a solid.
+
+    They fill the cloud's ellipse, with any hole, except for an outer `margin` that is counted in spacings.
     """
-    grid, omega = problem.grid, abs(problem.settings.omega)
-    inside = (problem.headroom() >= 0).any(axis=(0, *range(3, grid.dim + 1)))
-    points = np.column_stack([axis[index] for axis, index in zip(grid.axes, np.nonzero(inside), strict=False)])
+    grid, points, spacing = problem.grid, footprint(problem), lattice_spacing(problem)
     centre = points.mean(axis=0)
     covariance = np.cov(points.T, bias=True) + np.eye(2) * min(grid.spacing) ** 2
     metric = np.linalg.inv(covariance) * math.sqrt(np.linalg.det(covariance))
@@ -44,18 +55,19 @@ def lattice_sites(problem: "Problem", rng: np.random.Generator, *, fill: float =
     def distance_squared(places: np.ndarray) -> np.ndarray:
         return np.einsum("ni,ij,nj->n", places - centre, metric, places - centre)
 
-    count = min(int(fill * omega * distance_squared(points).max() + 0.3), grid.points[0] * grid.points[1] // 8)
-    spacing = spread * math.sqrt(2 * math.pi / (math.sqrt(3) * max(omega, 1e-9)))
+    radius = max(math.sqrt(distance_squared(points).max()) - margin * spacing, 0)
+    count = min(round(abs(problem.settings.omega) * radius**2), grid.points[0] * grid.points[1] // 8)
     reach = math.ceil(math.sqrt(count) * np.linalg.cond(metric) ** 0.25) + 2
     i, j = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
+    side = 1j * math.sqrt(3) / 2 if square else np.exp(1j * np.pi / 3)
     # The centre falls on a site, between two or amid three.
-    shift = rng.choice([0, 0.5, (1 + np.exp(1j * np.pi / 3)) / 3]) if count > 1 else 0
-    lattice = spacing * (i + j * np.exp(1j * np.pi / 3) - shift) * np.exp(2j * np.pi * rng.random())
+    shift = rng.choice([0, 0.5, (1 + side) / 3]) if count > 1 else 0
+    lattice = spread * spacing * (i + j * side - shift) * np.exp(2j * np.pi * rng.random())
     sites = np.column_stack([lattice.real, lattice.imag]) + centre + rng.normal(0, 0.03 * spacing, (len(lattice), 2))
     return sites[np.argsort(distance_squared(sites))[:count]]
 
 
-def vortex_lattice(problem: "Problem", rng: np.random.Generator, **lattice: float) -> np.ndarray:
+def vortex_lattice(problem: "Problem", rng: np.random.Generator, **lattice: Any) -> np.ndarray:
     sign = 1 if problem.settings.omega > 0 else -1
     return cloud(problem) * vortices(problem.grid, lattice_sites(problem, rng, **lattice), sign, problem.core_size)
 

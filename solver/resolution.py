@@ -6,7 +6,7 @@ import scipy.fft
 from becflow.solver.grid import Grid, fast_size
 
 # Shares of the mass in the outermost layer of the box and of the spectrum, beyond which a result gets a warning.
-_WALL_SHARE, _SPECTRUM_SHARE = 1e-9, 1e-9
+WALL_SHARE, SPECTRUM_SHARE = 1e-9, 1e-9
 _OUTER_WAVENUMBERS = 0.85
 
 
@@ -24,7 +24,7 @@ def spectrum_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
 
 def grid_faults(state: np.ndarray, grid: Grid) -> tuple[str, ...]:
     faults = []
-    touching, rough = wall_shares(state, grid) > _WALL_SHARE, spectrum_shares(state, grid) > _SPECTRUM_SHARE
+    touching, rough = wall_shares(state, grid) > WALL_SHARE, spectrum_shares(state, grid) > SPECTRUM_SHARE
     if touching.any():
         box = [float(f"{1.4 * half:.2g}") if bad else half for half, bad in zip(grid.half_width, touching, strict=True)]
         faults.append(f"The cloud touches the box along {_named(touching)}, which shifts the energy. "

@@ -27,7 +27,7 @@ from becflow.solver.steppers import Flow, stepper_for
 
 _NEED_RESTART = ("dim", "half_width", "points", "start", "winding", "seed", "multigrid", "spin", "kick")
 _BATCH_SECONDS = 0.05
-_STOPPED_EARLY = "Stopped before convergence. This is the state so far, and it can be resumed."
+STOPPED_EARLY = "Stopped before convergence. This is the state so far, and it can be resumed."
 
 
 class Run:
@@ -116,14 +116,14 @@ class Run:
         """The result so far. That of a run which is still going says `cancelled`, and can be resumed."""
         result = result_of(self._problem, self.snapshot())
         if self.status == "running":
-            result = replace(result, status="cancelled", advice=_STOPPED_EARLY)
+            result = replace(result, status="cancelled", advice=STOPPED_EARLY)
         if result.status not in ("cancelled", "out of steps"):
             return result
         return replace(result, memory=self._stepper.memory() | {"origin": np.array([self._origin])})
 
     def cancel(self) -> None:
         if self.status == "running":
-            self.status, self._advice = "cancelled", _STOPPED_EARLY
+            self.status, self._advice = "cancelled", STOPPED_EARLY
 
     def can_retune(self, **changes: Any) -> bool:
         """Whether the run can carry on from its present state with these changes."""

@@ -77,7 +77,8 @@ def thomas_fermi_level(potential: np.ndarray, coupling: float, cell: float) -> f
 
 
 def _rounded_up(value: float) -> float:
-    digits = 1 - math.floor(math.log10(value))
+    """To two digits, or to three if the first is a 1."""
+    digits = 1 - math.floor(math.log10(value / 2))
     return round(math.ceil(value * 10**digits - 1e-6) / 10**digits, digits)
 
 

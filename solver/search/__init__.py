@@ -1,1 +1,5 @@
-"""The search for the lowest state."""
+"""The automatic search: many starts on a rough grid, then the best polished, checked and refined."""
+
+from becflow.solver.search.driver import search
+
+__all__ = ["search"]

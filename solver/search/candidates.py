@@ -1,0 +1,175 @@
+"""The first states that a search tries: fresh ones, and changes to states that it has already found."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from becflow.solver import patterns
+from becflow.solver.problem import Problem
+from becflow.solver.starts import STARTS
+from becflow.solver.vortices import find_vortices
+
+Generator = np.random.Generator
+PAPER_STARTS = ("a", "dbar", "d", "b", "cbar", "c", "bbar")
+
+
+def fresh(problem: Problem, kind: str, rng: Generator) -> np.ndarray:
+    """A start of one of the kinds in `FRESH`, a named start, or the start of the settings (`given`)."""
+    if kind == "given":
+        return problem.first_state()
+    if kind in FRESH:
+        return problem.divided(FRESH[kind](problem, rng))
+    # Noise lets a symmetric start leave the saddle that its symmetry would hold it on.
+    start = STARTS[kind].make(problem)
+    return problem.divided(start + 0.01 * np.abs(start).max() * _noise_on(patterns.cloud(problem), problem, rng))
+
+
+def changed(problem: Problem, kind: str, parent: np.ndarray, rng: Generator) -> np.ndarray:
+    """The parent with one of the changes in `CHANGES`, made to all components or to one."""
+    if kind == "stirred":
+        total = np.sqrt(np.square(np.abs(parent)).sum(axis=0))
+        return problem.normalised(parent + rng.uniform(0.2, 0.8) * total.max() * _noise_on(total, problem, rng))
+    component = rng.choice(len(parent), p=(masses := problem.masses(parent)) / masses.sum())
+    found = find_vortices(parent, problem.grid)[component]
+    removed, added = CHANGES[kind](problem, found.positions[found.charges * problem.settings.omega > 0], rng)
+    sign = 1 if problem.settings.omega > 0 else -1
+    factor = (patterns.vortices(problem.grid, removed, -sign, 1e-3 * problem.core_size)
+              * patterns.vortices(problem.grid, added, sign, problem.core_size))
+    state, chosen = parent.astype(complex), slice(None) if rng.random() < 0.5 else component
+    state[chosen] *= factor
+    return problem.normalised(state)
+
+
+def _noise_on(shape: np.ndarray, problem: Problem, rng: Generator) -> np.ndarray:
+    noise = patterns.smooth_noise(problem, rng) * shape / shape.max()
+    return noise if problem.settings.omega or problem.model.exchange else noise.real
+
+
+def _lattice(problem: Problem, rng: Generator) -> np.ndarray:
+    if not problem.settings.omega:
+        return patterns.cloud(problem)
+    return patterns.vortex_lattice(problem, rng, margin=rng.uniform(0.2, 1.1), spread=rng.uniform(1.0, 1.08))
+
+
+def _rings(problem: Problem, rng: Generator) -> np.ndarray:
+    """Concentric rings of vortices, each with as many as keep the flow outside it that of a solid."""
+    omega, spacing = abs(problem.settings.omega), patterns.lattice_spacing(problem)
+    points = patterns.footprint(problem)
+    radii = np.hypot(*(points - points.mean(axis=0)).T)
+    outer = max(radii.max() - rng.uniform(0.3, 1.0) * spacing, 0.6 * spacing)
+    has_hole = radii.min() > spacing
+    inner = min(radii.min() + rng.uniform(0.3, 1.0) * spacing, outer) if has_hole else rng.uniform(0, 0.7) * spacing
+    edges = np.linspace(inner, outer, 1 + int((outer - inner) / (0.87 * spacing) + rng.random()))
+    enclosed = np.round(omega * edges**2 - rng.uniform(0, 1.5)).clip(0).astype(int)
+    middles = np.concatenate([[0.0 if has_hole else inner / 2], (edges[1:] + edges[:-1]) / 2])
+    sites = np.concatenate([radius * np.exp(2j * np.pi * (np.arange(count) / max(count, 1) + rng.random()))
+                            for radius, count in zip(middles, np.diff(enclosed, prepend=0), strict=True)])
+    positions = np.column_stack([sites.real, sites.imag]) + points.mean(axis=0)
+    positions += rng.normal(0, 0.02 * spacing, positions.shape)
+    sign = 1 if problem.settings.omega > 0 else -1
+    return patterns.cloud(problem) * patterns.vortices(problem.grid, positions, sign, problem.core_size)
+
+
+def _interlaced(problem: Problem, rng: Generator) -> np.ndarray:
+    """One lattice for all components, each shifted so that its vortices lie between those of the others."""
+    sites = patterns.lattice_sites(problem, rng, margin=rng.uniform(0.2, 1.0), square=rng.random() < 0.5)
+    shift = 0.3 * patterns.lattice_spacing(problem) * np.exp(2j * np.pi * rng.random())
+    shifts = shift * np.exp(2j * np.pi * np.arange(len(problem.potential)) / len(problem.potential))
+    sign = 1 if problem.settings.omega > 0 else -1
+    return patterns.cloud(problem) * np.stack([
+        patterns.vortices(problem.grid, sites + np.array([s.real, s.imag]), sign, problem.core_size) for s in shifts])
+
+
+def _stacked(problem: Problem, rng: Generator, height: np.ndarray) -> np.ndarray:
+    """The components in a random order, one after the other along `height`, each with its own share of the cloud."""
+    base = _lattice(problem, rng)
+    weights, order = np.square(np.abs(base)).sum(axis=0).ravel(), np.argsort(height, axis=None)
+    quantile = np.empty(weights.size)
+    quantile[order] = np.cumsum(weights[order]) / weights.sum()
+    quantile, low, state = quantile.reshape(problem.grid.points), 0.0, np.zeros_like(base)
+    for c in rng.permutation(len(base)):
+        high = low + problem.model.amplitudes[c] ** 2
+        state[c], low = base[c] * (0.02 + np.exp(-((np.abs(quantile - np.clip(quantile, low, high)) / 0.05) ** 2))), high
+    return state
+
+
+def _side_by_side(problem: Problem, rng: Generator) -> np.ndarray:
+    direction = rng.normal(size=problem.grid.dim) ** 3
+    return _stacked(problem, rng, np.broadcast_to(sum(map(np.multiply, direction, problem.grid.mesh)), problem.grid.points))
+
+
+def _shells(problem: Problem, rng: Generator) -> np.ndarray:
+    return _stacked(problem, rng, -problem.headroom().max(axis=0))
+
+
+def _lump(problem: Problem, rng: Generator) -> np.ndarray:
+    """All atoms near one place in the cloud, as attraction may prefer."""
+    weights = np.square(patterns.cloud(problem)).sum(axis=0)
+    place = np.unravel_index(rng.choice(weights.size, p=weights.ravel() / weights.sum()), weights.shape)
+    distance = sum((x - axis[i]) ** 2 for x, axis, i in zip(problem.grid.mesh, problem.grid.axes, place, strict=True))
+    return np.exp(-distance / (2 * problem.core_size**2))
+
+
+def _noisy(problem: Problem, rng: Generator) -> np.ndarray:
+    base = _lattice(problem, rng)
+    return base + np.abs(base).max() * _noise_on(np.abs(base), problem, rng)
+
+
+FRESH: dict[str, Callable[[Problem, Generator], np.ndarray]] = {
+    "cloud": lambda problem, rng: patterns.cloud(problem), "lattice": _lattice, "rings": _rings,
+    "interlaced": _interlaced, "side by side": _side_by_side, "shells": _shells, "lump": _lump, "noise": _noisy,
+}
+
+# A change takes the vortices' positions, and returns those to remove and those to add.
+Change = tuple[np.ndarray, np.ndarray]
+
+
+def _distances(problem: Problem, positions: np.ndarray) -> np.ndarray:
+    return np.hypot(*(positions - patterns.footprint(problem).mean(axis=0)).T)
+
+
+def _add(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
+    """Into a gap anywhere in the cloud, or at the centre, which feeds a giant vortex."""
+    points = patterns.footprint(problem)
+    centre = points.mean(axis=0, keepdims=True)
+    if rng.random() < 0.25 or not len(positions):
+        return positions[:0], centre + rng.normal(0, 0.1 * problem.core_size, (1, 2))
+    places = centre + 0.85 * (points[rng.integers(len(points), size=4)] - centre)
+    gaps = np.linalg.norm(places[:, None] - positions, axis=2).min(axis=1)
+    return positions[:0], places[[gaps.argmax()]]
+
+
+def _remove(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
+    """The innermost, which may be a giant vortex, or any."""
+    order = np.argsort(_distances(problem, positions))
+    return positions[(order if rng.random() < 0.25 else rng.permutation(order))[:1]], positions[:0]
+
+
+def _move(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
+    return _remove(problem, positions, rng)[0], _add(problem, positions, rng)[1]
+
+
+def _shake(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
+    """Melt a patch of the lattice."""
+    if not len(positions):
+        return _add(problem, positions, rng)
+    nearest = np.argsort(np.hypot(*(positions - rng.choice(positions)).T))
+    patch = positions[nearest[: max(7, int(rng.uniform(0.1, 0.6) * len(positions)))]]
+    return patch, patch + rng.normal(0, 0.3 * patterns.lattice_spacing(problem), patch.shape)
+
+
+def _twist(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
+    """Turn the outer vortices against the inner ones."""
+    if len(positions) < 3:
+        return _add(problem, positions, rng)
+    distances = _distances(problem, positions)
+    radius = max(rng.choice(distances), patterns.lattice_spacing(problem) / 2)
+    angle, outer = rng.uniform(0.3, 0.7) * patterns.lattice_spacing(problem) / radius, positions[distances >= radius]
+    return outer, outer @ np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
+
+
+CHANGES: dict[str, Callable[[Problem, np.ndarray, Generator], Change]] = {
+    "vortex added": _add, "vortex removed": _remove, "vortex moved": _move, "shaken": _shake, "twisted": _twist,
+}
+ORIGINS = ("given", *PAPER_STARTS, *FRESH, *CHANGES, "stirred")

@@ -1,0 +1,69 @@
+"""Runs a search's tries, in this thread, on local cores or on a cluster, and keeps the caller informed."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import wait
+
+from becflow.solver.result import Result
+from becflow.solver.run import Run
+from becflow.solver.search.trials import Trial, relax
+from becflow.solver.snapshot import Minimum, Progress, Snapshot
+from becflow.solver.supervisor import REPORT_SECONDS, Supervisor
+from becflow.solver.workers import Pool
+
+
+class Cancelled(Exception):
+    """The caller has asked the search to stop."""
+
+
+class Crew:
+    """The search keeps `stage`, `fraction`, `steps` and `minima` up to date, and `shown` is the run last worked on."""
+
+    def __init__(self, pool: Pool, supervisor: Supervisor, shown: Run, checkpoint: Callable[[], Result]) -> None:
+        self.stage, self.fraction, self.steps, self.shown = "", 0.0, 0, shown
+        self.minima: tuple[Minimum, ...] = ()
+        self._pool, self._supervisor, self._checkpoint = pool, supervisor, checkpoint
+        self._reported_at, self._gate, self._leaving = time.monotonic(), threading.Lock(), False
+        self._picture: Snapshot | None = None
+        self._picture_due = 0.0
+
+    def relax_all(self, trials: list[Trial]) -> list[tuple[Minimum, int]]:
+        """The outcomes, in the order of the trials."""
+        if self._pool.local and (self._pool.size == 1 or len(trials) == 1):
+            return [relax(trial, self.watch) for trial in trials]
+        futures = [self._pool.submit(relax, trial, self._obey if self._pool.local else None) for trial in trials]
+        try:
+            while wait(futures, REPORT_SECONDS).not_done:
+                with self._gate:
+                    self.report()
+        except BaseException:
+            self._leaving = True
+            raise
+        return [future.result() for future in futures]
+
+    def watch(self, run: Run) -> bool:
+        """For a run in the caller's own thread."""
+        self.shown, self._picture = run, None
+        return self.report()
+
+    def report(self) -> bool:
+        """Raises `Cancelled` in place of returning True."""
+        if time.monotonic() - self._reported_at >= REPORT_SECONDS / 2 or self._supervisor.cancelled:
+            energy, residual = self.shown.latest
+            if self._picture is not None:
+                energy, residual = self._picture.measures["energy"], self._picture.measures["e_r"]
+            progress = Progress(stage=self.stage, fraction=min(self.fraction, 1.0), steps=self.steps, energy=energy,
+                                residual=residual, snapshot=lambda: self._picture or self.shown.snapshot(),
+                                minima=self.minima)
+            if self._supervisor.report(progress, self._checkpoint):
+                raise Cancelled
+            self._reported_at = time.monotonic()
+        return False
+
+    def _obey(self, run: Run) -> bool:
+        """For a run in another thread: wait while the caller's progress function blocks."""
+        with self._gate:
+            if self._picture is None or time.monotonic() > self._picture_due:
+                self._picture, self._picture_due = run.snapshot(), time.monotonic() + 0.5
+            return self._leaving

@@ -1,0 +1,104 @@
+"""The search from beginning to end."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from becflow.solver.defaults import grid_of, on_grid
+from becflow.solver.memory import check_memory, memory_free
+from becflow.solver.problem import Problem
+from becflow.solver.result import Result
+from becflow.solver.run import STOPPED_EARLY, Run
+from becflow.solver.search.crew import Cancelled, Crew
+from becflow.solver.search.finish import Finisher
+from becflow.solver.search.grids import rough_grid
+from becflow.solver.search.plan import Plan, Standing, merged
+from becflow.solver.search.trials import Trial
+from becflow.solver.settings import Settings
+from becflow.solver.snapshot import Minimum
+from becflow.solver.supervisor import Supervisor
+from becflow.solver.workers import Pool, pool
+
+_SHARE_OF_ROUNDS = 0.7
+# Grid points times finalists: a large problem refines only its best few.
+_FINAL_POINTS = 400_000
+
+
+def search(settings: Settings, supervisor: Supervisor, *, memory_limit: int | None = None, scheduler: Any = None,
+           resume: Result | None = None) -> Result:
+    """The lowest state found. It depends on the seed, but not on where or how many workers do the tries."""
+    settings = settings.replace(multigrid=False)
+    check_memory(settings, memory_limit)
+    # Each local worker holds a run of its own.
+    affordable = max(1, memory_free(memory_limit) // settings.memory_needed())
+    with pool(scheduler, settings.threads) as probe:
+        threads = min(probe.size, affordable) if probe.local else settings.threads or 1
+        with pool(None, threads) as local, threadpool_limits(1, "blas"):
+            return _Search(settings, supervisor, local if probe.local else probe, threads, memory_limit, resume).run()
+
+
+class _Search:
+    def __init__(self, settings: Settings, supervisor: Supervisor, workers: Pool, threads: int,
+                 memory_limit: int | None, resume: Result | None) -> None:
+        self._settings, self._fine = settings, grid_of(settings.resolved())
+        rough = rough_grid(settings)
+        self._plan = Plan(Problem(on_grid(settings, rough, threads=1), rough))
+        if self._plan.is_single:
+            self._plan = Plan(Problem(on_grid(settings, self._fine, threads=1), self._fine))
+        self._standing = Standing.restored(resume.memory, self._plan.problem) if resume else Standing()
+        # This first run also loads the compiled code, which is no part of the time spent solving.
+        self._crew = Crew(workers, supervisor, Run(self._plan.problem.settings), self._so_far)
+        self._began = time.perf_counter() - (resume.seconds if resume else 0)
+        self._finisher = Finisher(settings, self._crew, threads, memory_limit)
+
+    def run(self) -> Result:
+        try:
+            self._explore()
+            finalists = self._crew.minima = self._finalists()
+            result = self._finisher.finish(finalists[0])
+        except Cancelled:
+            return self._so_far()
+        winner = Minimum(energy=result.energy, vortices=result.vortex_count, hits=finalists[0].hits,
+                         origin=finalists[0].origin, grid=result.grid, state=result.state)
+        rest = [other for other in finalists[1:] if other.energy > winner.energy]
+        return self._stamped(result, merged([winner, *rest], 1e-4 * self._plan.unit), {})
+
+    def _explore(self) -> None:
+        crew, plan = self._crew, self._plan
+        while True:
+            crew.minima, crew.steps = self._standing.minima, self._standing.steps
+            crew.fraction = max(crew.fraction, _SHARE_OF_ROUNDS * min(plan.fraction(self._standing), 1))
+            if plan.fraction(self._standing) >= 1 and self._standing.minima:
+                return
+            crew.stage = f"trying starts ({self._standing.tries} done)"
+            self._standing = plan.after(self._standing, crew.relax_all(plan.next_round(self._standing)))
+
+    def _finalists(self) -> tuple[Minimum, ...]:
+        """The best minima, settled on the fine grid, where their order may differ."""
+        crew, plan, minima = self._crew, self._plan, self._standing.minima
+        if plan.is_single:
+            return minima
+        crew.stage = "refining the best"
+        settings = on_grid(self._settings, self._fine, threads=1)
+        count = int(np.clip(_FINAL_POINTS // (self._fine.size * settings.components), 2, 8))
+        outcomes = crew.relax_all([Trial(settings=settings, origin=minimum.origin, parent=minimum,
+                                         settled=1e-5 * plan.unit, most_steps=plan.most_steps)
+                                   for minimum in minima[:count]])
+        crew.steps += sum(steps for _, steps in outcomes)
+        crew.fraction = 0.8
+        return merged([found for found, _ in outcomes], 1e-3 * plan.unit)
+
+    def _so_far(self) -> Result:
+        """The best state yet. Its memory is the standing after the last whole round, from which a resume goes on."""
+        run, minima = self._finisher.run, self._crew.minima
+        if run is None and minima:
+            run = Run(on_grid(self._settings, minima[0].grid), state=minima[0].state)
+        result = replace((run or self._crew.shown).result(), status="cancelled", advice=STOPPED_EARLY)
+        return self._stamped(result, minima, self._standing.memory())
+
+    def _stamped(self, result: Result, minima: tuple[Minimum, ...], memory: dict[str, np.ndarray]) -> Result:
+        return replace(result, settings=self._settings, minima=minima, memory=memory, steps=self._crew.steps,
+                       seconds=time.perf_counter() - self._began)

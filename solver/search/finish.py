@@ -1,0 +1,136 @@
+"""Turns the best rough state into an answer: converged, no saddle, and on a grid where the energy has settled."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from becflow.solver.defaults import on_grid
+from becflow.solver.grid import Grid
+from becflow.solver.memory import memory_free
+from becflow.solver.multigrid import moved
+from becflow.solver.problem import Problem
+from becflow.solver.resolution import SPECTRUM_SHARE, WALL_SHARE, spectrum_shares, wall_shares
+from becflow.solver.result import Result
+from becflow.solver.run import Run
+from becflow.solver.search.crew import Crew
+from becflow.solver.search.grids import enlarged, freedom, has_outside
+from becflow.solver.search.hessian import Hessian
+from becflow.solver.search.trials import step_on
+from becflow.solver.settings import Settings
+from becflow.solver.snapshot import Minimum, Snapshot
+from becflow.solver.survey import survey
+
+_MOST_ENLARGEMENTS, _MOST_SADDLES = 8, 4
+_TEST_STEPS = 30
+
+
+class Finisher:
+    """`settings` are the search's own, with the box and the grid left open if the user left them open."""
+
+    def __init__(self, settings: Settings, crew: Crew, threads: int, memory_limit: int | None) -> None:
+        self._settings, self._crew, self._threads, self._memory_limit = settings, crew, threads, memory_limit
+        cloud = survey(settings)
+        self._scale = cloud.depth + cloud.zero_point
+        self._wanted = max(1e-9 * self._scale, settings.tol / 10)
+        self._may_widen, self._may_refine = freedom(settings)
+        self._enlargements, self._largest = 0, 0
+        self.run: Run | None = None
+
+    def finish(self, winner: Minimum) -> Result:
+        self._largest = max(3 * winner.grid.size, {1: 2**15, 2: 2**18, 3: 2**19}[winner.grid.dim])
+        run, saddles, curvature = self._fitted(winner), 0, None
+        while True:
+            self._advance(run, "polishing the lowest", self._settings.max_steps)
+            end = run.snapshot()
+            error, larger = self._test(end) if run.status in ("converged", "stalled") else (None, None)
+            if larger is not None:
+                run = self._run_on(larger, end.state, end.grid)
+                continue
+            if run.status == "converged":
+                curvature, downhill = self._curvature(end)
+                if downhill is not None and saddles < _MOST_SADDLES:
+                    run, saddles = downhill, saddles + 1
+                    continue
+            result = run.result()
+            return replace(result, error=error, curvature=curvature,
+                           warnings=result.warnings + self._doubts(error, curvature))
+
+    def _fitted(self, winner: Minimum) -> Run:
+        """A run on a grid that the state's own tails say is large enough, found before the costly polish."""
+        run = self._run_on(winner.grid, winner.state, winner.grid)
+        while True:
+            self._advance(run, "fitting the grid", _TEST_STEPS)
+            state = run.snapshot().state
+            larger = self._larger(run.grid, wall_shares(state, run.grid) > WALL_SHARE,
+                                  spectrum_shares(state, run.grid) > SPECTRUM_SHARE)
+            if larger is None:
+                return run
+            run = self._run_on(larger, state, run.grid)
+
+    def _test(self, end: Snapshot) -> tuple[float | None, Grid | None]:
+        """How far the energy moves on a finer grid in a wider box, and the grid to go on with if that is too far."""
+        trial = enlarged(end.grid, has_outside(self._settings), True)
+        if not self._fits(trial):
+            return None, None
+        run = self._run_on(trial, end.state, end.grid, keep=False)
+        self._advance(run, "testing a larger grid", _TEST_STEPS)
+        error = abs(run.latest[0] - end.measures["energy"]) + 1e-15 * (self._scale + abs(run.latest[0]))
+        if error <= self._wanted and end.status == "converged":
+            return error, None
+        walls, spectrum = wall_shares(end.state, end.grid), spectrum_shares(end.state, end.grid)
+        worst = max(walls.max(), spectrum.max())
+        return error, self._larger(end.grid, walls > worst / 100, spectrum > worst / 100) if worst > 1e-20 else None
+
+    def _curvature(self, end: Snapshot) -> tuple[float, Run | None]:
+        """The lowest curvature, and if it is negative, a run that has left the saddle downhill."""
+        self._crew.stage = "checking for a saddle"
+        problem = Problem(end.settings, end.grid)
+        most_steps = int(np.clip(5e7 / end.state.size, 100, 600))
+        curvature, mode = Hessian(problem, end.state, self._threads).lowest(most_steps, self._crew.report)
+        if self._is_saddle(curvature):
+            for size in (0.3, 0.03):
+                run = self._run_on(end.grid, end.state + size * mode, end.grid, keep=False)
+                self._advance(run, "leaving a saddle", 10 * _TEST_STEPS)
+                if run.latest[0] < end.measures["energy"]:
+                    self.run = run
+                    return curvature, run
+        return curvature, None
+
+    def _is_saddle(self, curvature: float | None) -> bool:
+        """A continuous family of minima, as spinors have, gives a curvature of zero within this margin."""
+        return curvature is not None and curvature < -max(1e-6 * self._scale, 100 * self._settings.tol)
+
+    def _doubts(self, error: float | None, curvature: float | None) -> tuple[str, ...]:
+        doubts = []
+        if error is not None and error > 100 * self._wanted:
+            doubts.append(f"The energy moves by {error:.1e} on a finer grid in a wider box. Give more points, "
+                          "or a larger half_width; a sharp step in the potential also causes this.")
+        if self._is_saddle(curvature):
+            doubts.append("This state is a saddle that the search could not leave. Try another seed or more effort.")
+        return tuple(doubts)
+
+    def _larger(self, grid: Grid, wider: np.ndarray, finer: np.ndarray) -> Grid | None:
+        larger = enlarged(grid, wider & self._may_widen, finer & self._may_refine)
+        if larger == grid or self._enlargements >= _MOST_ENLARGEMENTS or larger.size > self._largest:
+            return None
+        self._enlargements += 1
+        return larger if self._fits(larger, "auto") else None
+
+    def _fits(self, grid: Grid, method: str = "pcg") -> bool:
+        return on_grid(self._settings, grid, method=method).memory_needed() <= memory_free(self._memory_limit)
+
+    def _run_on(self, grid: Grid, state: np.ndarray, source: Grid, *, keep: bool = True) -> Run:
+        run = Run(on_grid(self._settings, grid, threads=self._threads), state=moved(state, source, grid))
+        self.run = run if keep else self.run
+        return run
+
+    def _advance(self, run: Run, stage: str, steps: int) -> None:
+        self._crew.stage, counted = stage, run.steps
+
+        def watch(run: Run) -> bool:
+            nonlocal counted
+            self._crew.steps, counted = self._crew.steps + run.steps - counted, run.steps
+            self._crew.fraction += (1 - self._crew.fraction) / 500
+            return self._crew.watch(run)
+
+        step_on(run, steps, watch)

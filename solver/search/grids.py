@@ -1,0 +1,40 @@
+"""The grids of a search: a rough one to compare starts, a fine one for the answer, and larger ones to test it."""
+
+import math
+
+import numpy as np
+
+from becflow.solver.defaults import grid_of
+from becflow.solver.grid import Grid, fast_size
+from becflow.solver.sampled import Sampled
+from becflow.solver.settings import Settings
+from becflow.solver.survey import fixed_box, grid_for, survey
+
+_WIDER, _FINER = 1.15, 1.2
+
+
+def rough_grid(settings: Settings) -> Grid:
+    cloud, fine = survey(settings), grid_of(settings.resolved())
+    box = tuple(map(min, fine.half_width, cloud.rough_half_width)) if has_outside(settings) else fine.half_width
+    rough = grid_for(settings.replace(half_width=box, points=None), box, cloud.rough_k_max)
+    return rough if rough.size < fine.size and all(map(float.__le__, rough.k_max, fine.k_max)) else fine
+
+
+def has_outside(settings: Settings) -> bool:
+    """Whether the potential is known in any box, and holds the cloud."""
+    sampled = isinstance(settings.potential, Sampled) or isinstance(settings.potential_2, Sampled)
+    return not sampled and survey(settings).confined
+
+
+def freedom(settings: Settings) -> tuple[bool, bool]:
+    """Whether the search may widen the box, and whether it may refine the grid."""
+    return fixed_box(settings) is None and settings.points is None and has_outside(settings), settings.points is None
+
+
+def enlarged(grid: Grid, wider: np.ndarray | bool, finer: np.ndarray | bool) -> Grid:
+    """The grid with a wider box on some axes, and a higher k_max on some."""
+    wider, finer = np.broadcast_to(wider, grid.dim), np.broadcast_to(finer, grid.dim)
+    box = tuple(float(f"{half * _WIDER:.3g}") if wide else half for half, wide in zip(grid.half_width, wider, strict=True))
+    return Grid(box, tuple(
+        fast_size(2 * half * k * (_FINER if fine else 1) / math.pi) if wide or fine else count
+        for half, k, count, wide, fine in zip(box, grid.k_max, grid.points, wider, finer, strict=True)))

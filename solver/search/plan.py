@@ -1,0 +1,124 @@
+"""What a search tries in each round, and when it has tried enough. Only the seed and the results so far decide."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from becflow.solver import patterns
+from becflow.solver.errors import InputError
+from becflow.solver.problem import Problem
+from becflow.solver.search.candidates import CHANGES, ORIGINS, PAPER_STARTS
+from becflow.solver.search.trials import Trial
+from becflow.solver.snapshot import Minimum
+
+_KEPT = 10
+# Grid points times steps that a search may spend at effort 1: some minutes on one core.
+_MOST_WORK = 3e9
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A search between two rounds: the distinct `minima`, lowest first, and the try at which the lowest was found."""
+
+    minima: tuple[Minimum, ...] = ()
+    tries: int = 0
+    steps: int = 0
+    found_at: int = 0
+
+    def memory(self) -> dict[str, np.ndarray]:
+        table = [[m.energy, m.vortices, m.hits, ORIGINS.index(m.origin)] for m in self.minima]
+        return {"search": np.array([self.tries, self.steps, self.found_at]),
+                "search_table": np.array(table, dtype=float).reshape(-1, 4),
+                **{f"search_state_{i}": minimum.state for i, minimum in enumerate(self.minima)}}
+
+    @classmethod
+    def restored(cls, memory: Mapping[str, np.ndarray], problem: Problem) -> "Standing":
+        try:
+            minima = tuple(Minimum(energy=float(energy), vortices=int(vortices), hits=int(hits), grid=problem.grid,
+                                   origin=ORIGINS[int(origin)],
+                                   state=memory[f"search_state_{i}"].reshape(problem.potential.shape))
+                           for i, (energy, vortices, hits, origin) in enumerate(memory["search_table"]))
+            return cls(minima, *(abs(int(number)) for number in memory["search"]))
+        except (KeyError, ValueError, IndexError, TypeError, OverflowError):
+            raise InputError("The checkpoint does not fit its own settings. Use it as a start instead.") from None
+
+
+class Plan:
+    """The plan for a problem on its rough grid."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, settings = problem, problem.settings
+        self._several = len(problem.potential) > 1
+        self._vortices = len(patterns.lattice_sites(problem, np.random.default_rng(0), margin=0)) if settings.omega else 0
+        # Rearranging vortices changes the energy by a fraction of the density in the plane.
+        self.unit = min(1 / math.prod(problem.cloud.rough_half_width[:2]) / 3, problem.cloud.zero_point / 10)
+        self.most_steps = int(400 + 80 * math.sqrt(self._vortices))
+        self._round = 8 if problem.potential.size < 60_000 else 4
+        given = [] if settings.start == "auto" else ["given"]
+        self._kinds = self._fresh_kinds()
+        paper = list(PAPER_STARTS[: 7 if self._vortices < 40 else 2 if self._vortices < 150 else 1] if settings.omega else ())
+        if not settings.effort:
+            self._opening = given or ["given"]
+        elif self._kinds:
+            self._opening = [*given, *(self._kinds * 8)[: max(self._round, len(self._kinds))], "cloud", *paper]
+        else:
+            self._opening = [*given, "cloud"]
+        tries = (16 + 5 * math.sqrt(self._vortices)) * (1.5 if self._several and settings.omega else 1)
+        self.tries = math.ceil(settings.effort * tries) if self._kinds and settings.effort else len(self._opening)
+
+    @property
+    def is_single(self) -> bool:
+        return self.tries == len(self._opening) == 1
+
+    def fraction(self, standing: Standing) -> float:
+        """How much of the search is done. It goes on for up to twice the planned tries while it keeps improving."""
+        wanted = min(max(self.tries, standing.found_at + self.tries // 2), 2 * self.tries) if self._kinds else self.tries
+        work = standing.steps * self.problem.potential.size / (_MOST_WORK * (self.problem.settings.effort or 1))
+        return max(standing.tries / wanted, work, standing.steps / self.problem.settings.max_steps)
+
+    def next_round(self, standing: Standing) -> list[Trial]:
+        settings = self.problem.settings
+        numbers = range(standing.tries, standing.tries + min(self._round, self.tries))
+        return [Trial(settings=settings, seed=(settings.seed, number), settled=1e-4 * self.unit,
+                      bar=standing.minima[0].energy if standing.minima else np.inf, most_steps=self.most_steps,
+                      origin=origin, parent=parent)
+                for number in numbers for origin, parent in [self._choose(number, standing.minima)]]
+
+    def after(self, standing: Standing, outcomes: list[tuple[Minimum, int]]) -> Standing:
+        minima = merged([*standing.minima, *(found for found, _ in outcomes)], 3e-3 * self.unit)
+        improved = not standing.minima or minima[0].energy < standing.minima[0].energy - 3e-3 * self.unit
+        tries = standing.tries + len(outcomes)
+        return Standing(minima, tries, standing.steps + sum(steps for _, steps in outcomes),
+                        tries if improved else standing.found_at)
+
+    def _fresh_kinds(self) -> list[str]:
+        """None if the energy is convex in the density, so that there is one minimum."""
+        rotating = bool(self.problem.settings.omega)
+        kinds = ["lattice", "rings"] if rotating else []
+        if self._several:
+            kinds += ["side by side", "shells", "noise", *(["interlaced"] * 2 if rotating else [])]
+        return kinds + ["lump"] * (self.problem.model.weakest < 0)
+
+    def _choose(self, number: int, minima: tuple[Minimum, ...]) -> tuple[str, Minimum | None]:
+        if number < len(self._opening):
+            return self._opening[number], None
+        rng = np.random.default_rng([self.problem.settings.seed, number, 1])
+        if not minima or rng.random() < 0.35:
+            return str(rng.choice(self._kinds)), None
+        changes = [*CHANGES, *["stirred"] * self._several] if self.problem.settings.omega else ["stirred"]
+        return str(rng.choice(changes)), minima[min(rng.geometric(0.6), len(minima)) - 1]
+
+
+def merged(found: list[Minimum], resolution: float) -> tuple[Minimum, ...]:
+    """The lowest distinct minima. Two are one if they have the same vortex count and, within `resolution`, energy."""
+    distinct: list[Minimum] = []
+    for minimum in sorted(found, key=lambda minimum: minimum.energy):
+        for i, known in enumerate(distinct):
+            if known.vortices == minimum.vortices and minimum.energy - known.energy < resolution:
+                distinct[i] = replace(known, hits=known.hits + minimum.hits)
+                break
+        else:
+            distinct.append(minimum)
+    return tuple(distinct[:_KEPT])
