@@ -116,12 +116,12 @@ def idle_step_seconds(method: str, dim: int, points: int) -> float:
     return (time.perf_counter() - started) / (run.steps - 3)
 
 
-def idle_seconds(log: str) -> float:
-    """How long one idle core would take for the steps that the server has really computed."""
-    total = 0.0
+def idle_seconds(log: str) -> np.ndarray:
+    """How long one idle core would take for the steps that the server computed, and for all that visitors got."""
+    total = np.zeros(2)
     for line in re.findall(r" run visitor=.* steps=.*", log):
         values = {"dim": "2", "shared": "0"} | dict(re.findall(r"(\w+)='?\(?([\w-]+)", line))
-        total += ((int(values["steps"]) - int(values["shared"]))
+        total += ((int(values["steps"]) - np.array([int(values["shared"]), 0]))
                   * idle_step_seconds(values["method"], int(values["dim"]), int(values["points"])))
     return total
 
@@ -152,7 +152,7 @@ async def measure(browser: Browser, case: str) -> str:
     await browser.contexts[0].close()
     pause = np.percentile(tally.pauses, 95) if tally.pauses else np.nan
     cells = [f"{np.nanmin(rates):.1f} / {np.nanmedian(rates):.1f}", f"{browser_rate:.1f}", f"{pause:.2f}",
-             f"{loaded:.1f}", f"{tally.memory / MB:.0f}", f"{idle_seconds(log) / seconds:.2f}",
+             f"{loaded:.1f}", f"{tally.memory / MB:.0f}", "{:.2f} / {:.2f}".format(*idle_seconds(log) / seconds),
              f"{queued} / {tally.refused + np.isnan(loaded)}", str(errors)]
     return f"| {CASES[case]} | {' | '.join(cells).replace('nan', '–')} |"
 
@@ -191,7 +191,7 @@ async def come_and_go(visits: int = 200, together: int = 5) -> str:
 
 async def report(cases: list[str]) -> None:
     print("| Visitors | Frames/s, least / median | Browser's frames/s | Pause, 95% (s) | New page (s) | Memory (MB) "
-          "| Solving (idle cores) | Queued / turned away | Errors |\n" + "|---" * 9 + "|", flush=True)
+          "| Idle cores' work, computed / delivered | Queued / turned away | Errors |\n" + "|---" * 9 + "|", flush=True)
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"),
                                                    args=["--disable-gpu", "--disable-background-networking"])

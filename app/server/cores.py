@@ -25,11 +25,14 @@ class Seat:
 
     account: Account
     seconds: float = 0.0
+    cpu_at_start: float = 0.0
     urgent: bool = False
     granted: threading.Event = field(default_factory=threading.Event)
 
 
 class Cores:
+    """A job calls `take` and `leave` on its own thread."""
+
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._holding: dict[Seat, float] = {}
@@ -52,6 +55,7 @@ class Cores:
         while not seat.granted.wait(_OVERRUN):
             with self._lock:
                 self._hand_out()
+        seat.cpu_at_start = time.thread_time()
 
     def leave(self, seat: Seat) -> None:
         with self._lock:
@@ -62,7 +66,8 @@ class Cores:
         if seat in self._holding:
             seconds = time.monotonic() - self._holding.pop(seat)
             seat.seconds += seconds
-            seat.account.used += seconds
+            # Not by the clock alone: a turn that was stalled by someone else's page would cost its owner the next ones.
+            seat.account.used += max(time.thread_time() - seat.cpu_at_start, seconds / 8)
 
     def _hand_out(self) -> None:
         now = time.monotonic()

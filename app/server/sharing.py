@@ -9,7 +9,7 @@ import numpy as np
 
 from becflow.app.server.capacity import limits
 
-_SHARE_OF_MEMORY = 1 / 8
+_SHARE_OF_MEMORY = 1 / 6
 
 
 class Shelf:

@@ -17,10 +17,11 @@ class Counter:
         self.slices, self.seconds = 0, seconds
 
     def __call__(self, job):
-        started = time.monotonic()
-        time.sleep(self.seconds)
+        started = time.thread_time()
+        while time.thread_time() < started + self.seconds:
+            pass
         self.slices += 1
-        job.publish((job.latest or 0) + time.monotonic() - started)
+        job.publish((job.latest or 0) + time.thread_time() - started)
         return 0
 
 

@@ -3,17 +3,16 @@ import logging
 import numpy as np
 import pytest
 
-from becflow.app.server import runs
+from becflow.app.server.frames import FRAMES
 from becflow.app.server.sharing import Shelf
 from becflow.solver import Run, Settings
 
-SCENE = Settings(beta=100, omega=0.6, half_width=8, points=32, start="d", tau=0.05, tol=1e-12)
+SCENE = Settings(beta=100, omega=0.6, half_width=8, points=64, start="d", tau=0.05, tol=1e-12)
 
 
 @pytest.fixture
 def open_run(new_visitor, monkeypatch):
-    monkeypatch.setattr(runs, "_SPACING", 1e-9)
-    monkeypatch.setattr(runs, "_WORTH_A_JUMP", 0)
+    monkeypatch.setattr(FRAMES, "crowded", True)
 
     def opened(settings):
         job = new_visitor().step("a", lambda job: job.publish(job.open_run(settings)), settings=[settings])
@@ -42,11 +41,12 @@ def computed(monkeypatch):
 def test_an_identical_run_skips_ahead_and_arrives_at_the_same_state(open_run, computed, method):
     settings = SCENE.replace(method=method)
     leader, follower = open_run(settings), open_run(settings)
-    for _ in range(6):
-        leader.advance(steps=10)
-    follower.advance(steps=3)
-    follower.advance(steps=42)
-    assert computed[6:] == [3, 5] and follower.steps == 45
+    leader.advance(steps=60)
+    computed.clear()
+    follower.advance(steps=follower.milestone(45))
+    assert not computed and follower.steps == follower.snapshot().steps == follower.result().steps == 40
+    follower.advance(steps=5)
+    assert computed == [5] and follower.steps == 45
 
     alone = Run(settings)
     alone.advance(steps=45)
@@ -66,19 +66,23 @@ def test_a_changed_run_neither_gives_nor_takes(open_run, computed, change):
     change(late)
     computed.clear()
     for run in (early, plain, late):
-        run.advance(steps=30)
-    assert computed == [30, 30, 30]
+        run.advance(steps=63)
+    assert sum(computed) == 3 * 63
 
 
 def test_a_jump_leaves_open_what_the_visitor_left_open(open_run, computed):
     settings = SCENE.replace(method="dsfdn-si", tau=None)
     leader, follower, alone = open_run(settings), open_run(settings), Run(settings)
-    for run, steps in ((leader, 30), (follower, 1), (follower, 29)):
+    for run, steps in ((leader, 32), (follower, 32)):
         run.advance(steps=steps)
-    assert computed == [30, 1]
+    assert sum(computed) == 32
     for run in (follower, alone):
         run.retune(beta=3000)
     assert follower.settings == alone.settings != leader.settings.replace(beta=3000)
+
+
+def test_a_run_without_company_aims_for_any_step(open_run):
+    assert open_run(SCENE.replace(method="dsfdn-si")).milestone(1001) == 1001
 
 
 def test_each_run_is_logged_once(new_visitor, caplog):
@@ -99,7 +103,7 @@ def test_each_run_is_logged_once(new_visitor, caplog):
 
 
 def test_a_full_shelf_thins_a_run_evenly(set_limits):
-    set_limits(max_memory="80MB")
+    set_limits(max_memory="60MB")
     shelf = Shelf()
     for step in range(40):
         shelf.put("run", np.full(2**17, step), step)
