@@ -14,12 +14,14 @@ Path = str | os.PathLike[str]
 
 def solve(settings: Settings | Path | None = None, *, progress: Callable[[Progress], Any] | None = None,
           memory_limit: int | None = None, checkpoint: Path | None = None, checkpoint_seconds: float = 60,
-          resume: Result | Path | None = None, scheduler: Any = None, **options: Any) -> Result:
+          overwrite: bool = False, resume: Result | Path | None = None, scheduler: Any = None,
+          **options: Any) -> Result:
     """Find a ground state, for example with `solve(beta=500, omega=0.6)`.
 
     `settings` is a `Settings` or a TOML file, and `options` override it. Among the options, `potential` and `start`
     may be files, and `start` a `Result`. `progress` is called with a `Progress` as the work goes on. The file
     `checkpoint` is rewritten every `checkpoint_seconds`, and `resume` carries on from such a file or from a result.
+    An existing checkpoint is replaced only if it is the file being resumed, or with `overwrite`.
     `memory_limit` is in bytes. A search runs on the Dask cluster of `scheduler`, if there is one.
     Ctrl-C returns the result so far.
     """
@@ -33,13 +35,14 @@ def solve(settings: Settings | Path | None = None, *, progress: Callable[[Progre
         if not isinstance(resume, Result):
             from becflow.solver.outputs import load
 
-            resume = load(resume, memory_limit=memory_limit)
+            path, resume = resume, load(resume, memory_limit=memory_limit)
+            overwrite |= checkpoint is not None and os.path.realpath(checkpoint) == os.path.realpath(path)
         options = with_files(options)
         chosen = resume.settings.replace(**options)
     else:
         chosen = settings_from(settings, **options)
 
-    with Supervisor(progress, checkpoint, checkpoint_seconds, resume is not None) as supervisor:
+    with Supervisor(progress, checkpoint, checkpoint_seconds, overwrite) as supervisor:
         if chosen.method == "auto":
             from becflow.solver.search import search
 

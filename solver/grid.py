@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+
+from becflow.solver.lazy import lazy
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,11 @@ class Grid:
     def k_max(self) -> tuple[float, ...]:
         return tuple(math.pi / step for step in self.spacing)
 
-    @cached_property
+    @lazy
     def axes(self) -> tuple[np.ndarray, ...]:
         return tuple((np.arange(count) - count // 2) * h for count, h in zip(self.points, self.spacing, strict=True))
 
-    @cached_property
+    @lazy
     def wavenumbers(self) -> tuple[np.ndarray, ...]:
         """Per axis, in the order of a discrete Fourier transform."""
         return tuple(2 * np.pi * np.fft.fftfreq(count, h) for count, h in zip(self.points, self.spacing, strict=True))

@@ -1,12 +1,12 @@
 """A problem on a grid."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from becflow.solver.grid import Grid
 from becflow.solver.kernels.constraints import constraints_of, rescale
+from becflow.solver.lazy import lazy
 from becflow.solver.models import model_of
 from becflow.solver.sampled import Sampled
 from becflow.solver.settings import SETTINGS, Settings
@@ -27,7 +27,7 @@ class Problem:
         """One value per component, shaped to broadcast against a state."""
         return values.reshape(-1, *[1] * self.grid.dim)
 
-    @cached_property
+    @lazy
     def cloud(self) -> Survey:
         return survey(self.settings)
 
@@ -36,7 +36,7 @@ class Problem:
         """About the radius of a vortex core."""
         return 1 / math.sqrt(self.cloud.depth + 2 * self.cloud.zero_point)
 
-    @cached_property
+    @lazy
     def round_off(self) -> float:
         """A generous bound on the residual that round-off alone can leave."""
         largest = sum(k**2 for k in self.grid.k_max) / 2 + np.abs(self.potential).max() + self.cloud.depth

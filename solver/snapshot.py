@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from becflow.solver.grid import Grid
 from becflow.solver.history import History
+from becflow.solver.lazy import lazy
 from becflow.solver.settings import Settings
 
 if TYPE_CHECKING:
@@ -35,12 +35,12 @@ class Snapshot:
     measures: Mapping[str, float]
     history: History
 
-    @cached_property
+    @lazy
     def density(self) -> np.ndarray:
         """|φ|², summed over the components."""
         return (self.state.real**2 + self.state.imag**2).sum(axis=0)
 
-    @cached_property
+    @lazy
     def vortices(self) -> tuple["Vortices", ...]:
         """The vortices of each component."""
         from becflow.solver.vortices import find_vortices
@@ -53,7 +53,7 @@ class Snapshot:
 
         return model_of(self.settings).names
 
-    @cached_property
+    @lazy
     def thomas_fermi(self) -> np.ndarray:
         """The true Thomas–Fermi density of this trap, β and Ω; zero unless β > 0."""
         from becflow.solver.problem import Problem

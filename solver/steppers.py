@@ -19,7 +19,6 @@ _KEEPERS = {"multiplier": flow.MULTIPLIER, "augmented": flow.AUGMENTED, "normali
 class Stepper:
     """A state without rotation that starts real stays real, and gets the cheaper real transforms."""
 
-    _hat: bool
     _clock: np.dtype
     _remembered: tuple[str, ...]
     _fields: list[Any]
@@ -34,7 +33,7 @@ class Stepper:
         return self._clocks[0, 0]
 
     def state(self) -> np.ndarray:
-        return self.space.unpack(self._fields[0].state, hat=self._hat)
+        return self.space.unpack(self._fields[0].state)
 
     def look(self) -> tuple[np.ndarray, bool]:
         """Like `advance`, for the present state and with every measure. It must be called before the first step."""
@@ -49,12 +48,11 @@ class Stepper:
 
     def memory(self) -> dict[str, np.ndarray]:
         """What `restore` needs to go on along the very same path."""
-        kept = {f"field_{name}": getattr(self._fields[0], name).copy() for name in self._remembered}
+        kept = {name: field.copy() for name, field in self._kept_fields().items()}
         return kept | {"clock": self._clocks[0].view(float).copy(), "complex": np.array([self.space.layout.is_complex])}
 
     def restore(self, memory: Mapping[str, np.ndarray]) -> None:
-        targets = {f"field_{name}": getattr(self._fields[0], name) for name in self._remembered}
-        for name, target in (targets | {"clock": self._clocks.view(float)}).items():
+        for name, target in (self._kept_fields() | {"clock": self._clocks.view(float)}).items():
             values = memory.get(name, np.zeros(0))
             shape = target.shape[1:] if name == "clock" else target.shape
             if values.shape != shape or values.dtype != float or not np.isfinite(values).all():
@@ -62,12 +60,15 @@ class Stepper:
                                  "Use it as a start instead.")
             target[...] = values
 
+    def _kept_fields(self) -> dict[str, np.ndarray]:
+        return {f"field_{name}": field for name in self._remembered if (field := getattr(self._fields[0], name)).size}
+
     def _call(self, rank: int, rows: np.ndarray) -> tuple[int, bool]:
         raise NotImplementedError
 
 
 class Flow(Stepper):
-    _hat, _clock, _remembered = True, flow.CLOCK, ("state", "delta")
+    _clock, _remembered = flow.CLOCK, ("state", "profile", "delta")
 
     def __init__(self, problem: Problem, settings: Settings, state: np.ndarray, is_complex: bool) -> None:
         super().__init__(problem, is_complex, settings.threads or 1)
@@ -76,9 +77,14 @@ class Flow(Stepper):
             method.order, method.implicit, _KEEPERS[method.constraint], settings.tau,
             (settings.alpha or 0.0) * (settings.eta is None), settings.eta or 0.0, settings.sigma or 0.0,
             settings.b or 0.0, settings.penalty == "b", settings.tol, settings.tol_constraint)
-        shared = (space.pack(state, hat=True), *(space.field(hat=True) for _ in range(3)))
-        self._fields = [flow.Fields(*shared, np.zeros((4, len(state))), np.zeros((2, len(state))))  # type: ignore[call-arg]
+        profile = space.pack(state) if problem.grid.dim == 1 else np.zeros((len(state), 0))
+        shared = [space.pack(state, hat=True), profile, *(space.field(hat=True) for _ in range(3))]
+        self._fields = [flow.Fields._make([*shared, np.zeros((4, len(state))), np.zeros((2, len(state)))])
                         for _ in self._clocks]
+
+    def state(self) -> np.ndarray:
+        fields = self._fields[0]
+        return self.space.unpack(fields.profile) if fields.profile.size else self.space.unpack(fields.state, hat=True)
 
     def velocity(self) -> np.ndarray:
         return self.space.unpack(self._fields[0].delta, hat=True) / self._scheme.tau
@@ -96,13 +102,13 @@ class Flow(Stepper):
 
 
 class Conjugate(Stepper):
-    _hat, _clock, _remembered = False, conjugate.CLOCK, ("state", "curved_state", "direction", "smoothed")
+    _clock, _remembered = conjugate.CLOCK, ("state", "curved_state", "direction", "smoothed")
 
     def __init__(self, problem: Problem, settings: Settings, state: np.ndarray, is_complex: bool) -> None:
         super().__init__(problem, is_complex, settings.threads or 1)
         self._tol, self._filters, count = settings.tol, self.space.filters(), len(state)
         shared = (self.space.pack(state), *(self.space.field() for _ in range(5)))
-        self._fields = [conjugate.Fields(*shared, np.zeros((4, count)), np.zeros((5, count)), np.zeros((1, 5)))  # type: ignore[call-arg]
+        self._fields = [conjugate.Fields._make([*shared, np.zeros((4, count)), np.zeros((5, count)), np.zeros((1, 5))])
                         for _ in self._clocks]
 
     def _call(self, rank: int, rows: np.ndarray) -> tuple[int, bool]:

@@ -21,13 +21,13 @@ class Supervisor:
 
     def __init__(self, progress: Callable[[Progress], Any] | None = None,
                  checkpoint: str | os.PathLike[str] | None = None, checkpoint_seconds: float = 60,
-                 resuming: bool = False) -> None:
+                 overwrite: bool = False) -> None:
         if not (isinstance(checkpoint_seconds, int | float) and checkpoint_seconds >= 0):
             raise InputError(f"checkpoint_seconds must be a number from 0 up, not {shown(checkpoint_seconds)}.")
         if checkpoint is not None:
             from becflow.solver.outputs import check_target
 
-            check_target(checkpoint, overwrite=resuming)
+            check_target(checkpoint, overwrite=overwrite)
         self.cancelled = False
         self._progress, self._checkpoint, self._interval = progress, checkpoint, checkpoint_seconds
         self._saved_at, self._handles_interrupt = time.monotonic(), False

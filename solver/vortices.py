@@ -55,7 +55,9 @@ def _in_plane(values: np.ndarray, grid: Grid, cut: float) -> Vortices:
     thin = np.abs(values) ** 2 < cut
     if thin.all():
         return _NONE
-    phase = np.angle(values)
+    window = tuple(slice(max(rows[0] - 1, 0), rows[-1] + 2) for axis in (1, 0)
+                   for rows in [np.flatnonzero(~thin.all(axis=axis))])
+    thin, phase = thin[window], np.angle(values[window])
     along_x, along_y = (np.round(np.diff(phase, axis=axis) / (2 * np.pi)).astype(int) for axis in (0, 1))
     winding = np.diff(along_x, axis=1) - np.diff(along_y, axis=0)
 
@@ -69,9 +71,11 @@ def _in_plane(values: np.ndarray, grid: Grid, cut: float) -> Vortices:
     found = np.flatnonzero(charges)
     if not len(found):
         return _NONE
-    cells = np.bincount(patches.ravel())[found]
-    centres = np.meshgrid(*((axis[1:] + axis[:-1]) / 2 for axis in grid.axes[:2]), indexing="ij")
-    positions = np.column_stack([np.bincount(patches.ravel(), x.ravel())[found] / cells for x in centres])
+    indices = np.nonzero(charges[patches])
+    cells = np.bincount(patches[indices])[found]
+    positions = np.column_stack([np.bincount(patches[indices], axis[span][index] + step / 2)[found] / cells
+                                 for axis, span, index, step in zip(grid.axes, window, indices, grid.spacing,
+                                                                    strict=False)])
     single = np.abs(charges[found]) == 1
     reach = np.sqrt(cells[single, None]) * grid.spacing[:2]
     positions[single] = _zeros_near(positions[single], reach, values, grid)

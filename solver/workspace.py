@@ -80,7 +80,7 @@ class Workspace:
         symbols = (along / layout.row_points, across / layout.rows,
                    (scale + along + (omega * x) ** 2 / 2) ** -0.5 * scale**0.5 / layout.row_points,
                    1 / (scale + across + (omega * y) ** 2 / 2) / layout.rows)
-        return Filters(*(symbol.reshape(1, -1) for symbol in symbols), envelope, none)  # type: ignore[call-arg]
+        return Filters._make([*(symbol.reshape(1, -1) for symbol in symbols), envelope, none])
 
     def _flat(self, values: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(values.transpose(self._order)).reshape(len(values), -1)

@@ -3,5 +3,5 @@
 from becflow.solver.api import solve
 from becflow.solver.kernels.compiling import cache_folder
 
-solve(dim=1, beta=1)
+solve(beta=10, omega=0.8, effort=0, threads=1)
 print(f"Compiled code is kept in {cache_folder()}")

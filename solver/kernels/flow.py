@@ -24,6 +24,7 @@ from becflow.solver.kernels.hamiltonian import Hamiltonian, gradient_hat, sup_no
 from becflow.solver.kernels.local_terms import KINETIC, MASS, ROTATION
 from becflow.solver.kernels.records import CHI, COST, D_A, D_V, E_C, E_KINETIC, E_R, E_ROTATION, NORM, is_check, record
 from becflow.solver.kernels.team import add_up, share
+from becflow.solver.kernels.transforms import along, keep_real
 from becflow.solver.kernels.vectors import clear, copy, mix, part
 
 MULTIPLIER, AUGMENTED, NORMALISING = range(3)
@@ -53,9 +54,14 @@ class Scheme(NamedTuple):
 
 
 class Fields(NamedTuple):
-    """The shared fields, all in Fourier space, and one thread's small tables with a column per component."""
+    """The shared fields, in Fourier space, and one thread's small tables with a column per component.
+
+    In 1D the state is also kept in real space, as `profile`, and that copy rules. Boxes are large there, and V would
+    magnify the round-off that an inverse transform leaves in the tails to a residual of several 1e-12.
+    """
 
     state: np.ndarray
+    profile: np.ndarray
     delta: np.ndarray
     gradient: np.ndarray
     work: np.ndarray
@@ -90,6 +96,22 @@ def _coefficients(scheme: Scheme, steps: float, theta: float) -> tuple[float, fl
         return 1.0, tau**2, tau * scheme.eta, 2.0, 0.0
     drag = tau * scheme.eta + scheme.alpha / steps
     return 1.0, tau**2, drag, 1 + drag / 2 + implicit * tau**2 * theta / 2, implicit * tau**2 / 2
+
+
+@kernel
+def _tidy(h: Hamiltonian, fields: Fields) -> None:
+    """Keep round-off from building up in the new state."""
+    layout = h.layout
+    if fields.profile.size:
+        along(layout, fields.delta, 0, h.lines, 0, 1, False)
+        for c in range(len(fields.state)):
+            mix(fields.profile[c], 1.0, part(h.lines, c, 0, 1, layout.width), 1.0)
+        along(layout, fields.profile, 0, h.lines, 0, 1, True)
+        for c in range(len(fields.state)):
+            mix(fields.state[c], 0.0, h.lines[c], 1 / layout.row_points)
+    elif not layout.is_complex and h.member.rank == 0:
+        keep_real(layout, fields.state)
+        keep_real(layout, fields.delta)
 
 
 @kernel
@@ -150,6 +172,7 @@ def _step(h: Hamiltonian, scheme: Scheme, fields: Fields, clock: Any) -> None:
         before, after, aligned = before + clock.motion[c], after + sums[0, c], aligned + sums[1, c]
         clock.motion[c] = sums[0, c]
     clock.reversal += (aligned / math.sqrt(before * after + 1e-300) - clock.reversal) / 50
+    _tidy(h, fields)
 
 
 @entry
@@ -165,7 +188,7 @@ def flow(h: Hamiltonian, scheme: Scheme, fields: Fields, clocks: np.ndarray, row
         row, check = rows[n], not clock.ready
         if clock.ready:
             _step(h, scheme, fields, clock)
-        clock.theta, clock.ready = gradient_hat(h, fields.state, fields.gradient), 1.0
+        clock.theta, clock.ready = gradient_hat(h, fields.state, fields.profile, fields.gradient), 1.0
         record(constraints, h.tally, fields.numbers[_OVERLAP], row)
         row[E_KINETIC] = row[E_ROTATION] = speed_squared = 0.0
         for c in range(len(fields.state)):
@@ -185,7 +208,8 @@ def flow(h: Hamiltonian, scheme: Scheme, fields: Fields, clocks: np.ndarray, row
                 clock.settled = clock.steps * scheme.tau
 
         # The rms velocity is free and bounds d_v from below, so the run stops on the exact step at little cost.
-        slow = speed_squared < volume * scheme.tol**2 and (scheme.keeper != AUGMENTED or row[E_C] < scheme.tol_constraint)
+        slow = speed_squared < volume * scheme.tol**2
+        slow = slow and (scheme.keeper != AUGMENTED or row[E_C] < scheme.tol_constraint)
         runaway = not 1 / RUNAWAY_NORM**2 < row[NORM] < RUNAWAY_NORM
         check = check or runaway or is_check(clock.steps)
         if check or slow:

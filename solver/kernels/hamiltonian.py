@@ -52,8 +52,10 @@ class Hamiltonian(NamedTuple):
 
 
 @kernel
-def gradient_hat(h: Hamiltonian, state_hat: np.ndarray, out_hat: np.ndarray) -> float:
+def gradient_hat(h: Hamiltonian, state_hat: np.ndarray, profile: np.ndarray, out_hat: np.ndarray) -> float:
     """Write Ĝ to `out_hat` and the integrals to the tally. Returns ϑ, the mid-range of V + β|φ|².
+
+    In 1D `profile` is the same state in real space; otherwise it is empty.
 
     −ΩL_z = −Ω x k_y + Ω y k_x, and each part is a plain product in a half-transformed state. That makes six
     one-axis passes in 2D, of which only two run across the rows.
@@ -67,8 +69,10 @@ def gradient_hat(h: Hamiltonian, state_hat: np.ndarray, out_hat: np.ndarray) -> 
     across(layout, h.member, state_hat, out_hat, False)
     for row in range(first, last, layout.block):
         rows = min(layout.block, last - row)
-        along(layout, out_hat, row, lines, 0, rows, False)
-        least, most = apply_local(h.terms, layout, lines, products, 0, row, rows, 1 / size, tally)
+        if not profile.size:
+            along(layout, out_hat, row, lines, 0, rows, False)
+        least, most = apply_local(h.terms, layout, profile if profile.size else lines, products, 0, row, rows, 1 / size,
+                                  tally)
         low, high = min(low, least), max(high, most)
         along(layout, products, 0, lines if h.omega else out_hat, 0 if h.omega else row, rows, True)
         for c in range(len(state_hat) if h.omega else 0):

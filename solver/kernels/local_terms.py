@@ -57,7 +57,7 @@ def apply_local(terms: LocalTerms, layout: Layout, field: np.ndarray, out: np.nd
     Adds plain sums to the tally, and returns the least and the greatest V + Σ β ρ.
     """
     components, count, width = len(field), rows * layout.row_points, layout.width
-    low, high = 1e300, -1e300
+    below = high = -1e300
     for c in range(components):
         values = part(field, c, offset, rows, width)
         overlap(values, values, terms.scratch[c, :count])
@@ -72,7 +72,7 @@ def apply_local(terms: LocalTerms, layout: Layout, field: np.ndarray, out: np.nd
             in_trap += trap[j] * density[j]
             interacting += weights[j] * density[j]
             felt = trap[j] + weights[j]
-            low, high = felt if felt < low else low, greater(felt, high)
+            below, high = greater(-felt, below), greater(felt, high)
             weights[j] = scale * felt
         tally[POTENTIAL, c] += in_trap
         tally[INTERACTION, c] += interacting
@@ -81,12 +81,12 @@ def apply_local(terms: LocalTerms, layout: Layout, field: np.ndarray, out: np.nd
     for term in range(len(terms.exchange)):
         half, members = terms.exchange[term] / 2, terms.exchanged[term]
         for slot in range(4):
-            own = members[slot]
+            own, partner, third, fourth = members[slot], members[slot ^ 1], members[slot ^ 2], members[slot ^ 3]
             tally[INTERACTION, own] += half * _add_triple(
-                part(out, own, offset, rows, width), scale * half, part(field, members[slot ^ 1], offset, rows, width),
-                part(field, members[slot ^ 2], offset, rows, width), part(field, members[slot ^ 3], offset, rows, width),
+                part(out, own, offset, rows, width), scale * half, part(field, partner, offset, rows, width),
+                part(field, third, offset, rows, width), part(field, fourth, offset, rows, width),
                 part(field, own, offset, rows, width), layout.is_complex)
-    return low, high
+    return -below, high
 
 
 @kernel

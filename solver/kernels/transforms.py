@@ -33,7 +33,8 @@ def layout_of(points: tuple[int, ...], is_complex: bool) -> Layout:
     width, width_hat = (2 * along_row,) * 2 if is_complex else (along_row, along_row + 2)
     block = min(rows, 8 * max(1, _POINTS_PER_BLOCK // (8 * along_row)))
     across_axes = np.arange(3 - len(points), 2)
-    return Layout(is_complex, math.prod(points[2:]), rows, along_row, width, width_hat, block, across_axes, np.array([1]))
+    planes = math.prod(points[2:])
+    return Layout(is_complex, planes, rows, along_row, width, width_hat, block, across_axes, np.array([1]))
 
 
 @kernel
@@ -50,6 +51,22 @@ def along(layout: Layout, source: np.ndarray, source_row: int, target: np.ndarra
             r2c(old, new.view(np.complex128), layout.along_axis, True, 1.0, 1)
         else:
             c2r(old.view(np.complex128), new, layout.along_axis, False, 1.0, 1)
+
+
+@kernel
+def keep_real(layout: Layout, field_hat: np.ndarray) -> None:
+    """Restore the symmetry that a real field's spectrum has in its first and last column.
+
+    The inverse transform ignores whatever breaks it, so that part would feel no potential and grow from round-off.
+    """
+    per_plane = layout.rows // layout.planes
+    for c in range(len(field_hat)):
+        modes = field_hat[c].view(np.complex128).reshape((layout.planes, per_plane, layout.width_hat // 2))
+        for z in range(layout.planes):
+            for x in range(per_plane // 2 + 1):
+                for y in (0, layout.width_hat // 2 - 1):
+                    mean = (modes[z, x, y] + modes[-z, -x, y].conjugate()) * 0.5
+                    modes[z, x, y], modes[-z, -x, y] = mean, mean.conjugate()
 
 
 @kernel

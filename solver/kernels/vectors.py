@@ -15,7 +15,8 @@ def part(typing: Any, field: Any, component: Any, row: Any, rows: Any, width: An
     stretch = types.Array(field.dtype, 1, "C")
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        whole, view = context.make_array(field)(context, builder, arguments[0]), context.make_array(stretch)(context, builder)
+        whole = context.make_array(field)(context, builder, arguments[0])
+        view = context.make_array(stretch)(context, builder)
         component, row, rows, width = arguments[1:]
         start = builder.add(builder.mul(component, builder.extract_value(whole.shape, 1)), builder.mul(row, width))
         context.populate_array(view, data=builder.gep(whole.data, [start]), shape=[builder.mul(rows, width)],
@@ -25,10 +26,15 @@ def part(typing: Any, field: Any, component: Any, row: Any, rows: Any, width: An
     return stretch(field, types.intp, types.intp, types.intp, types.intp), generate
 
 
-@kernel
-def greater(a: float, b: float) -> float:
+@intrinsic
+def greater(typing: Any, a: Any, b: Any) -> Any:
     """Unlike the built-in max, this lets a loop be vectorised."""
-    return a if a > b else b
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_greater = builder.fcmp_ordered(">", *arguments, flags=["fast"])
+        return builder.select(is_greater, *arguments, flags=["fast"])
+
+    return types.float64(types.float64, types.float64), generate
 
 
 @kernel

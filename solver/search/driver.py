@@ -16,7 +16,7 @@ from becflow.solver.search.crew import Cancelled, Crew
 from becflow.solver.search.finish import Finisher
 from becflow.solver.search.grids import rough_grid
 from becflow.solver.search.plan import Plan, Standing, merged
-from becflow.solver.search.trials import Trial
+from becflow.solver.search.trials import Trial, minimum_of
 from becflow.solver.settings import Settings
 from becflow.solver.snapshot import Minimum
 from becflow.solver.supervisor import Supervisor
@@ -56,8 +56,7 @@ class _Search:
 
     def run(self) -> Result:
         try:
-            self._explore()
-            finalists = self._crew.minima = self._finalists()
+            finalists = self._finalists()
             result = self._finisher.finish(finalists[0])
         except Cancelled:
             return self._so_far()
@@ -78,18 +77,19 @@ class _Search:
 
     def _finalists(self) -> tuple[Minimum, ...]:
         """The best minima, settled on the fine grid, where their order may differ."""
-        crew, plan, minima = self._crew, self._plan, self._standing.minima
+        crew, plan = self._crew, self._plan
         if plan.is_single:
-            return minima
-        crew.stage = "refining the best"
+            return (minimum_of(crew.shown, "cloud" if self._settings.start == "auto" else "given", 1),)
+        self._explore()
+        crew.stage, minima = "refining the best", self._standing.minima
         settings = on_grid(self._settings, self._fine, threads=1)
         count = int(np.clip(_FINAL_POINTS // (self._fine.size * settings.components), 2, 8))
         outcomes = crew.relax_all([Trial(settings=settings, origin=minimum.origin, parent=minimum,
                                          settled=1e-5 * plan.unit, most_steps=plan.most_steps)
                                    for minimum in minima[:count]])
         crew.steps += sum(steps for _, steps in outcomes)
-        crew.fraction = 0.8
-        return merged([found for found, _ in outcomes], 1e-3 * plan.unit)
+        crew.fraction, crew.minima = 0.8, merged([found for found, _ in outcomes], 1e-3 * plan.unit)
+        return crew.minima
 
     def _so_far(self) -> Result:
         """The best state yet. Its memory is the standing after the last whole round, from which a resume goes on."""

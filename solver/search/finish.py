@@ -59,7 +59,11 @@ class Finisher:
         """A run on a grid that the state's own tails say is large enough, found before the costly polish."""
         run = self._run_on(winner.grid, winner.state, winner.grid)
         while True:
-            self._advance(run, "fitting the grid", _TEST_STEPS)
+            # A fresh start's tails say nothing until it has nearly relaxed.
+            for _ in range(20):
+                self._advance(run, "fitting the grid", _TEST_STEPS)
+                if run.latest[1] < 1e-4 * self._scale:
+                    break
             state = run.snapshot().state
             larger = self._larger(run.grid, wall_shares(state, run.grid) > WALL_SHARE,
                                   spectrum_shares(state, run.grid) > SPECTRUM_SHARE)
