@@ -26,7 +26,7 @@ class Curve:
 
 CURVES = {
     "energy": Curve("Energy E", {"energy": ""}, spiky=True),
-    "excess": Curve("|E − E min|, log axis", {"energy": ""}, log=True),
+    "excess": Curve("E − Eₘᵢₙ, log axis", {"energy": ""}, log=True),
     "e_r": Curve("Residual eᵣ", {"e_r": ""}, log=True),
     "cost": Curve("Total cost F", {"cost": ""}, spiky=True),
     "energy-cost": Curve("E and F", {"cost": "F", "energy": "E"}),
@@ -35,7 +35,7 @@ CURVES = {
                    spiky=True),
     "d_v": Curve("Velocity dᵥ", {"d_v": ""}, log=True),
     "d_a": Curve("Acceleration dₐ", {"d_a": ""}, log=True),
-    "e_c": Curve("Constraint error e꜀", {"e_c": ""}, log=True),
+    "e_c": Curve("Constraint error", {"e_c": ""}, log=True),
     "norm": Curve("Norm ‖φ‖²", {"norm": ""}),
     "chi": Curve("Multiplier χ", {"chi_1": "χ₁", "chi_2": "χ₂"}),
     "errors": Curve("Each constraint's error", {"error_1": "mass 1", "error_2": "mass 2"}, log=True,
@@ -65,8 +65,9 @@ def chart(name: str, tracks: Sequence[Track], *, axis: str, pinned: Sequence[Tra
     curve = CURVES[name]
     styled = [(track, "pinned", "dotted") for track in pinned]
     styled += [(track, *style) for track, style in zip(tracks, SIDE_STYLES, strict=False)]
-    offset = _lowest([*tracks]) if name == "excess" else 0.0
-    lines, ends = [], {}
+    offset = _lowest(tracks) if name == "excess" else 0.0
+    lines: list[Line] = []
+    ends: dict[str, list[tuple[float, float, str]]] = {}
     for track, colour, dash in styled:
         columns = {column: label for column, label in curve.columns.items() if column in track.history.names}
         for order, (column, label) in enumerate(columns.items()):
@@ -80,14 +81,28 @@ def chart(name: str, tracks: Sequence[Track], *, axis: str, pinned: Sequence[Tra
                     ends.setdefault(column, []).append((x[-1], y[-1], label))
     right = rounded_up(max((float(line.x[-1]) for line in lines), default=0), 5)
     low, high = _limits(lines, curve, right)
-    labels = [Label(float(x), float(min(max(y, low), high)), label, align="right" if x > right / 4 else "left")
-              for each in ends.values() for x, y, label in [max(each)]]
+    labels = _end_labels([max(each) for each in ends.values()], (0, right, low, high), curve.log)
     for number, (position, text) in enumerate(marks):
         x = position[axis]
         lines.append(Line(np.array([x, x]), np.array([low, high]), "edge", "solid", 1))
         if number + 1 == len(marks) or marks[number + 1][0][axis] - x > right / 6:
             labels.append(Label(x, high, f" {text} ", "faint", "left" if x < 0.8 * right else "right", "top"))
     return Chart(name=name, title=curve.title, log=curve.log, window=(0, right, low, high), lines=lines, labels=labels)
+
+
+def _end_labels(ends: Sequence[tuple[float, float, str]], window: Window, log: bool) -> list[Label]:
+    """Name each curve at its end. Names that would overlap stand side by side."""
+    _, right, low, high = window
+    labels: list[Label] = []
+    heights: list[float] = []
+    for x, y, text in ends:
+        y = min(max(y, low), high)
+        height = math.log(y / low) / math.log(high / low) if log else (y - low) / (high - low)
+        aside = 0.22 * right * sum(abs(height - other) < 0.08 for other in heights)
+        heights.append(height)
+        place, align = (x - aside, "right") if x > right / 2 else (x + aside, "left")
+        labels.append(Label(float(place), float(y), text, align=align, baseline="top" if height > 0.9 else "bottom"))
+    return labels
 
 
 def _lowest(tracks: Sequence[Track]) -> float:

@@ -8,8 +8,8 @@ from bokeh.palettes import RdBu11, interp_palette
 from becflow.app.page.plots import PALETTE
 
 DIVERGING = interp_palette(RdBu11, 256)
-# On black these add up to white, and differ in lightness as well as in hue.
-COMPONENT_COLOURS = {2: ("#ffa018", "#005fe7"), 3: ("#e6a000", "#00a0f0", "#d0208c")}
+# Hues that stay apart for the colour-blind. On black they add up to about white.
+COMPONENT_COLOURS = {2: ("#ffa818", "#1488ff"), 3: ("#e6a000", "#00a0f0", "#d0208c")}
 _HUES = 128
 
 
@@ -24,7 +24,8 @@ def _packed(rgb: np.ndarray) -> np.ndarray:
 
 
 # Three cosines a third of a turn apart make a wheel of nearly even brightness, with no seam at ±π.
-_WHEEL = 150 + 105 * np.cos(np.linspace(-np.pi, np.pi, _HUES, endpoint=False)[:, None] - np.pi * np.array([0, 2, 4]) / 3)
+_ANGLES = np.linspace(-np.pi, np.pi, _HUES, endpoint=False)
+_WHEEL = 150 + 105 * np.cos(_ANGLES[:, None] - np.pi * np.array([0, 2, 4]) / 3)
 _SHADED_WHEEL = _packed(_WHEEL[:, None] * np.linspace(0, 1, 256)[:, None] ** 0.6)
 _DIVERGING, _PALETTE = _packed(_rgb(DIVERGING)), _packed(_rgb(PALETTE))
 WHEEL = tuple(f"#{bytes(_WHEEL[i % _HUES].astype(np.uint8)).hex()}" for i in range(0, _HUES + 1, 8))

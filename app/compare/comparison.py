@@ -35,6 +35,7 @@ class Comparison(pn.viewable.Viewer):
         self._followers: list[Callable[[Scene], None]] = []
         self._deliveries: list[Callable[[], None]] = []
         self._drawn: tuple[Any, ...] = ()
+        self._announced = self.scene, self.player.racing, self.player.pinned
         self._refusal, self._opened = "", self.player.job is not None
         self._stage, self._toolbar = Stage(self._act), Toolbar(self)
         self._layout = pn.Column(self._toolbar, self._stage, css_classes=["fill", "comparison"],
@@ -138,10 +139,13 @@ class Comparison(pn.viewable.Viewer):
 
     def _changed(self, refusal: str = "") -> None:
         self._refusal, self._opened, self._drawn = refusal, True, ()
-        self._toolbar.update()
-        for follower in self._followers:
-            follower(self.scene)
-        self.page.update_link()
+        self._toolbar.update_run_button()
+        if self._announced != (state := (self.scene, self.player.racing, self.player.pinned)):
+            self._announced = state
+            self._toolbar.update()
+            for follower in self._followers:
+                follower(self.scene)
+            self.page.update_link()
         self.page.visitor.refresh()
 
     def _act(self, action: Any, value: Any) -> None:
@@ -171,6 +175,7 @@ class Comparison(pn.viewable.Viewer):
         if not self._opened:  # not while the page is built, since a mere request for it must start no work
             self.reset()
         player = self.player
+        player.race.thrifty = self.page.visitor.crowded and not self.scene.vortices
         self._toolbar.update_run_button()
         state = (player.news, player.replayed, player.playing, self._notice())
         if state != self._drawn:
@@ -200,7 +205,8 @@ class Comparison(pn.viewable.Viewer):
         frame |= frames.sides_at(moment, scene, axis=axis, points=128 if crowded else 256, running=word)
         frame |= frames.charts_of(news, scene, axis=axis, pinned=player.pinned, points=160 if crowded else 400)
         for side, settings in zip(frame["sides"], self.scene.sides, strict=True):
-            side["method"] = settings.method
+            if side["method"] != settings.method:
+                side |= {"method": settings.method, "status": f"still shows {side['title']}"}
         index = sum(each.played <= moment.played for each in moments) - 1 if player.replayed else math.inf
         return frame | {"replay": [min(index, len(moments) - 1), len(moments)],
                         "cursor": moment.position[axis] if player.replayed else None}

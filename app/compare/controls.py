@@ -24,7 +24,7 @@ class Toolbar(pn.viewable.Viewer):
         self._comparison = comparison
         self._run = pn.widgets.Button(label="Run", color="primary", css_classes=["run"], margin=0,
                                       on_click=lambda _: comparison.key("run"))
-        self._form = Form(self._set, css_classes=["inline", "fill"])
+        self._form = Form(self._set, css_classes=["inline"])
         self._layout = pn.Row(self._run, self._form, css_classes=["toolbar"], sizing_mode="stretch_width")
         self.update()
 
@@ -54,7 +54,7 @@ class Toolbar(pn.viewable.Viewer):
             fields.append(Field("component", "Component", scene.component, kind="select", choices=scene.component_menu))
         if scene.dim > 1:
             fields.append(Field("vortices", "Mark vortices", scene.vortices, kind="switch",
-                                doc="Circles turn anticlockwise, squares clockwise. In 3D, side views show their lines."))
+                                doc="Circles turn anticlockwise, squares clockwise. In 3D, side views show lines."))
         if len(scene.sides) > 1 and (scene.axis != "auto" or not scene.in_step):
             fields.append(axis_field(scene))
         self._form.show(fields)
@@ -171,8 +171,7 @@ class Tools(Form):
             page.background(name, lambda job: filmstrip.as_png(moments, scene, axis),
                             lambda png: page.show_image("Filmstrip", png, "becflow-filmstrip.png"))
         else:
-            figures = export.blank_figures()
             page.background(
-                name, lambda job: export.as_html(moments, news, scene, axis=axis, pinned=pinned, figures=figures,
-                                                 theme=theme, turn=job.turn),
+                name, lambda job: export.as_html(moments, news, scene, axis=axis, pinned=pinned, theme=theme,
+                                                 turn=job.turn),
                 lambda html: page.download("becflow-replay.html", html.encode(), "text/html"))

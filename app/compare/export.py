@@ -5,13 +5,11 @@ import gzip
 import json
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
 
-from bokeh.document import Document
 from bokeh.resources import Resources
 
 from becflow.app.compare import frames
-from becflow.app.compare.figures import make_figures
+from becflow.app.compare.figures import figures_as_json
 from becflow.app.compare.race import News
 from becflow.app.compare.replay import Moment
 from becflow.app.compare.scene import Scene
@@ -21,16 +19,7 @@ from becflow.app.page.editing import group
 from becflow.solver import METHODS, SETTINGS, Settings
 
 
-@cache
-def blank_figures() -> Any:
-    """The plots as a Bokeh document. Call it on the event loop: HoloViews is not made for threads."""
-    document = Document()
-    for figure in make_figures():
-        document.add_root(figure)
-    return document.to_json(deferred=False)
-
-
-def as_html(moments: Sequence[Moment], news: News, scene: Scene, *, axis: str, figures: Any,
+def as_html(moments: Sequence[Moment], news: News, scene: Scene, *, axis: str,
             pinned: Sequence[tuple[str, Track]] = (), theme: str = "light",
             turn: Callable[[], object] = lambda: None) -> str:
     """`turn` is called between frames, to let other work go on."""
@@ -40,7 +29,7 @@ def as_html(moments: Sequence[Moment], news: News, scene: Scene, *, axis: str, f
         shown.append(frames.sides_at(moment, scene, axis=axis, running="")
                      | {"cursor": moment.position[axis], "played": moment.played})
     text, block = frames.pack({"shared": frames.charts_of(news, scene, axis=axis, pinned=pinned), "moments": shown})
-    header = json.dumps({"figures": figures, "frames": text}).encode()
+    header = json.dumps({"figures": figures_as_json(), "frames": text}).encode()
     payload = gzip.compress(len(header).to_bytes(4, "big") + header + block, compresslevel=6)
     return assets.template("compare/replay.html").render(
         theme=theme, head=assets.head(), title=" against ".join(scene.side_titles), about=_about(scene),

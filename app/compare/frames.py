@@ -21,7 +21,7 @@ from becflow.app.compare.stills import Still
 from becflow.app.compare.tracks import Track
 from becflow.solver import METHODS, Settings
 
-AXIS_LABELS = {"t": "t (the flow's own time, not physical time)", "step": "step", "seconds": "computing time (s)"}
+AXIS_LABELS = {"t": "t (not physical time)", "step": "step", "seconds": "computing time (s)"}
 
 
 def clock_text(moment: Moment, axis: str) -> str:

@@ -93,7 +93,7 @@ def paint(moment: Moment, scene: "Scene", points: int) -> tuple[Backdrop, list[P
     else:
         backdrop, pictures = _images([sheet.thinned(points) for sheet in sheets], moment, scene, reach, points)
     if scene.vortices and scene.dim > 1:
-        pictures = [_with_vortices(picture, still, scene) for picture, still in zip(pictures, moment.stills, strict=True)]
+        pictures = [_with_vortices(*side, scene) for side in zip(pictures, moment.stills, strict=True)]
     subject = f"{scene.dim} {backdrop.axes} {view == 'difference' and backdrop.profile}"
     caption = "" if view == "cut" and scene.dim == 1 else _CAPTIONS.get(view, "")
     return replace(backdrop, subject=subject, title=scene.views[view], caption=caption), pictures
@@ -188,7 +188,7 @@ def _box(sheet: Sheet) -> Window:
 
 
 def _with_vortices(picture: Picture, still: Still, scene: "Scene") -> Picture:
-    found = [each for c, each in enumerate(still.vortices, 1) if not scene.component.isdigit() or str(c) == scene.component]
+    found = [each for c, each in enumerate(still.vortices, 1) if scene.component in ("overlay", "total", str(c))]
     if scene.view in _FROM_THE_SIDE:
         paths = [np.vstack([line, np.full(3, np.nan)]) for each in found for line in each.lines]
         if not paths:

@@ -22,7 +22,7 @@ _PRESETS = {
                          f"{_TABLE_1} left.method=gflm-fe left.tau=0.0006 right.method=dsfdn-lf right.tau=0.02 "
                          "right.alpha=100 speed=2"),
     "table-2": ("1D: keeping the norm (Table 2)",
-                f"{_TABLE_1} tau=0.1 alpha=300 left.sigma=100 left.b=20 left.penalty=a curves=energy,e_c"),
+                f"{_TABLE_1} tau=0.1 alpha=300 left.sigma=100 left.b=20 left.penalty=a tol=1e-11 curves=energy,e_c"),
     "lattice": ("Optical lattice (Figure 4)", "potential=lattice beta=500 start=tf left.method=gflm-bf"),
     "table-3": ("Ω = 0.7: DSFAL, DSFDN (Table 3)",
                 f"{_TABLE_3} omega=0.7 tau=0.1 left.alpha=200 left.sigma=100 left.b=1 left.penalty=b right.alpha=300"),
@@ -36,9 +36,9 @@ _PRESETS = {
                                  "right.tau=0.1 right.alpha=100 axis=seconds curves=excess,e_r"),
     "lines": ("3D: vortex lines", "dim=3 beta=400 omega=0.7 left.method=pcg tol=1e-6 show=tilted vortices=1"),
     "mixed": ("Mixture: mixed", "masses=0.5,0.5 beta=300,150,280 start=random curves=energy,errors"),
-    "separated": ("Mixture: separated", "masses=0.5,0.5 beta=300,400,280 start=random curves=energy,errors"),
+    "separated": ("Mixture: separated", "masses=0.5,0.5 beta=300,400,280 start=random tol=1e-6 curves=energy,errors"),
     "interlaced": ("Mixture: interlaced lattices",
-                   "masses=0.5,0.5 beta=500,400,500 omega=0.7 start=random tol=1e-6 curves=energy,errors"),
+                   "masses=0.5,0.5 beta=500,400,500 omega=0.7 start=random tol=1e-5 curves=energy,errors"),
     "spin": ("Spin 1: populations shift",
              "dim=1 spin=1 beta=241 beta-spin=7.5 magnetisation=0.2 start=a curves=masses,errors"),
 }
@@ -48,7 +48,9 @@ PRESETS = {"opening": "A vortex lattice grows"} | {name: label for name, (label,
 
 @cache
 def preset(name: str) -> Scene:
-    """Raises `InputError` if this server's limits refuse it."""
+    """Raises `InputError` if there is none of that name, or if this server's limits refuse it."""
+    if name not in PRESETS:
+        raise InputError(f"it must be one of {', '.join(PRESETS)}.")
     if name == "opening":
         return OPENING
     scene, problems = read_scene(dict(parse_qsl(_PRESETS[name][1], separator=" ")), _BLANK)

@@ -18,9 +18,9 @@ from becflow.solver import Settings, Snapshot
 # 300 steps take 6 s, and 6700 take 19 s.
 _FIRST_PACE, _GROWTH = 22.0, 0.22
 _REST = 0.02
+_THRIFTY_GAP = 1.5
 _SHARE_FOR_PICTURES = 0.15
-_CRAMPED = ("The cloud has outgrown the box. Under Grid, raise L and M, or clear them to have them chosen, "
-            "and restart.")
+_CRAMPED = "The cloud is larger than the box. Under Grid, raise L and M or leave them empty, then press Reset."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,7 +74,7 @@ class Lane:
 
     def rejoin(self, position: Position) -> None:
         own = self.own_position
-        self.shifts = (*self.shifts, (own, {axis: position[axis] - own[axis] for axis in own}))
+        self.shifts = (*self.shifts[-39:], (own, {axis: position[axis] - own[axis] for axis in own}))
 
     def thomas_fermi(self, snapshot: Snapshot) -> tuple[np.ndarray, float]:
         """That density along the x axis, and its reach."""
@@ -87,10 +87,13 @@ class Lane:
 
 
 class Race:
-    """The page may set `axis` and `speed` at any time. Every method belongs to the worker."""
+    """The page may set `axis`, `speed` and `thrifty` at any time. Every method belongs to the worker.
+
+    On a crowded server it is `thrifty`: it records fewer moments, and counts vortices only for those.
+    """
 
     def __init__(self, sides: Sequence[Settings], axis: str, speed: float) -> None:
-        self.axis, self.speed = axis, speed
+        self.axis, self.speed, self.thrifty = axis, speed, False
         self.lanes: list[Lane] = []
         self.replay = Replay()
         self._sides = sides
@@ -119,8 +122,7 @@ class Race:
         if not self._running:
             self.publish(job, record=True)
             return None
-        wanted = job.wants_frame or self.replay.wants(self._played)
-        if whole and wanted and now >= self._next_picture:
+        if whole and (job.wants_frame or self._replay_wants) and now >= self._next_picture:
             self.publish(job)
         return _REST if kept_up else 0.0
 
@@ -152,9 +154,12 @@ class Race:
         snapshots = [lane.run.snapshot() if lane.running else lane.run.result() for lane in self.lanes]
         cuts, radii = zip(*map(Lane.thomas_fermi, self.lanes, snapshots), strict=True)
         reach = self._window(snapshots, radii)
-        stills = tuple(still_of(snapshot, cut, reach) for snapshot, cut in zip(snapshots, cuts, strict=True))
+        record = record or self._replay_wants
+        reuse = self.thrifty and not record
+        stills = tuple(still_of(snapshot, cut, reach, job.latest.moment.stills[i].vortices if reuse else None)
+                       for i, (snapshot, cut) in enumerate(zip(snapshots, cuts, strict=True)))
         moment = Moment(stills=stills, reach=reach, position=self._position, played=self._played)
-        if record or self.replay.wants(self._played):
+        if record:
             self.replay.add(moment)
         cramped = any(radius > 0.97 * max(each.grid.half_width) for radius, each in zip(radii, snapshots, strict=True))
         tracks = tuple(Track(snapshot.history, lane.shifts, lane.restarted)
@@ -166,6 +171,10 @@ class Race:
     @property
     def _running(self) -> list[Lane]:
         return [lane for lane in self.lanes if lane.running]
+
+    @property
+    def _replay_wants(self) -> bool:
+        return self.replay.wants(self._played, _THRIFTY_GAP if self.thrifty else 0)
 
     @property
     def _position(self) -> Position:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Moment:
     position: Mapping[str, float]
     played: float
 
-    @property
+    @cached_property
     def nbytes(self) -> int:
         return sum(still.nbytes for still in self.stills)
 
@@ -36,8 +37,8 @@ class Replay:
         self.moments: tuple[Moment, ...] = ()
         self._budget, self._gap = budget, _SHORTEST_GAP
 
-    def wants(self, played: float) -> bool:
-        return not self.moments or played - self.moments[-1].played >= self._gap
+    def wants(self, played: float, least_gap: float = 0.0) -> bool:
+        return not self.moments or played - self.moments[-1].played >= max(self._gap, least_gap)
 
     def add(self, moment: Moment) -> None:
         kept = [*self.moments, replace(moment, stills=tuple(still.compact() for still in moment.stills))]

@@ -78,8 +78,12 @@ class Still:
         return replace(self, sheets={name: sheet.compact() for name, sheet in self.sheets.items()})
 
 
-def still_of(snapshot: Snapshot, thomas_fermi: np.ndarray, reach: float) -> Still:
-    """`thomas_fermi` is that density along the x axis, and `reach` the half-width of the window."""
+def still_of(snapshot: Snapshot, thomas_fermi: np.ndarray, reach: float,
+             vortices: tuple[Any, ...] | None = None) -> Still:
+    """`thomas_fermi` is that density along the x axis, and `reach` the half-width of the window.
+
+    `vortices`, found a moment ago, spare looking for them again.
+    """
     state, axes = snapshot.state, snapshot.grid.axes
     sheets = {"thomas-fermi": Sheet.cropped(thomas_fermi[None], axes[:1], reach)}
     if len(axes) < 3:
@@ -90,8 +94,9 @@ def still_of(snapshot: Snapshot, thomas_fermi: np.ndarray, reach: float) -> Stil
     if isinstance(snapshot, Result):
         measures |= {"energy": snapshot.energy, "mu": snapshot.mu, "e_r": snapshot.residual}
         advice = " ".join((*([] if snapshot.converged else [snapshot.advice]), *snapshot.warnings))
-    has_vortices = len(axes) > 1 and math.isfinite(measures["energy"])
-    return Still(sheets=sheets, vortices=snapshot.vortices if has_vortices else (), status=snapshot.status,
+    if vortices is None:
+        vortices = snapshot.vortices if len(axes) > 1 and math.isfinite(measures["energy"]) else ()
+    return Still(sheets=sheets, vortices=vortices, status=snapshot.status,
                  advice=advice, steps=snapshot.steps, t=snapshot.t, seconds=snapshot.seconds, measures=measures)
 
 

@@ -26,10 +26,12 @@ class Track:
         if column not in self.history.names:
             return np.empty(0), np.empty(0)
         x, y = self.history.curve(column, axis, points)
-        if self.shifts:
-            added = np.array([0.0, *(shift[axis] for _, shift in self.shifts)])
-            x = x + added[np.searchsorted([start[axis] for start, _ in self.shifts], x)]
-        return x, y
+        shifted = x
+        for start, shift in self.shifts:
+            # The last row before a restart and the first after it have the same x.
+            first = self.history[column][max(np.searchsorted(self.history[axis], start[axis], "right") - 1, 0)]
+            shifted = np.where((x > start[axis]) | ((x == start[axis]) & (y == first)), x + shift[axis], shifted)
+        return shifted, y
 
     def lowest_energy(self) -> float:
         """The least energy of a state that kept its constraints, since the problem last changed; else the latest."""

@@ -11,6 +11,7 @@ from becflow.app.compare.scene import SIDES, Scene
 from becflow.app.compare.scene_links import read_scene, unknown_keys, write_scene
 from becflow.app.page.editing import differences, edited, group
 from becflow.app.page.form import Field, Form
+from becflow.app.page.links import ignored
 from becflow.app.page.parts import Fold
 from becflow.app.page.settings_form import COMPONENTS, GRID, PHYSICS, START, STOPPING, SettingsForm
 from becflow.app.page.view import View, columns
@@ -30,9 +31,9 @@ class CompareView(View):
     def __init__(self, page: "Page", *, own_problem: Callable[["Page", SettingsForm], Any],
                  equations: Callable[[Comparison], Any]) -> None:
         super().__init__()
+        self._chosen = page.visitor.keep("compare preset", lambda: {"preset": "opening"})
         scene = self._linked_scene(page)
         self.comparison = comparison = Comparison(page, "compare", scene, method_menus=True)
-        self._preset = page.visitor.keep("compare preset", dict)
         self._presets = Form(lambda _, name: self._load_preset(name))
         left = comparison.scene.sides[0]
         self._forms = (SettingsForm(left, self._apply, names=PHYSICS),
@@ -51,7 +52,10 @@ class CompareView(View):
         return self._layout
 
     def link(self) -> dict[str, str]:
-        return write_scene(self.comparison.scene, OPENING)
+        scene, name = self.comparison.scene, self._preset_on_show
+        if name in ("opening", _OWN):
+            return write_scene(scene, OPENING)
+        return {"preset": name} | write_scene(scene, preset(name))
 
     def physics(self) -> Settings:
         values = self.comparison.scene.sides[0].to_dict()
@@ -67,15 +71,21 @@ class CompareView(View):
             right = settings if state is None else settings.replace(start=state)
         self.comparison.load(self.comparison.scene.with_sides((left, right)))
 
+    @property
+    def _preset_on_show(self) -> str:
+        sides = self.comparison.scene.sides
+        return next((name for name in (self._chosen["preset"], "opening") if preset(name).sides == sides), _OWN)
+
     def _linked_scene(self, page: "Page") -> Scene:
         arguments, base = page.arguments("compare"), OPENING
         if not arguments:
             return base
         if "preset" in arguments:
             try:
-                base = preset(_known_preset(arguments["preset"]))
+                base = preset(arguments["preset"])
+                self._chosen["preset"] = arguments["preset"]
             except InputError as error:
-                page.notify(f"Ignored the link's preset: {error}")
+                page.notify(ignored("preset", arguments["preset"], error))
         scene, problems = read_scene(arguments, base)
         page.notify(*problems, *unknown_keys(arguments, ["preset"]))
         return scene
@@ -83,7 +93,7 @@ class CompareView(View):
     def _load_preset(self, name: str) -> None:
         if name != _OWN:
             scene = preset(name)
-            self._preset.update(name=name, sides=scene.sides)
+            self._chosen["preset"] = name
             self.comparison.load(scene)
 
     def _apply(self, settings: Settings) -> None:
@@ -92,15 +102,8 @@ class CompareView(View):
         self.comparison.change((settings, edited(right, shared)))
 
     def _follow(self, scene: Scene) -> None:
-        name = "opening" if scene.sides == OPENING.sides else _OWN
-        name = self._preset["name"] if scene.sides == self._preset.get("sides") else name
+        name = self._preset_on_show
         self._presets.show([Field("preset", "Preset", name, kind="select", doc="The paper's examples, and a few more",
                                   choices=PRESETS | ({_OWN: "Your own settings"} if name == _OWN else {}))])
         for form in self._forms:
             form.show_settings(scene.sides[0])
-
-
-def _known_preset(name: str) -> str:
-    if name not in PRESETS:
-        raise InputError(f"it must be one of {', '.join(PRESETS)}.")
-    return name

@@ -8,13 +8,15 @@ from becflow.app.page.editing import edited, group, resolved
 from becflow.app.page.form import Field, Form
 from becflow.solver import METHODS, POTENTIALS, SETTINGS, STARTS, InputError, Sampled, Settings
 
-PHYSICS = ("dim", "potential", *group("trap"), "beta", "omega")
+_SPIN = ("beta_spin", "magnetisation", "zeeman")
+PHYSICS = ("dim", "potential", *group("trap"), "beta", *_SPIN, "omega")
 GRID = group("grid")
 START = group("start")
-COMPONENTS = group("components")
+COMPONENTS = tuple(name for name in group("components") if name not in _SPIN)
 STOPPING = ("tol", "tol_constraint", "max_steps")
 
-_FOLDS = {"grid": "Grid", "start": "Start", "components": "Components", "stopping": "Stopping"}
+_FOLDS = {name: title for title, names in (("Grid", GRID), ("Start", START), ("Components", COMPONENTS),
+                                           ("Stopping", group("stopping"))) for name in names}
 _REGISTRIES: dict[str, Mapping[str, Any]] = {
     "potential": POTENTIALS, "potential_2": POTENTIALS, "start": STARTS, "method": METHODS,
 }
@@ -121,7 +123,7 @@ class SettingsForm(Form):
         if settings == getattr(self, "settings", None):
             return
         self.settings: Settings = settings
-        self.show(replace(field, fold=_FOLDS.get(SETTINGS[name].group, ""))
+        self.show(replace(field, fold=_FOLDS.get(name, ""))
                   for name in self._names for field in fields_of(settings, name))
         for follower in self._followers:
             follower(settings)

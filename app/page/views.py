@@ -11,9 +11,6 @@ from becflow.app.page.shell import Page
 from becflow.app.server import current_visitor
 
 
-__import__("becflow.app.server.screen", fromlist=["x"]).FrameCounter.__view_module__ = "bokeh.model"
-
-
 def _optional(module, name):  # type: ignore[no-untyped-def]
     return getattr(module, name, lambda *_: _Missing())
 

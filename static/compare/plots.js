@@ -3,9 +3,8 @@
   // Bokeh draws images as blocks and has no option for it, but a density is a smooth field.
   Object.defineProperty(CanvasRenderingContext2D.prototype, "imageSmoothingEnabled", {get: () => true, set() {}})
 
-  const quietly = (model, values) => model.setv(values, {sync: false})
-  const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize)
-  const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim() || name
+  const rem = () => parseFloat(becflow.styleOf("font-size"))
+  const colour = (name) => becflow.styleOf(`--${name}`) || name
   const DASHES = {solid: [], dashed: [3.2, 1.8], dotted: [1, 1.6]}
 
   // A frame is JSON in which each array is a reference into one block of bytes.
@@ -18,8 +17,8 @@
   function put(figure, name, data) {
     const renderer = figure.renderers.find((renderer) => renderer.name === name)
     const visible = Object.values(data)[0].length > 0
-    if (visible) renderer.data_source.setv({data}, {sync: false, check_eq: false})
-    quietly(renderer, {visible})
+    if (visible) renderer.data_source.setv({data}, {check_eq: false})
+    renderer.setv({visible})
   }
 
   function putLines(figure, lines) {
@@ -43,7 +42,7 @@
   becflow.zoomed = (figure) => [figure.x_range, figure.y_range].some((range) =>
     range.home && (range.start !== range.home.start || range.end !== range.home.end))
 
-  becflow.unzoom = (figure) => [figure.x_range, figure.y_range].forEach((range) => range.home && quietly(range, range.home))
+  becflow.unzoom = (figure) => [figure.x_range, figure.y_range].forEach((range) => range.home && range.setv(range.home))
 
   function frame(figure, subject, [x0, x1, y0, y1]) {
     const follows = figure.subject !== subject || !becflow.zoomed(figure)
@@ -67,22 +66,22 @@
     })
     // Equal margins across and down keep the picture square.
     const margin = Math.round(2.3 * rem()), rim = Math.round(0.5 * rem())
-    quietly(figure, {background_fill_color: ground, min_border_left: margin, min_border_right: rim,
+    figure.setv({background_fill_color: ground, min_border_left: margin, min_border_right: rim,
       min_border_bottom: margin - rim, min_border_top: 2 * rim})
-    figure.center.forEach((grid) => quietly(grid, {visible: profile}))
+    figure.center.forEach((grid) => grid.setv({visible: profile}))
     frame(figure, subject, window)
   }
 
   function setScale(figure, log) {
     if (Boolean(figure.log) === log) return
     figure.log = log
-    const make = (name) => new (Bokeh.require("base").default_resolver.get(name))({syncable: false})
+    const make = (name) => new (Bokeh.require("base").default_resolver.get(name))()
     const ticker = make(log ? "LogTicker" : "BasicTicker")
-    ticker.desired_num_ticks = 4
-    quietly(figure.y_range, {start: 1, end: 10})
-    quietly(figure, {y_scale: make(log ? "LogScale" : "LinearScale")})
-    quietly(figure.left[0], {ticker, formatter: make(log ? "LogTickFormatter" : "BasicTickFormatter")})
-    quietly(figure.center.find((grid) => grid.dimension === 1), {ticker})
+    ticker.desired_num_ticks = log ? 3 : 4
+    figure.y_range.setv({start: 1, end: 10})
+    figure.setv({y_scale: make(log ? "LogScale" : "LinearScale")})
+    figure.left[0].setv({ticker, formatter: make(log ? "LogTickFormatter" : "BasicTickFormatter")})
+    figure.center.find((grid) => grid.dimension === 1).setv({ticker})
   }
 
   becflow.drawChart = (figure, chart, axis, cursor) => {
@@ -91,8 +90,8 @@
     setScale(figure, chart.log)
     putLines(figure, [...chart.lines, ...upright])
     putLabels(figure, chart.labels)
-    quietly(figure, {min_border_left: Math.round(3.8 * rem())})
-    quietly(figure.below[0], {axis_label: axis})
+    figure.setv({min_border_left: Math.round(3.8 * rem()), min_border_right: Math.round(1.2 * rem())})
+    figure.below[0].setv({axis_label: axis})
     frame(figure, `${chart.name} ${axis}`, chart.window)
   }
 }

@@ -5,8 +5,6 @@ const end = 4 + new DataView(payload).getUint32(0)
 const {figures, frames} = JSON.parse(new TextDecoder().decode(payload.slice(4, end)))
 const {shared, moments} = becflow.unpack(frames, payload.slice(end))
 
-const plots = Bokeh.require("document").Document.from_json(figures)
-const holders = plots.roots().map(() => becflow.el("div"))
 const button = document.getElementById("play")
 let index = 0, timer = null
 
@@ -28,9 +26,12 @@ function play() {
   timer = setTimeout(() => { show(index + 1); play() }, 1000 * seconds)
 }
 
-const stage = becflow.makeStage(holders, plots.roots(), (_, value) => { pause(); show(value) })
+const stage = becflow.makeStage(figures, (action, value) => {
+  if (action !== "replay") return
+  pause()
+  show(value)
+})
 document.querySelector("main").append(stage)
-await Bokeh.embed.add_document_standalone(plots, document.body, holders)
 button.onclick = () => {
   if (timer) return pause()
   if (index === moments.length - 1) show(0)

@@ -3,6 +3,7 @@
 {
   const {el, fill, offer, write} = becflow
   const SIGNS = {running: "▶", converged: "✓", stalled: "!", diverged: "✕", "out of steps": "!", failed: "✕"}
+  const SLOW_START = "Preparing the run. After a new installation the solver is compiled first, which takes up to a minute."
 
   function unzoomButton(figures) {
     const button = el("button.unzoom", {hidden: true, onclick: () => figures.forEach(becflow.unzoom)}, "Reset zoom")
@@ -27,7 +28,8 @@
     const picture = el("div.picture", {role: "img"}, plot, across, up)
     const card = el(`section.card.side.${side}`, {"aria-label": `${side} side`},
       el("header", {"data-side": side}, method, title, unzoomButton([figure]), status),
-      el("div.scene", {}, picture, legend, readings), advice)
+      el("div.room", {}, el("div.scene", {}, picture, legend, readings)), advice)
+    figure.on_event("tap", ({x, y, modifiers}) => send("tap", [x, y, modifiers.shift]))
     card.setStatus = (word) => {
       write(status, `${SIGNS[word] ?? ""} ${word}`.trim())
       status.dataset.status = word
@@ -80,8 +82,10 @@
     return index ? [base, el("sub", {}, index)] : [base]
   }
 
-  // `plots` are the four figures' elements and `figures` their models: two pictures, then two charts.
-  becflow.makeStage = (plots, figures, send) => {
+  // `json` is the Bokeh document of app/compare/figures.py.
+  becflow.makeStage = (json, send) => {
+    const document = Bokeh.require("document").Document.from_json(JSON.parse(json))
+    const figures = document.roots(), plots = figures.map(() => el("div"))
     const sides = ["left", "right"].map((side, i) => sideCard(side, plots[i], figures[i], send))
     const charts = [0, 1].map((i) => chartCard(i, plots[i + 2], figures[i + 2], send))
     const notice = el("p.notice", {role: "status"}), clock = el("output", {"aria-live": "off"}), caption = el("span.caption")
@@ -91,13 +95,19 @@
       el("div.timeline", {}, el("label", {for: "replay"}, "Replay"), slider, clock, caption),
       el("div.pair.charts", {}, ...charts))
     // On a touch screen a drag has to scroll the page.
-    if (matchMedia("(pointer: coarse)").matches) figures.forEach((figure) => figure.toolbar.setv({active_drag: null}, {sync: false}))
+    if (matchMedia("(pointer: coarse)").matches) figures.forEach((figure) => figure.toolbar.setv({active_drag: null}))
 
-    let last
+    root.figures = figures
+    // Bokeh measures the plots as it makes them, so wait until the caller has put the stage in the page.
+    setTimeout(() => Bokeh.embed.add_document_standalone(document, root, plots))
+
+    let last, patience
     root.draw = (frame) => {
       write(notice, frame.notice)
       // Until a new run has its first state, the last pictures stay, dimmed.
       root.classList.toggle("waiting", Boolean(frame.waiting))
+      clearTimeout(patience)
+      if (frame.waiting && !frame.notice) patience = setTimeout(() => write(notice, SLOW_START), 4000)
       if (frame.waiting) return sides.forEach((card) => card.setStatus(frame.waiting))
       last = frame
       sides.forEach((card, i) => card.draw(frame.sides[i], frame))
@@ -119,7 +129,7 @@
   becflow.stage = ({model, el: container}) => {
     container.className = ""  // Panel names it "stage" too
     const send = (action, value = null) => model.send_msg({action, value})
-    const root = becflow.makeStage(model.get_child("plots"), model.plots, send)
+    const root = becflow.makeStage(model.figures, send)
     model.on("msg:custom", ([text, bytes]) => root.draw(becflow.unpack(text, bytes)))
     send("redraw")
     return root

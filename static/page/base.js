@@ -14,6 +14,21 @@ const becflow = (window.becflow = {})
   }
 }
 
+// The root's styles, remembered until the look changes: asking while the page is being changed forces a new layout.
+{
+  const known = new Map()
+  becflow.styleOf = (name) => known.get(name) ??
+    known.set(name, getComputedStyle(document.documentElement).getPropertyValue(name).trim()).get(name)
+  for (const event of ["resize", "becflow-look"]) window.addEventListener(event, () => known.clear())
+
+  // Bokeh asks hundreds of times a frame, which took half of the browser's time.
+  document.addEventListener("DOMContentLoaded", () => {
+    Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = function (name) {
+      return becflow.styleOf(this.css_prefix + name)
+    }
+  })
+}
+
 // An element from "tag.class.class". Strings among the children become text, never markup.
 becflow.el = (name, attributes = {}, ...children) => {
   const [tag, ...classes] = name.split(".")

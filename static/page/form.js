@@ -69,7 +69,7 @@
   function row({name, kind}, send) {
     const [controls, update] = kinds[kind](name, send)
     const label = el("label", {for: name})
-    const message = el("p.error", {id: `${name}-error`, role: "alert"})
+    const message = el("p.refusal", {id: `${name}-error`, role: "alert"})
     const labelled = kind !== "button" && kind !== "heading"
     const element = el(`div.field.field-${kind}`, {"data-name": name}, ...(labelled ? [label] : []), ...controls, message)
     controls.at(-1).setAttribute("aria-describedby", message.id)
@@ -115,7 +115,7 @@
   becflow.text = ({model}) => {
     const paragraph = el("p")
     follow(model, ["text", "kind"], () => {
-      paragraph.className = `text ${model.kind}`
+      paragraph.className = `text is-${model.kind}`
       paragraph.setAttribute("role", {error: "alert", note: "status", title: "heading"}[model.kind])
       write(paragraph, model.text)
     })

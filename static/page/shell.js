@@ -19,7 +19,7 @@
 
   async function copy(root, title, text, remark = "") {
     const area = el("textarea", {readonly: true, rows: 6, "aria-label": title}, text)
-    const status = el("p.text.note", {role: "status"}, remark)
+    const status = el("p.text.is-note", {role: "status"}, remark)
     dialog(root, title, el("div", {}, area, status))
     area.select()
     // The clipboard API exists only on https and localhost, and a lab's server is often neither.
@@ -36,12 +36,12 @@
     return event.repeat && name !== "step" ? null : name
   }
 
-  becflow.repaint = () => {
+  function repaint() {
+    window.dispatchEvent(new Event("becflow-look"))
     for (const view of Bokeh.index.query((view) => view.model.type === "Figure")) {
       view.invalidate_layout()
       view.request_repaint()
     }
-    window.dispatchEvent(new Event("becflow-look"))
   }
 
   becflow.shell = ({model}) => {
@@ -76,7 +76,7 @@
       Object.assign(look, {theme: model.theme, projector: model.projector})
       dark.setAttribute("aria-pressed", model.theme === "dark")
       projector.setAttribute("aria-pressed", model.projector)
-      if (changed) becflow.repaint()
+      if (changed) repaint()
     })
     const address = () => location.origin + location.pathname + (model.query && `?${model.query}`)
     follow(model, "query", () => history.replaceState(history.state, "", address()))
