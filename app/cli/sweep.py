@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from becflow.app.cli import flags
+from becflow.app.cli.progress import Monitor
 from becflow.solver import SETTINGS, InputError, Sampled
 from becflow.solver.inputs import describe, units
 from becflow.solver.outputs import check_target, writing
@@ -31,10 +32,12 @@ def main(argv: Sequence[str]) -> int:
         if args.out.lower().endswith((".h5", ".hdf5", ".nc")):
             raise InputError("--out takes the CSV table. To keep the states, give --folder.")
         check_target(args.out, overwrite=args.overwrite)
-    result = sweep(args.settings, over=over, seeding=args.seeding, critical=not args.no_critical, folder=args.folder,
-                   scheduler=args.scheduler, progress=None if args.quiet else _Reporter(), **options)
+    with Monitor(quiet=args.quiet) as monitor:
+        result = sweep(args.settings, over=over, seeding=args.seeding, critical=not args.no_critical,
+                       folder=args.folder, scheduler=args.scheduler, progress=_Reporter(monitor), **options)
     print(json.dumps(_summary(result)) if args.json else _text(result))
-    if args.out is not None:
+    # Half a table would stand in the way of the command that resumes.
+    if args.out is not None and not (result.cancelled and args.folder):
         with writing(args.out, overwrite=args.overwrite) as stream:
             stream.write(result.csv().encode("utf-8"))
     if result.cancelled:
@@ -78,11 +81,11 @@ def _swept(entries: list[str], options: dict[str, Any]) -> dict[str, str]:
 class _Reporter:
     """A line on stderr for each stage, and for each point as it finishes."""
 
-    def __init__(self) -> None:
-        self.stage = ""
+    def __init__(self, monitor: Monitor) -> None:
+        self.monitor, self.stage = monitor, ""
         self.points: tuple[Any, ...] = ()
 
-    def __call__(self, so_far: Sweep) -> None:
+    def __call__(self, so_far: Sweep) -> bool:
         lines = []
         if not self.stage:
             lines += [describe(value) for value in so_far.settings.to_dict().values() if isinstance(value, Sampled)]
@@ -95,8 +98,9 @@ class _Reporter:
                 energy = f", E = {point.measures['energy']:.10g}" if point.measures else ""
                 lines.append(f"[{count}/{so_far.total}] {_place(point.values)}: {point.status}{energy}")
         self.stage, self.points = so_far.stage, so_far.points
-        if lines:
+        if lines and not self.monitor.quiet:
             print("\n".join(lines), file=sys.stderr)
+        return self.monitor.stopping
 
 
 def _place(values: Any) -> str:

@@ -16,6 +16,7 @@ _LARGEST_VALUE = 1e100
 
 def sampled_from(arrays: Arrays, name: str, role: str, variable: str | None, order: str | None) -> Sampled:
     key = _chosen(arrays, name, role, variable)
+    full_name = ":".join(filter(None, (name, variable, order)))  # as a copied command has to give it
     stored = arrays[key]
     values = stored.values if stored.order else np.squeeze(stored.values)
     if values.size < 2 or values.ndim > 4:
@@ -54,7 +55,7 @@ def sampled_from(arrays: Arrays, name: str, role: str, variable: str | None, ord
     for index, axis in enumerate(axes):
         if axis[0] > axis[-1]:
             axes[index], values = axis[::-1], np.flip(values, lead + index)
-    sampled = Sampled(values, axes or None, name=name)
+    sampled = Sampled(values, axes or None, name=full_name)
     if np.abs(sampled.values).max() > _LARGEST_VALUE:
         raise InputError(f"{name} holds values beyond {_LARGEST_VALUE:g}. For a wall, 1000 or so will do.")
     if any(np.abs(x).max() > 1e9 or np.ptp(x) < 1e-3 or np.diff(x).min() < 1e-9 for x in sampled.axes or ()):

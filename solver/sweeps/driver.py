@@ -35,11 +35,12 @@ def sweep(settings: Settings | str | os.PathLike[str] | None = None, *, over: Ma
     Ctrl-C cancels too. `scheduler` is a Dask scheduler's address or file, or a Dask client.
     """
     import psutil
+    from threadpoolctl import threadpool_limits
 
     plan = Plan(settings, options, over, seeding)
     _check_solvable(plan)
     share = memory_limit and memory_limit // 2  # half for the results kept, half for the runs
-    with pool(scheduler, plan.settings.threads) as workers:
+    with threadpool_limits(1, "blas"), pool(scheduler, plan.settings.threads) as workers:
         store = None if folder is None else Folder(folder, plan)
         record = Record(plan, store, share or psutil.virtual_memory().available // 2)
         return _Driver(record, workers, share, progress).run(critical=critical)

@@ -43,18 +43,16 @@ def test_bad_input(words, cause, capsys):
 
 @pytest.mark.parametrize(("sign", "code"), [(signal.SIGINT, 3), (signal.SIGKILL, -signal.SIGKILL)])
 def test_a_stopped_command_resumes(sign, code, tmp_path, capsys):
-    words = [*LINE, "--beta", "5:250:50", "--folder", str(tmp_path), "--json"]
-    # A shell's background job inherits an ignored SIGINT.
-    program = ("import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler);"
-               "from becflow.app.cli import main; sys.exit(main(sys.argv[1:]))")
-    command = [sys.executable, "-c", program, *words]
+    words = [*LINE, "--beta", "10:250:25", "--folder", str(tmp_path), "--out", str(tmp_path / "table.csv"),
+             "--threads", "1", "--json"]
+    command = [sys.executable, "-m", "becflow.app", *words]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
-        next(line for line in run.stderr if line.startswith(b"[2/50]"))
+        next(line for line in run.stderr if line.startswith(b"[2/25]"))
         run.send_signal(sign)
         run.communicate()
     assert run.returncode == code
-    kept = (tmp_path / "point-0000.h5").stat().st_mtime_ns if (tmp_path / "point-0000.h5").exists() else None
+    kept = (tmp_path / "point-0000.h5").stat().st_mtime_ns
     assert main(words) == 0
     points = json.loads(capsys.readouterr().out)["points"]
-    assert len(points) == 50 and points[-1]["energy"] == pytest.approx(15.6247536280, abs=1e-8)
+    assert len(points) == 25 and points[-1]["energy"] == pytest.approx(15.6247536280, abs=1e-8)
     assert kept == (tmp_path / "point-0000.h5").stat().st_mtime_ns
