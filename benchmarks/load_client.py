@@ -23,23 +23,27 @@ class Client:
     """`frames` holds the arrival time and the content of each frame of the comparison."""
 
     def __init__(self, url: str, *, origin: str | None = None) -> None:
-        self.url, self._origin = url, origin
+        self.url, self.origin = url, origin
         self.frames: list[tuple[float, dict[str, Any]]] = []
         self.label, self.visible, self.lost = "", True, False
         self.models: list[dict[str, Any]] = []
         self._news = asyncio.Event()
         self._socket: Any = None
-        self._counter = self._button = ""
+        self._token = self._counter = self._button = ""
         self._sent = 0
 
     async def open(self) -> "Client":
         page = (await AsyncHTTPClient(max_clients=200).fetch(self.url, request_timeout=120)).body.decode()
         if "This server is full" in page:
             raise Full
-        token, address = re.search(r'"token": ?"([^"]+)"', page)[1], urlsplit(self.url)
+        self._token = re.search(r'"token": ?"([^"]+)"', page)[1]
+        return await self.connect()
+
+    async def connect(self) -> "Client":
+        address = urlsplit(self.url)
         request = HTTPRequest(f"ws://{address.netloc}{address.path.rstrip('/')}/ws", request_timeout=120,
-                              connect_timeout=120, headers={"Origin": self._origin or f"http://{address.netloc}"})
-        self._socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28)
+                              connect_timeout=120, headers={"Origin": self.origin or f"http://{address.netloc}"})
+        self._socket = await websocket_connect(request, subprotocols=["bokeh", self._token], max_message_size=2**28)
         await self._receive()
         self._send("PULL-DOC-REQ", {})
         while "doc" not in (content := await self._receive()):
@@ -106,7 +110,7 @@ class Client:
             data = dict(event["msg_data"]["values"].get("entries", ())).get("data")
             if isinstance(data, list) and str(data[0]).startswith('{"notice"'):
                 frame = json.loads(data[0])
-                sides = [{key: side[key] for key in ("method", "status", "readings")} for side in frame.get("sides", ())]
+                sides = [{key: side[key] for key in ("status", "readings")} for side in frame.get("sides", ())]
                 self.frames.append((time.monotonic(), {"notice": frame["notice"], "sides": sides}))
 
     def _meet(self, content: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 from urllib.parse import parse_qs, unquote
 
 import panel as pn
+from jinja2 import Template
 
 from becflow.app.server import process
 from becflow.app.server.capacity import limits
@@ -21,7 +22,7 @@ from becflow.app.server.visitor import Visitor
 
 # static/server/connection.js uses the same two names.
 _RETURN_COOKIE, _PROBE = "becflow-return", "becflow-probe"
-_TIME_TO_LOAD, _TIME_TO_STOP = 60.0, 2.0
+_PLACE_HELD, _TIME_TO_LOAD, _TIME_TO_STOP = 15.0, 60.0, 2.0
 
 _FULL = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
@@ -76,8 +77,10 @@ def current_visitor() -> Visitor:
 
 
 def count() -> int:
-    """The open pages."""
-    return sum(visitor.away_since is None for visitor in _visitors.values())
+    """The open pages. A request that never connects, such as a link preview, holds its place only briefly."""
+    recently = time.monotonic() - _PLACE_HELD
+    return sum(visitor.screen.connected or (not visitor.screen.has_connected and _arrived[token] > recently)
+               for token, visitor in _visitors.items())
 
 
 @atexit.register
@@ -99,7 +102,7 @@ def _served_document() -> Any:
 
 
 def _answer(document: Any, text: str) -> _NoPage:
-    document.template = text
+    document.template = Template(text)
     return _NoPage()
 
 

@@ -28,7 +28,7 @@ def test_a_bad_limit_names_its_flag_and_its_variable(name, text):
 def test_the_grid_limit_names_the_largest_allowed_grid():
     limits = Limits(max_points=64**2)
     assert limits.check(Settings(points=64)).per_axis("points") == (64, 64)
-    with pytest.raises(InputError, match="66 × 66.*at most M = 64 in 2D") as refusal:
+    with pytest.raises(InputError, match=r"66 × 66.*at most M = 64 in 2D") as refusal:
         limits.check(Settings(points=66))
     assert refusal.value.setting == "points"
 
