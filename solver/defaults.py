@@ -64,21 +64,23 @@ def _flow_constants(settings: Settings, grid: Grid, cloud: Survey) -> dict[str, 
     else:
         turning = omega * sum(half * k for half, k in zip(grid.half_width[:2], grid.k_max[1::-1], strict=True))
         stiffness = sum(k**2 for k in grid.k_max) / 2 + turning + highest - min(cloud.mu, lowest) + 2 * max(depth, shock)
-    penalty = (settings.sigma or 0.0) if method.constraint == "augmented" else 0.0
+    # The penalty acts on every constraint at once, and must outweigh any attraction.
+    overlap = float(np.linalg.norm(model.charges * model.amplitudes, 2) ** 2)
+    penalty = overlap * (settings.sigma or 8 * depth * (model.weakest < 0)) * (method.constraint == "augmented")
 
     if method.order == 2:
         # Beyond τ² ϑ ≈ 1 a longer step only adds inertia. Half of the stable range is left for the penalty.
         limit = max(theta, stiffness / 1.7, shock / 2, penalty) if method.implicit else stiffness / 3
         tau = _rounded_down(limit**-0.5)
-        sigma = _rounded_down(max(tau, settings.tau or 0) ** -2)
+        sigma = _rounded_down(max(tau, settings.tau or 0) ** -2 / overlap)
         # The norm returns at the rate b/σ, and swings once the damping α/t has fallen below that.
-        slow = settings.omega or settings.components > 1
-        b = (settings.sigma or sigma) * math.sqrt(2 * cloud.zero_point) / (20 if slow else 5)
+        slow = settings.omega or model.exchange
+        b = (settings.sigma or sigma) * math.sqrt(max(2 * cloud.zero_point, omega, 1e-6)) / (16 if slow else 4)
         b = b if settings.eta is None else min(b, (settings.sigma or sigma) * settings.eta / 4) or b
     else:
-        limit = max(stiffness / 1.2, shock / 2, penalty) if method.implicit else stiffness / 1.7
+        limit = max(stiffness / 1.2, shock / 2, 2 * penalty) if method.implicit else stiffness / 1.7
         tau = _rounded_down(1 / limit)
-        sigma = _rounded_down((1 / (settings.tau or tau) + theta) / 2)
+        sigma = _rounded_down((1 / (settings.tau or tau) + theta) / 2 / overlap)
         b = (settings.sigma or sigma) / (settings.tau or tau) / 20
     one_sided = settings.components == 1 and settings.dim > 1
     return {"tau": tau, "alpha": 100.0, "sigma": sigma, "b": _rounded_down(b), "penalty": "b" if one_sided else "a"}

@@ -6,7 +6,7 @@ import scipy.fft
 from becflow.solver.grid import Grid, fast_size
 
 # Shares of the mass in the outermost layer of the box and of the spectrum, beyond which a result gets a warning.
-WALL_SHARE, SPECTRUM_SHARE = 1e-9, 1e-9
+WALL_SHARE, SPECTRUM_SHARE = 1e-9, 1e-8
 _OUTER_WAVENUMBERS = 0.85
 
 

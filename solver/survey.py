@@ -123,8 +123,8 @@ def _probe(settings: Settings, box: tuple[float, ...], has_vortices: bool) -> tu
         k_max, depth = k_max * (3 * squeeze - 2) * 1.3, -model.weakest * zero_point * squeeze**2
     if model.weakest < 0:
         rough_k_max = k_max * 0.6
-    as_floats = (tuple(map(float, values)) for values in (half_width, k_max, rough_half_width, rough_k_max))
-    return Survey(*as_floats, confined=bool(decay.min() >= _DECAY), depth=float(depth[0]),  # type: ignore[misc,arg-type]
+    return Survey(tuple(half_width.tolist()), tuple(k_max.tolist()), tuple(rough_half_width.tolist()),
+                  tuple(rough_k_max.tolist()), confined=bool(decay.min() >= _DECAY), depth=float(depth[0]),
                   zero_point=float(zero_point.mean()), mu=float(mu[0])), decay
 
 
@@ -150,7 +150,9 @@ def _measure(trap: np.ndarray, grid: Grid, omega: float, coupling: float, core_s
         smooth = max(6 * (2 * slope) ** (1 / 3), 6.2 * max(bend, 4 * zero_points[axis] ** 2) ** 0.25)
         swirl = np.broadcast_to(np.abs(omega * grid.mesh[1 - axis]) if axis < 2 and omega else 0.0, felt.shape)[inside]
         cores = core_share * np.sqrt(2 * filled[inside])
-        k_max = max((swirl + 4.6 * cores).max(), swirl.max() + smooth * (0.8 if omega else 1))
+        # In a dilute cloud the rotation, not the interaction, sets the size of a core.
+        dilute = 4.6 * math.sqrt(cores.max() ** 2 + 6 * abs(omega)) + 0.35 * swirl.max()
+        k_max = max((swirl + 4.6 * cores).max(), dilute if axis < 2 else 0, swirl.max() + smooth * (0.8 if omega else 1))
         rough_k_max = max((swirl + 2.0 * cores).max(), swirl.max() + 0.4 * smooth, 0.55 * smooth)
         columns.append((reach, k_max, rough_reach, rough_k_max, min(side[0][-1] for side in sides), filled.max(),
                         zero_points[axis], level + sum(zero_points)))

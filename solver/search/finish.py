@@ -66,7 +66,7 @@ class Finisher:
                     break
             state = run.snapshot().state
             larger = self._larger(run.grid, wall_shares(state, run.grid) > WALL_SHARE,
-                                  spectrum_shares(state, run.grid) > SPECTRUM_SHARE)
+                                  spectrum_shares(state, run.grid) > SPECTRUM_SHARE / 5)
             if larger is None:
                 return run
             run = self._run_on(larger, state, run.grid)
