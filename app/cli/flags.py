@@ -67,7 +67,7 @@ def add_settings(parser: Parser) -> None:
         choices = f" One of {', '.join(map(str, setting.choices))}." if setting.choices else ""
         default = "" if switch or setting.default is None else f" Default: {setting.text(setting.default)}."
         options: dict[str, Any] = {"action": argparse.BooleanOptionalAction} if switch else {
-            "metavar": _VALUE_NAMES.get(name, setting.label if len(setting.label) < 3 else name.upper().split("_")[-1])}
+            "metavar": _VALUE_NAMES.get(name, setting.label if len(setting.label) < 3 else "VALUE")}
         groups[setting.group].add_argument(f"--{name.replace('_', '-')}", default=argparse.SUPPRESS,
                                            help=f"{setting.doc}{choices}{default}".replace("%", "%%"), **options)
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from becflow.app.cli import EXIT_UNFINISHED
 from becflow.app.cli.flags import Parser
 from becflow.app.cli.progress import Monitor
+from becflow.app.paper import published
 from becflow.app.paper.figures import FIGURES
 from becflow.app.paper.published import CREDIT
 from becflow.app.paper.study import Report, Stopped, Study
@@ -17,9 +18,11 @@ from becflow.app.paper.tables import TABLES
 from becflow.solver import SETTINGS, InputError, outputs
 
 _ITEMS: dict[str, Callable[[Study], Report]] = {make.__name__.replace("_", ""): make for make in (*TABLES, *FIGURES)}
+_CHOICES = "table1 to table6, figure1 to figure7, tables, figures"
 _EXAMPLES = f"""examples:
   becflow reproduce --quick
   becflow reproduce table1 table2
+  becflow reproduce table6 --omega 2.5
   becflow reproduce figure6 --format pdf --out figures
 
 Without --quick, Tables 4 to 6 and Figure 7 take hours.
@@ -29,6 +32,7 @@ The paper: {CREDIT}."""
 def main(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
     names, threads = _chosen(args.items), SETTINGS["threads"].clean(args.threads)
+    omegas = _omegas(args.omega)
     paths = _figure_paths(names, args)
     done: dict[str, dict[str, object]] = {}
     if not args.json:
@@ -36,7 +40,7 @@ def main(argv: Sequence[str]) -> int:
     if not (args.quick or args.items or args.quiet):
         print("All of it takes hours. --quick takes a few minutes, and Ctrl-C keeps what is done.", file=sys.stderr)
     with Monitor(quiet=args.quiet) as monitor:
-        study = Study(quick=args.quick, threads=threads,
+        study = Study(quick=args.quick, omegas=omegas, threads=threads,
                       watch=lambda text: monitor.show(len(done) / len(names), f"{names[len(done)]}: {text}"))
         for name in names:
             try:
@@ -62,9 +66,9 @@ def main(argv: Sequence[str]) -> int:
 
 def _parser() -> Parser:
     parser = Parser("reproduce", "Compute the paper's tables and figures again. Prints Markdown.", _EXAMPLES)
-    parser.add_argument("items", nargs="*", metavar="ITEM",
-                        help="table1 to table6, figure1 to figure7, tables or figures. Default: all.")
+    parser.add_argument("items", nargs="*", metavar="ITEM", help=f"Any of {_CHOICES}. Default: all.")
     parser.add_argument("--quick", action="store_true", help="Fewer rows and smaller grids; each item says which.")
+    parser.add_argument("--omega", metavar="Ω[,Ω]", help="Only these rows of Tables 3 to 6 and pictures of Figure 7.")
     parser.add_argument("--out", default="paper-figures", metavar="FOLDER",
                         help="Where the figures go. Default: paper-figures.")
     parser.add_argument("--format", choices=("png", "svg", "pdf"), default="png", help="Of the figures. Default: png.")
@@ -82,9 +86,17 @@ def _chosen(words: Sequence[str]) -> list[str]:
         word = re.sub(r"^fig(?=\d)", "figure", word)
         found = [name for name in _ITEMS if word in (name, f"{name[:-1]}s", "all")]
         if not found:
-            raise InputError(f"There is no {word!r}. Choose from table1 to table6, figure1 to figure7, tables, figures.")
+            raise InputError(f"There is no {word!r}. Choose from {_CHOICES}.")
         names += found
     return list(dict.fromkeys(names))
+
+
+def _omegas(text: str | None) -> list[float]:
+    known = sorted({*published.TABLE_5_OMEGAS, *(row.omega for row in published.TABLE_6)})
+    omegas = [] if text is None else [SETTINGS["omega"].clean(word) for word in text.split(",")]
+    if not set(omegas) <= set(known):
+        raise InputError(f"The paper's values of Ω are {', '.join(map(str, known))}, not {text}.", "omega")
+    return omegas
 
 
 def _figure_paths(names: Sequence[str], args: argparse.Namespace) -> dict[str, str]:

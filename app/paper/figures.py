@@ -12,15 +12,17 @@ from becflow.app.paper.study import Report, Study, energy_of, steps_of
 from becflow.app.paper.tables import LINE
 from becflow.solver import METHODS, Result, Snapshot
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
 _NEVER = 1e-300
+# At 1e-12 the residual is so near its round-off floor that chance decides the count.
+_CURVES = LINE | {"tol": 1e-10}
 
 
 def figure_1(study: Study) -> Report:
     taus, finest = [0.01 / 2**power for power in range(4)], 0.01 / 64
     figure, panels = _panels(2, 2)
     rows = []
-    for alpha in (3, 10, 30, 100):
+    for alpha in (3, 30, 100):
         exact, *runs = (_flow_at((1, 5), study, tau, alpha) for tau in (finest, *taus))
         for column, t in enumerate((1, 5)):
             slopes = []
@@ -47,7 +49,8 @@ def _flow_at(times: Sequence[float], study: Study, tau: float, alpha: float) -> 
     steps = [round(t / tau) + offset for t in times for offset in (-1, 0, 1)]
     seen = list(study.snapshots(steps, **LINE | {"half_width": 16, "points": 256, "start": "a", "tol": _NEVER},
                                 method="dsfdn-si", tau=tau, alpha=alpha))
-    return [(now.state, now.measures["mu"] - np.sum(np.abs((after.state - before.state) / (2 * tau)) ** 2) * now.grid.cell)
+    weight = seen[0].grid.cell / (2 * tau) ** 2
+    return [(now.state, now.measures["mu"] - weight * np.sum(np.abs(after.state - before.state) ** 2))
             for before, now, after in zip(seen[::3], seen[1::3], seen[2::3], strict=True)]
 
 
@@ -56,7 +59,8 @@ def figure_2(study: Study) -> Report:
     taus = (0.1, 0.05, 0.01) if study.quick else (0.1, 0.05, 0.01, 0.005, 0.001)
     longest = 300
     figure, panels = _panels(1, 2)
-    results = {(tau, alpha): study.solve(**LINE, method="dsfdn-si", tau=tau, alpha=alpha, max_steps=round(longest / tau))
+    results = {(tau, alpha): study.solve(**_CURVES, method="dsfdn-si", tau=tau, alpha=alpha,
+                                         max_steps=round(longest / tau))
                for tau in taus for alpha in alphas}
     rows = []
     for tau in taus:
@@ -69,7 +73,7 @@ def figure_2(study: Study) -> Report:
         panels[0, 1].loglog(taus, [_if_converged(results[tau, alpha]) for tau in taus], "o-", label=f"α = {alpha}")
     _label(panels[0, 0], "α", "time t to converge")
     _label(panels[0, 1], "τ", "steps")
-    return Report("Figure 2: the best damping", "DSFDN-SI on the problem of Table 1.",
+    return Report("Figure 2: the best damping", "DSFDN-SI on the problem of Table 1, to a tolerance of 1e-10.",
                   ("τ", "best α, paper", "best α, ours", "its steps", f"α not converged by t = {longest}"), rows, figure)
 
 
@@ -79,12 +83,9 @@ def figure_3(study: Study) -> Report:
     figure, panels = _panels(1, 2)
     for result in (second, first):
         panels[0, 0].semilogy(*result.history.curve("e_r"), label=_name(result))
-    # One snapshot a step, as a run left to itself measures these only now and then.
-    measures = [snapshot.measures for snapshot in study.snapshots(range(1, second.steps + 1), **LINE,
-                                                                  method="dsfdn-si", tau=0.1, alpha=300)]
     for name, label in (("e_r", "residual"), ("d_v", "velocity"), ("d_a", "acceleration")):
-        panels[0, 1].semilogy([row["step"] for row in measures], [row[name] for row in measures], linewidth=1,
-                              label=f"{label} ${name}$")
+        steps, values = second.history.curve(name)
+        panels[0, 1].semilogy(steps[values > 0], values[values > 0], linewidth=1, label=f"{label} ${name}$")
     _label(panels[0, 0], "step", "residual $e_r$")
     _label(panels[0, 1], "step", "DSFDN-SI")
     papers = {row.method: row.steps for row in published.TABLE_1 if row.tau == 0.1}
@@ -95,29 +96,30 @@ def figure_3(study: Study) -> Report:
 
 
 def figure_4(study: Study) -> Report:
-    cases = [(LINE, (10, 100, 250, 1000, 3000, 10000)),
+    cases = [(_CURVES, (10, 100, 250, 1000, 3000, 10000)),
              ({"half_width": 24, "points": 128 if study.quick else 256, "start": "tf", "tol": 1e-10},
               (500, 5000, 50000) if study.quick else (500, 1500, 5000, 15000, 50000))]
     figure, panels = _panels(2, 2)
     rows = []
     for row, (problem, betas) in enumerate(cases):
         for axes, potential in zip(panels[row], ("harmonic", "lattice"), strict=True):
-            results = [[study.solve(**problem | {"beta": beta}, potential=potential, tau=0.1, max_steps=50_000, **options)
-                        for beta in betas] for options in ({"method": "dsfdn-si", "alpha": 300}, {"method": "gflm-bf"})]
+            common = problem | {"potential": potential, "tau": 0.1, "max_steps": 50_000}
+            results = [[study.solve(**common | {"beta": beta}, **options) for beta in betas]
+                       for options in ({"method": "dsfdn-si", "alpha": 300}, {"method": "gflm-bf"})]
             for series in results:
                 axes.loglog(betas, [_if_converged(result) for result in series], "o-", label=_name(series[0]))
             _label(axes, "β", "steps", f"{row + 1}D, {potential}")
             rows += [(f"{row + 1}D", potential, beta, *map(steps_of, pair))
                      for beta, *pair in zip(betas, *results, strict=True)]
     return Report("Figure 4: steps against β",
-                  "τ = 0.1, α = 300. 1D as in Table 1; 2D from start tf with L = 24, "
-                  f"M = {cases[1][0]['points']} and tolerance 1e-10.",
+                  "Start tf, τ = 0.1, α = 300, tolerance 1e-10. In 1D L = 64 and M = 2048; "
+                  f"in 2D L = 24 and M = {cases[1][0]['points']}.",
                   ("", "trap", "β", "DSFDN-SI", "GFLM-BF"), rows, figure)
 
 
 def figure_5(study: Study) -> Report:
     values = (5, 10, 20, 50, 100, 200) if study.quick else (1, 2, 5, 10, 15, 20, 30, 50, 70, 100, 150, 200)
-    common = LINE | {"tau": 0.1, "sigma": 100, "penalty": "a", "tol_constraint": 1e-12, "max_steps": 30_000}
+    common = _CURVES | {"tau": 0.1, "sigma": 100, "penalty": "a", "tol_constraint": 1e-12, "max_steps": 30_000}
     figure, panels = _panels(1, 2)
     rows = []
     for axes, beta in zip(panels.flat, (250, 3000), strict=True):
@@ -128,14 +130,14 @@ def figure_5(study: Study) -> Report:
         _label(axes, "b", "steps", f"β = {beta}")
         rows += [(beta, b, *map(steps_of, pair)) for b, *pair in zip(values, *results, strict=True)]
     return Report("Figure 5: steps against b",
-                  "As Table 2, with a norm error below 1e-12. A run that did not converge has no point.",
+                  "As Table 2, with tolerance 1e-10 and a norm error below 1e-12. Only converged runs are drawn.",
                   ("β", "b", "DSFAL-SI", "GFAL-SI"), rows, figure)
 
 
 def figure_6(study: Study) -> Report:
     row = next(row for row in published.TABLE_3 if row.omega == 0.6)
     reduced = {"half_width": 10, "points": 160, "alpha": 100, "b": 5, "tol": 1e-8, "tol_constraint": 1e-10}
-    times = (2, 10, 30, 100, 200)
+    times = (2, 20, 40, 70, 150)
     figure = Figure(figsize=(12, 7.5), layout="constrained")
     above, below = figure.subfigures(2, 1, height_ratios=(4.3, 3.2))
     pictures, curves = above.subplots(2, len(times) + 1), below.subplots(1, 2)
@@ -160,18 +162,18 @@ def figure_6(study: Study) -> Report:
 
 
 def figure_7(study: Study) -> Report:
-    groups = [[tables.lowest(results) for results in tables.table_5_results(study).values()],
-              [result for _, result in tables.table_6_results(study)]]
-    columns = max(map(len, groups))
-    figure = Figure(figsize=(2.8 * columns, 6), layout="constrained")
+    results = [*map(tables.lowest, tables.table_5_results(study).values()),
+               *(result for _, result in tables.table_6_results(study))]
+    columns = min(len(results), 6)
+    lines = math.ceil(len(results) / columns)
+    figure = Figure(figsize=(2.8 * columns, 3 * lines), layout="constrained")
     rows = []
-    for row, results in enumerate(groups):
-        for column, result in enumerate(results):
-            settings = result.settings
-            _density(figure.add_subplot(2, columns, row * columns + column + 1), result,
-                     f"{settings.potential}\nβ = {settings.beta:g}, Ω = {settings.omega:g}", 12)
-            rows.append((settings.potential, f"{settings.beta:g}", settings.omega, energy_of(result, 4),
-                         result.vortex_count))
+    for index, result in enumerate(results, 1):
+        settings = result.settings
+        _density(figure.add_subplot(lines, columns, index), result,
+                 f"{settings.potential}\nβ = {settings.beta:g}, Ω = {settings.omega:g}", min(12, 2.6 * result.rms[0]))
+        rows.append((settings.potential, f"{settings.beta:g}", f"{settings.omega:g}", energy_of(result, 4),
+                     result.vortex_count))
     return Report("Figure 7: vortex lattices and giant vortices",
                   "The lowest states of Table 5, and those of Table 6. Each picture has a colour scale of its own.",
                   ("trap", "β", "Ω", "E, ours", "vortices"), rows, figure)
@@ -181,7 +183,7 @@ def _panels(rows: int, columns: int) -> tuple[Figure, Any]:
     figure = Figure(figsize=(4.4 * columns, 3.3 * rows), layout="constrained")
     panels = figure.subplots(rows, columns, squeeze=False)
     for axes in panels.flat:
-        axes.set_prop_cycle(color=(*_COLOURS, "#e69f00"))
+        axes.set_prop_cycle(color=_COLOURS)
     return figure, panels
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from becflow.solver import METHODS, Result, Run, Settings, Snapshot
 
 if TYPE_CHECKING:
@@ -37,18 +39,23 @@ class Report:
 class Study:
     """Runs the schemes, each problem once. `watch(text)` hears of the progress, and returns True to stop."""
 
-    def __init__(self, *, quick: bool, threads: int | None = None,
+    def __init__(self, *, quick: bool, omegas: Sequence[float] = (), threads: int | None = None,
                  watch: Callable[[str], bool] = lambda text: False) -> None:
-        self.quick, self._threads, self._watch = quick, threads, watch
-        self._results: dict[Settings, Result] = {}
+        self.quick, self._omegas, self._threads, self._watch = quick, omegas, threads, watch
+        self._results: dict[tuple[Settings, Result | None], Result] = {}
 
-    def solve(self, **options: Any) -> Result:
+    def wants(self, omega: float, *, quickly: Sequence[float]) -> bool:
+        """Whether to compute the rows of this Ω: those asked for, else in quick mode those of `quickly`, else all."""
+        return omega in self._omegas if self._omegas else omega in quickly or not self.quick
+
+    def solve(self, *, coarse: Result | None = None, **options: Any) -> Result:
+        """`coarse` is a result in the same box with fewer points, to start from."""
         settings = Settings(**options, threads=self._threads)
-        if settings not in self._results:
-            run = Run(settings)
+        if (settings, coarse) not in self._results:
+            run = Run(settings, state=None if coarse is None else _interpolated(coarse.state, settings.points))
             self._advance(run, settings.max_steps)
-            self._results[settings] = run.result()
-        return self._results[settings]
+            self._results[settings, coarse] = run.result()
+        return self._results[settings, coarse]
 
     def snapshots(self, steps: Iterable[int], **options: Any) -> Iterator[Snapshot]:
         """The run at each of these steps, or at its end if that comes first."""
@@ -64,6 +71,14 @@ class Study:
             if self._watch(f"{METHODS[settings.method].label}, β = {settings.beta:g}, Ω = {settings.omega:g}, "
                            f"step {run.steps}"):
                 raise Stopped
+
+
+def _interpolated(state: np.ndarray, points: int) -> np.ndarray:
+    from scipy.signal import resample
+
+    for axis in range(1, state.ndim):
+        state = resample(state, points, axis=axis)
+    return state
 
 
 def steps_of(result: Snapshot) -> str:

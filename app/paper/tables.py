@@ -10,7 +10,6 @@ from becflow.solver import METHODS, Result
 # The paper states L = 32, but its counts are those of L = 64: the stabiliser ϑ grows with the box.
 LINE: dict[str, Any] = {"dim": 1, "half_width": 64, "points": 2048, "beta": 250, "start": "tf", "tol": 1e-12}
 ROTATING: dict[str, Any] = {"beta": 500, "half_width": 16, "points": 256, "start": "dbar", "tol": 1e-10}
-_QUICK_OMEGA = 0.6
 _UNFINISHED = "A * marks the energy of a run that did not converge."
 
 
@@ -44,7 +43,7 @@ def table_2(study: Study) -> Report:
 
 def table_3_options(row: published.Table3Row) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those of DSFDN-SI and of DSFAL-SI."""
-    common = ROTATING | {"omega": row.omega, "tau": 0.1, "max_steps": 150_000}
+    common = ROTATING | {"omega": row.omega, "tau": 0.1, "max_steps": 60_000}
     return (common | {"method": "dsfdn-si", "alpha": row.alpha},
             common | {"method": "dsfal-si", "alpha": 200, "sigma": row.sigma, "b": row.b, "penalty": "b",
                       "tol_constraint": 1e-12})
@@ -53,15 +52,15 @@ def table_3_options(row: published.Table3Row) -> tuple[dict[str, Any], dict[str,
 def table_3(study: Study) -> Report:
     rows = []
     for row in published.TABLE_3:
-        if study.quick and row.omega != _QUICK_OMEGA:
+        if not study.wants(row.omega, quickly=[0.6]):
             continue
         for options, steps in zip(table_3_options(row), (row.steps, row.dsfal_steps), strict=True):
-            result = study.solve(**options)
+            result = study.solve(**options | ({"max_steps": 12_000} if study.quick else {}))
             rows.append((row.omega, METHODS[options["method"]].label, options["alpha"], steps, steps_of(result),
                          f"{row.energy:.6f}", energy_of(result, 6), verdict(result.energy, row.energy, 6)))
     return Report("Table 3: DSFDN against DSFAL with rotation",
                   "β = 500, start dbar, τ = 0.1, tolerance 1e-10, L = 16, M = 256 (the paper states M = 1024). "
-                  + _UNFINISHED + " Quick mode: one Ω only." * study.quick,
+                  + _UNFINISHED + " Quick mode: at most 12000 steps." * study.quick,
                   ("Ω", "scheme", "α", "steps, paper", "steps, ours", "E, paper", "E, ours", "ours is"), rows)
 
 
@@ -69,7 +68,7 @@ def table_4(study: Study) -> Report:
     reduced = {"half_width": 9, "points": 96, "tol": 1e-6} if study.quick else {}
     rows = []
     for row, lowest in zip(published.TABLE_4, published.TABLE_3, strict=True):
-        if study.quick and row.omega != _QUICK_OMEGA:
+        if not study.wants(row.omega, quickly=[0.6]):
             continue
         common = ROTATING | {"omega": row.omega, "tau": 0.01} | reduced
         second = study.solve(**common, method="dsfdn-si", alpha=30)
@@ -83,7 +82,7 @@ def table_4(study: Study) -> Report:
                          energy_of(result, 6), residual, f"{result.residual:.1e}"))
     return Report("Table 4: DSFDN against the gradient flow with rotation",
                   f"As Table 3, with τ = 0.01 and α = 30. {_UNFINISHED}"
-                  + (" Quick mode: one Ω, L = 9, M = 96, tolerance 1e-6, and GFLM-BF gets as many steps as DSFDN-SI "
+                  + (" Quick mode: L = 9, M = 96, tolerance 1e-6, and GFLM-BF gets as many steps as DSFDN-SI "
                      "took, so the counts are not comparable with the paper's.") * study.quick,
                   ("Ω", "scheme", "steps, paper", "steps, ours", "E, paper", "E, ours", "residual, paper",
                    "residual, ours"), rows)
@@ -91,11 +90,18 @@ def table_4(study: Study) -> Report:
 
 def table_5_results(study: Study) -> dict[float, dict[str, Result]]:
     """By Ω, and then by start."""
-    omegas = published.TABLE_5_OMEGAS[:2] if study.quick else published.TABLE_5_OMEGAS
-    effort = {"points": 96, "tol": 1e-5} if study.quick else {"points": 256, "tol": 1e-6}
-    return {omega: {start: study.solve(beta=1000, omega=omega, half_width=12, start=start, method="dsfdn-si", tau=0.1,
-                                       alpha=100, multigrid=True, max_steps=100_000, **effort)
-                    for start in published.TABLE_5} for omega in omegas}
+    return {omega: {start: _cascade(study, omega, start) for start in published.TABLE_5}
+            for omega in published.TABLE_5_OMEGAS if study.wants(omega, quickly=[0.5, 0.6])}
+
+
+def _cascade(study: Study, omega: float, start: str) -> Result:
+    """The solver's own multigrid skips grids too coarse for the cloud, but they are what breaks a start's symmetry."""
+    common = {"beta": 1000, "omega": omega, "half_width": 12, "method": "dsfdn-si", "tau": 0.1, "alpha": 100}
+    result = study.solve(**common, points=16, start=start, tol=1e-6, max_steps=5000)
+    for points in (32, 64) if study.quick else (32, 64, 128):
+        result = study.solve(**common, points=points, coarse=result, tol=1e-6, max_steps=5000)
+    return study.solve(**common, points=128 if study.quick else 256, coarse=result, tol=1e-4 if study.quick else 1e-6,
+                       max_steps=50_000)
 
 
 def lowest(results: dict[str, Result]) -> Result:
@@ -111,18 +117,18 @@ def table_5(study: Study) -> Report:
             rows.append((omega, start, f"{energy:.4f}", energy_of(result, 4), verdict(result.energy, energy, 4),
                          result.vortex_count))
     return Report("Table 5: seven starts at β = 1000",
-                  "L = 12, DSFDN-SI with multigrid. The paper gives no τ or α; ours are 0.1 and 100. Which start finds "
-                  f"which minimum hangs on such details, so compare the rows marked lowest. {_UNFINISHED} "
-                  + ("Quick mode: two Ω, M = 96, tolerance 1e-5." if study.quick else "M = 256, tolerance 1e-6."),
+                  "L = 12, DSFDN-SI with multigrid from M = 16. The paper gives no τ or α; ours are 0.1 and 100. "
+                  "Which start finds which minimum hangs on such details, so compare the rows marked lowest. "
+                  f"{_UNFINISHED} " + ("Quick mode: up to M = 128 and tolerance 1e-4, so the last digit may be off."
+                                       if study.quick else "Up to M = 256, tolerance 1e-6."),
                   ("Ω", "start", "E, paper", "E, ours", "ours is", "vortices"), rows)
 
 
 def table_6_results(study: Study) -> Sequence[tuple[published.Table6Row, Result]]:
-    reduced = {"points": 128, "tol": 1e-4} if study.quick else {}
-    return [(row, study.solve(**{"points": row.points, "tol": 1e-7} | reduced, potential="quartic", beta=row.beta,
-                              omega=row.omega, half_width=12, start="a", method="dsfdn-si", tau=row.tau,
-                              alpha=row.alpha))
-            for row in (published.TABLE_6[:3] if study.quick else published.TABLE_6)]
+    coarsening, tol = (2, 1e-4) if study.quick else (1, 1e-7)
+    return [(row, study.solve(potential="quartic", beta=row.beta, omega=row.omega, half_width=12, start="a", tol=tol,
+                              points=row.points // coarsening, method="dsfdn-si", tau=row.tau, alpha=row.alpha))
+            for row in published.TABLE_6 if study.wants(row.omega, quickly=[1, 2, 2.5])]
 
 
 def table_6(study: Study) -> Report:
@@ -130,8 +136,8 @@ def table_6(study: Study) -> Report:
              energy_of(result, 4), verdict(result.energy, row.energy, 4)) for row, result in table_6_results(study)]
     return Report("Table 6: fast rotation in the quartic trap",
                   f"L = 12, start a, DSFDN-SI with the paper's τ and α. {_UNFINISHED} "
-                  + ("Quick mode: three rows, M = 128 and tolerance 1e-4, so the counts are not comparable with the "
-                     "paper's." if study.quick else "Tolerance 1e-7."),
+                  + ("Quick mode: half the points and tolerance 1e-4, which ends a run before its vortices have "
+                     "settled, so expect higher energies." if study.quick else "Tolerance 1e-7."),
                   ("β", "Ω", "M", "steps, paper", "steps, ours", "E, paper", "E, ours", "ours is"), rows)
 
 

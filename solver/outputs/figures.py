@@ -18,7 +18,7 @@ from becflow.solver.snapshot import Snapshot
 Panel = Callable[[Axes], None]
 
 _FORMATS = ("png", "svg", "pdf")
-_PANEL_INCHES = (4.0, 3.2)
+_PANEL_INCHES = (4.2, 3.2)
 _CURVE_POINTS = 2000
 _PHASE_VISIBLE_SHARE = 0.02
 # Journals ask for embedded TrueType fonts.
@@ -31,14 +31,17 @@ def figure(snapshot: Snapshot, *, kind: str = "overview") -> Figure:
     makers["overview"] = [_density_panels, _phase_panels, _history_panels]
     if kind not in makers:
         raise InputError(f"A figure's kind is one of {', '.join(makers)}, not {shown(kind)}.")
-    panels = [panel for make in makers[kind] for panel in make(snapshot)]
-    components = len(snapshot.state) if snapshot.grid.dim > 1 else 1
-    columns = components if components > 1 and kind != "history" else 2 if len(panels) == 4 else min(len(panels), 3)
-    rows = -(-len(panels) // columns)
+    rows = [make(snapshot) for make in makers[kind]]
+    if kind == "overview" and len(rows[1]) == 1:
+        rows = [rows[0] + rows[1], rows[2]]
+    elif len(rows[0]) > 3:  # each component of a 3D state, seen from two sides
+        rows = [rows[0][: len(snapshot.state)], rows[0][len(snapshot.state) :], *rows[1:]]
     with RENDERING:
-        drawn = Figure(figsize=(_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows), layout="constrained")
-        for index, panel in enumerate(panels, 1):
-            panel(drawn.add_subplot(rows, columns, index))
+        drawn = Figure(figsize=(_PANEL_INCHES[0] * max(map(len, rows)), _PANEL_INCHES[1] * len(rows)),
+                       layout="constrained")
+        for strip, panels in zip(drawn.subfigures(len(rows), squeeze=False).flat, rows, strict=True):
+            for index, panel in enumerate(panels, 1):
+                panel(strip.add_subplot(1, len(panels), index))
         if kind == "overview":
             energy = getattr(snapshot, "energy", snapshot.measures["energy"])
             drawn.suptitle(f"{METHODS[snapshot.settings.method].label}, {snapshot.status}: E = {energy:.8g}")

@@ -64,7 +64,7 @@ class Film:
             densities = densities.sum(axis=3) * grid.spacing[2]
         strides = [math.ceil(count / _MOST_POINTS[min(grid.dim, 2)]) for count in grid.points[:2]]
         peak = float(densities.max()) or 1.0
-        shares = (densities[(slice(None), *(slice(None, None, stride) for stride in strides))] / peak)
+        shares = densities[(slice(None), *(slice(None, None, stride) for stride in strides))] / peak
         # A search counts its steps anew for each start, so the film keeps a clock of its own.
         clock = frames[-1].clock + max(1, snapshot.steps - frames[-1].steps) if frames else 0
         frames.append(_Frame(clock, snapshot.steps, snapshot.measures["energy"], grid, reach, peak,
@@ -113,7 +113,7 @@ class Film:
         """The axes are drawn once; each frame adds only what moves."""
         panels = 1 + (1 if self._dim == 1 else len(self._titles))
         with RENDERING:
-            figure = Figure(figsize=(3.9 * panels, 3.6), dpi=100, layout="constrained")
+            figure = Figure(figsize=(4.1 * panels, 3.6), dpi=100, layout="constrained")
             canvas = FigureCanvasAgg(figure)
             *state_axes, energy_axes = figure.subplots(1, panels)
             states = self._state_artists(state_axes, frames)
@@ -175,4 +175,4 @@ class Film:
         axes.plot(curve, np.where(np.abs(energy) < 1e30, energy, np.nan), color=LINE_COLOURS[0], linewidth=1)
         axes.set(ylabel="E", **axis)
         axes.set_xlim(place.min(), max(place.max(), place.min() + 1))
-        return axes.plot([], [], "o", color=LINE_COLOURS[1], animated=True)[0], place
+        return axes.plot([], [], "o", color=LINE_COLOURS[1], animated=True, clip_on=False)[0], place

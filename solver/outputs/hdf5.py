@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import IO, Any, BinaryIO
 
 import numpy as np
-import psutil
 
 from becflow.solver.errors import InputError, shown
+from becflow.solver.memory import memory_free
 
 Source = str | os.PathLike[str] | bytes | BinaryIO
 
@@ -51,7 +51,7 @@ def name_of(source: Source) -> str:
 def read_hdf5(source: Source, *, name: str | None = None, limit: int | None = None) -> Contents:
     """Everything numeric in a file whose arrays declare at most `limit` bytes, and half of the free memory."""
     name = name or name_of(source)
-    free = psutil.virtual_memory().available // 2
+    free = memory_free(None) // 2
     limit = free if limit is None else min(limit, free)
     with ExitStack() as stack:
         stream = stack.enter_context(_opened(source, name)) if isinstance(source, str | os.PathLike) else None

@@ -75,6 +75,7 @@ def _put_result(file: h5netcdf.Group, result: Result) -> None:
     _describe(file["component"], {"names": _json([component.name for component in result.components])})
     for number in COMPONENT_NUMBERS:
         _put(file, f"component_{number}", np.array([getattr(c, number) for c in result.components]), ("component",))
+    _put_vortices(file, result)
     _put_history(file, result.history)
     for rank, minimum in enumerate(result.minima):
         group = file.create_group(f"minimum_{rank}")
@@ -105,6 +106,17 @@ def _put_state(group: h5netcdf.Group, grid: Grid, state: np.ndarray) -> None:
     for name, axis, half_width in zip(AXES, grid.axes, grid.half_width, strict=False):
         _put(group, name, axis, (name,), half_width=float(half_width))
     _put_parts(group, "state", state, ("component", *AXES[: grid.dim]))
+
+
+def _put_vortices(file: h5netcdf.Group, result: Result) -> None:
+    """For other programs only: a loaded result finds them again in its state."""
+    found = result.vortices
+    positions = np.concatenate([vortices.positions for vortices in found])
+    columns = {"x": positions[:, 0], "y": positions[:, 1],
+               "charge": np.concatenate([vortices.charges for vortices in found]),
+               "component": np.repeat(np.arange(len(found)), [len(vortices.charges) for vortices in found])}
+    for name, values in columns.items():
+        _put(file, f"vortex_{name}", values, ("vortex",))
 
 
 def _put_history(file: h5netcdf.Group, history: History) -> None:
