@@ -23,6 +23,8 @@ from playwright.sync_api import expect, sync_playwright
 PROJECT = Path(__file__).resolve().parent.parent
 BASE_IMAGE, RELEASE = "debian:bookworm-slim", "bookworm"
 HOST_CERTIFICATES = "/etc/ssl/certs/ca-certificates.crt"
+# Mounts and processes made under this command are invisible outside it, and end with it.
+PRIVATELY = ("unshare", "--mount", "--propagation=private", "--pid", "--kill-child")
 
 
 @dataclass
@@ -41,8 +43,7 @@ class Stage:
 
     def isolated(self, command: list[str], mounts: str, **more: str) -> list[str]:
         script = f'cd "$0" && {mounts} && mount -t proc proc proc && mount --rbind /dev dev && exec "$@"'
-        return ["unshare", "--mount", "--pid", "--kill-child", "sh", "-c", script, str(self.root),
-                *self.inside(command, **more)]
+        return [*PRIVATELY, "sh", "-c", script, str(self.root), *self.inside(command, **more)]
 
 
 def instructions() -> list[tuple[str, str]]:
@@ -54,7 +55,7 @@ def read(folder: Path, *, build: bool) -> Stage:
     """The last stage. With `build`, the steps are carried out too."""
     stages = {BASE_IMAGE: Stage(folder / "base")}
     if not stages[BASE_IMAGE].root.exists():
-        subprocess.run(["debootstrap", "--variant=minbase", RELEASE, folder / "base"], check=True)
+        bootstrap(stages[BASE_IMAGE].root)
     for word, rest in instructions():
         words = shlex.split(rest)
         if build:
@@ -63,7 +64,7 @@ def read(folder: Path, *, build: bool) -> Stage:
             parent, name = stages[words[0]], words[2] if len(words) > 1 else "image"
             stage = stages[name] = Stage(folder / name, dict(parent.environment), parent.folder, parent.user)
             if build:
-                shutil.rmtree(stage.root, ignore_errors=True)
+                remove(stage.root)
                 subprocess.run(["cp", "-a", parent.root, stage.root], check=True)
         elif word == "RUN" and build:
             run_step(stage, rest)
@@ -86,6 +87,22 @@ def read(folder: Path, *, build: bool) -> Stage:
         elif word not in ("RUN", "COPY", "EXPOSE"):
             sys.exit(f"replay.py does not know the instruction {word}.")
     return stage
+
+
+def bootstrap(root: Path) -> None:
+    unfinished = root.with_suffix(".unfinished")
+    remove(unfinished)
+    unfinished.mkdir(parents=True)
+    subprocess.run([*PRIVATELY, "debootstrap", "--variant=minbase", RELEASE, unfinished], check=True)
+    unfinished.rename(root)
+
+
+def remove(root: Path) -> None:
+    """Delete an earlier replay's root. Through a mount, that would delete this machine's own files."""
+    if any(Path(each.mountpoint).is_relative_to(root) for each in psutil.disk_partitions(all=True)):
+        sys.exit(f"Something is mounted under {root}. Unmount it first.")
+    if root.exists():
+        shutil.rmtree(root)
 
 
 def run_step(stage: Stage, command: str) -> None:
