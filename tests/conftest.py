@@ -1,0 +1,15 @@
+import os
+import subprocess
+import sys
+
+from hypothesis import HealthCheck, settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None,
+                          suppress_health_check=[HealthCheck.too_slow])
+settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Compile once, so that neither parallel workers nor the servers under test each do it again."""
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        subprocess.run([sys.executable, "-m", "becflow.solver.kernels"], check=True, stdout=subprocess.DEVNULL)
