@@ -1,0 +1,70 @@
+"""`auto` on the paper's 17 rotating problems: its energies, and its time against the paper's route."""
+
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from becflow.app.paper.published import TABLE_3, TABLE_5_LOWEST, TABLE_6
+from becflow.solver import Result, solve
+from benchmarks.timing import baseline_stepper, print_table, seconds_per_step
+
+_RECORD_MARGIN = 2e-4
+
+
+class Case(NamedTuple):
+    """The paper printed `energy` to `digits` decimals, after `steps` steps on `points`², if it says."""
+
+    table: int
+    potential: str
+    beta: float
+    omega: float
+    energy: float
+    digits: int
+    points: int = 0
+    steps: int = 0
+
+
+CASES = [
+    *(Case(3, "harmonic", 500, row.omega, row.energy, 6, 256, row.steps) for row in TABLE_3),
+    *(Case(5, "harmonic", 1000, omega, energy, 4) for omega, energy in TABLE_5_LOWEST.items()),
+    *(Case(6, "quartic", row.beta, row.omega, row.energy, 4, row.points, row.steps) for row in TABLE_6),
+]
+
+
+def main() -> None:
+    solve(beta=10, omega=0.5)
+    totals = {3: [0.0, 0.0], 6: [0.0, 0.0]}
+    print_table(("Table", "β", "Ω", "Paper", "`auto`", "Verdict", "Vortices", "Finer, wider", "s", "Paper's route, s"),
+                _rows(totals))
+    print_table(("Table", "`auto` on one core, s", "Paper's route, s", "Ratio"),
+                ((table, f"{ours:.1f}", f"{paper:.0f}", f"{paper / ours:.0f}") for table, (ours, paper) in totals.items()))
+
+
+def _rows(totals: dict[int, list[float]]) -> Iterator[tuple[object, ...]]:
+    for case in CASES:
+        began = time.perf_counter()
+        result = solve(potential=case.potential, beta=case.beta, omega=case.omega, threads=1)
+        seconds, route = time.perf_counter() - began, 0.0
+        if case.steps:
+            route = case.steps * seconds_per_step(baseline_stepper(2, case.points, case.omega, case.potential))[0]
+            totals[case.table] = [totals[case.table][0] + seconds, totals[case.table][1] + route]
+        verdict, shift = _verdict(case, result)
+        yield (case.table, case.beta, case.omega, f"{case.energy:.{case.digits}f}", f"{result.energy:.6f}", verdict,
+               result.vortex_count, shift, f"{seconds:.1f}", f"{route:.0f}" if route else "")
+
+
+def _verdict(case: Case, result: Result) -> tuple[str, str]:
+    """A record must also converge, and keep its energy, with 1.5 times the resolution in a box 1.2 times as wide."""
+    gain = case.energy - result.energy
+    if not result.converged:
+        return result.status, ""
+    if abs(gain) <= 0.5 * 10**-case.digits:
+        return "matched", ""
+    if gain < _RECORD_MARGIN:
+        return f"{'lower' if gain > 0 else '**higher**'} by {abs(gain):.1e}", ""
+    check = solve(result.settings, method="pcg", start=result, threads=2,
+                  half_width=[1.2 * half for half in result.grid.half_width],
+                  points=[16 * -(-1.8 * count // 16) for count in result.grid.points])
+    shift = abs(check.energy - result.energy)
+    holds = check.converged and shift < 1e-6
+    return f"**beaten** by {gain:.1e}" if holds else f"unconfirmed ({check.status})", f"{shift:.0e}"
