@@ -62,6 +62,16 @@ def write_files(result: Result, args: argparse.Namespace, *, film: "Film | None"
     return written
 
 
+def rescue(result: Result) -> str | None:
+    """Save a result that has no other place in a new temporary folder, and say where, if that works."""
+    try:
+        path = os.path.join(tempfile.mkdtemp(prefix="becflow-"), "result.h5")
+        outputs.save(result, path)
+    except (InputError, OSError):
+        return None
+    return path
+
+
 def as_json(result: Result) -> str:
     summary = result.summary()
     if (laboratory := inputs.in_laboratory_units(result)) is not None:
@@ -82,12 +92,9 @@ def _save_or_rescue(result: Result, path: str, overwrite: bool) -> None:
     try:
         outputs.save(result, path, overwrite=overwrite)
     except InputError as error:
-        try:
-            rescue = os.path.join(tempfile.mkdtemp(prefix="becflow-"), "result.h5")
-            outputs.save(result, rescue)
-        except (InputError, OSError):
-            raise error from None
-        raise InputError(f"{error} The result is kept in {rescue}.") from error
+        if kept := rescue(result):
+            raise InputError(f"{error} The result is kept in {kept}.") from error
+        raise
 
 
 def _animate(result: Result, film: "Film | None", path: str, args: argparse.Namespace) -> None:

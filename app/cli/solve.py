@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import shlex
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, reporting
 from becflow.app.cli.flags import Parser, add_running, add_settings, given_settings
 from becflow.app.cli.progress import Monitor
-from becflow.solver import SETTINGS, InputError, Progress, Sampled, Settings, inputs, load, outputs
+from becflow.solver import SETTINGS, InputError, Progress, Result, Sampled, Settings, inputs, load, outputs
 
 _EXAMPLES = """examples:
   becflow solve --beta 500 --omega 0.6 --out lattice.h5 --plot lattice.png
@@ -39,11 +40,13 @@ def main(argv: Sequence[str]) -> int:
                                                    f"E = {progress.energy:.8g}, residual {progress.residual:.1e}")
 
         result = solve(progress=watch, checkpoint=args.checkpoint, checkpoint_seconds=args.checkpoint_seconds,
-                       scheduler=args.scheduler, **request)
+                       overwrite=_may_replace_checkpoint(args), scheduler=args.scheduler, **request)
     if film is not None:
         film.add(result)
     try:
         written = reporting.write_files(result, args, film=film, replace=reporting.same_file(args.out, args.checkpoint))
+        if result.status == "cancelled":
+            _say_how_to_resume(result, args.checkpoint or (args.out if written else None))
     finally:
         print(reporting.as_json(result) if args.json else outputs.as_text(result))
     return EXIT_BAD_INPUT if not written else EXIT_CONVERGED if result.converged else EXIT_UNFINISHED
@@ -71,11 +74,14 @@ def _seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"must be a number of seconds, not {text!r}")
 
 
+def _may_replace_checkpoint(args: argparse.Namespace) -> bool:
+    return args.overwrite or reporting.same_file(args.checkpoint, args.resume)
+
+
 def _check_files(args: argparse.Namespace) -> None:
     if args.checkpoint is not None:
-        carrying_on = reporting.same_file(args.checkpoint, args.resume)
         try:
-            outputs.check_target(args.checkpoint, overwrite=args.overwrite or carrying_on)
+            outputs.check_target(args.checkpoint, overwrite=_may_replace_checkpoint(args))
         except InputError as error:
             if not isinstance(error.__context__, FileExistsError):
                 raise
@@ -93,8 +99,17 @@ def _request(args: argparse.Namespace) -> tuple[Settings, dict[str, Any]]:
         settings = inputs.settings_from(args.settings, **given)
         return settings, {"settings": settings}
     earlier = load(args.resume)
-    changes = inputs.with_files((inputs.read_settings(args.settings) if args.settings else {}) | given)
-    return earlier.settings.replace(**changes), {"resume": earlier, **changes}
+    given = (inputs.read_settings(args.settings) if args.settings else {}) | given
+    settings = inputs.settings_from(earlier.settings, **given)
+    # What the run has already is no change, so the command that began it can be repeated with --resume.
+    changes = {name: getattr(settings, name) for name in given
+               if getattr(settings, name) != getattr(earlier.settings, name)}
+    return settings, {"resume": earlier, **changes}
+
+
+def _say_how_to_resume(result: Result, path: str | None) -> None:
+    if path := path or reporting.rescue(result):
+        print(f"Stopped. To carry on: becflow solve --resume {shlex.quote(path)}", file=sys.stderr)
 
 
 def _remark(settings: Settings, args: argparse.Namespace) -> None:

@@ -8,8 +8,9 @@ from becflow.solver.inputs.options import settings_from
 from becflow.solver.inputs.options import with_files as with_files
 from becflow.solver.inputs.resampling import resample as resample
 from becflow.solver.inputs.settings_file import read_settings
+from becflow.solver.inputs.source import as_text
 
 __all__ = [
-    "ARRAY_SUFFIXES", "FORMULA_HELP", "SPECIES", "describe", "in_laboratory_units", "read_array", "read_settings",
-    "settings_from", "units",
+    "ARRAY_SUFFIXES", "FORMULA_HELP", "SPECIES", "as_text", "describe", "in_laboratory_units", "read_array",
+    "read_settings", "settings_from", "units",
 ]

@@ -8,6 +8,7 @@ from becflow.solver.errors import InputError, shown
 from becflow.solver.inputs.arrays import read_array
 from becflow.solver.inputs.file_names import FILE_ROLES, names_a_file, split_file_name
 from becflow.solver.inputs.settings_file import read_settings
+from becflow.solver.inputs.source import LONGEST_NAME
 from becflow.solver.result import Result
 from becflow.solver.settings import Settings
 
@@ -31,7 +32,9 @@ def with_files(options: Mapping[str, Any]) -> dict[str, Any]:
         elif names_a_file(name, value):
             path, variable, order = split_file_name(value)
             try:
-                loaded[name] = read_array(path, role=FILE_ROLES[name], variable=variable, order=order)
+                # The path as it was typed, so that a copied command finds the file again.
+                loaded[name] = read_array(path, role=FILE_ROLES[name], variable=variable, order=order,
+                                          name=path if len(path) <= LONGEST_NAME else None)
             except InputError as error:
                 raise InputError(str(error), name) from None
     return loaded

@@ -8,6 +8,7 @@ from becflow.solver.errors import InputError, shown
 
 Source = str | os.PathLike[str] | bytes
 
+LONGEST_NAME = 100
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
@@ -19,7 +20,7 @@ def name_of(source: Source, name: str | None) -> str:
     """What messages call the file: one short line."""
     name = name or ("the upload" if isinstance(source, bytes) else Path(source).name or os.fspath(source))
     name = "".join(character if character.isprintable() else "?" for character in name)
-    return name if len(name) <= 100 else f"{name[:80]}…{name[-19:]}"
+    return name if len(name) <= LONGEST_NAME else f"{name[:80]}…{name[-19:]}"
 
 
 def read_bytes(source: Source, name: str, limit: int) -> bytes:

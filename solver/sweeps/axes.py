@@ -81,7 +81,8 @@ def is_physical(name: str) -> bool:
     return isinstance(setting, Number) and setting.group in _PHYSICAL_GROUPS
 
 
-def changed(settings: Settings, values: Mapping[str, Any]) -> Settings:
+def settings_at(settings: Settings, values: Mapping[str, Any]) -> Settings:
+    """The settings of the point of a sweep that has these values."""
     # The laboratory's go first: setting β, γ or Ω leaves its units behind.
     laboratory = {name: value for name, value in values.items() if SETTINGS[_whole(name)].group == "laboratory"}
     settings = settings.replace(**laboratory) if laboratory else settings

@@ -50,7 +50,7 @@ class Plan:
 
     def settings_at(self, place: Place) -> Settings:
         """The cores go to the points, one each."""
-        return axes.changed(self.settings, {**place.values, "threads": 1})
+        return axes.settings_at(self.settings, {**place.values, "threads": 1})
 
     def neighbours(self, place: Place) -> list[int]:
         width = len(self.lines[0])
