@@ -91,14 +91,14 @@ def chart(name: str, tracks: Sequence[Track], *, axis: str, pinned: Sequence[Tra
 
 
 def _end_labels(ends: Sequence[tuple[float, float, str]], window: Window, log: bool) -> list[Label]:
-    """Name each curve at its end. Names that would overlap stand side by side."""
+    """Name each curve near its end. Names that would overlap stand side by side."""
     _, right, low, high = window
     labels: list[Label] = []
     heights: list[float] = []
     for x, y, text in ends:
         y = min(max(y, low), high)
         height = math.log(y / low) / math.log(high / low) if log else (y - low) / (high - low)
-        aside = 0.22 * right * sum(abs(height - other) < 0.08 for other in heights)
+        aside = 0.22 * right * sum(abs(height - other) < 0.1 for other in heights)
         heights.append(height)
         place, align = (x - aside, "right") if x > right / 2 else (x + aside, "left")
         labels.append(Label(float(place), float(y), text, align=align, baseline="top" if height > 0.9 else "bottom"))
@@ -112,13 +112,13 @@ def _lowest(tracks: Sequence[Track]) -> float:
 def _limits(lines: Sequence[Line], curve: Curve, right: float) -> tuple[float, float]:
     if not lines:
         return (1e-8, 1) if curve.log else (0, 1)
-    low = min(float(line.y.min()) for line in lines)
-    high = max(float(line.y.max()) for line in lines)
+    low = min(float(np.nanmin(line.y)) for line in lines)
+    high = max(float(np.nanmax(line.y)) for line in lines)
     if curve.log:
         return 10.0 ** math.floor(math.log10(low) - 0.1), 10.0 ** math.ceil(math.log10(high) + 0.1)
     if curve.spiky:
         late = [line.y[line.x >= min(_EARLY * right, line.x[-1])] for line in lines]
-        bottom, top = min(float(y.min()) for y in late), max(float(y.max()) for y in late)
+        bottom, top = min(float(np.nanmin(y)) for y in late), max(float(np.nanmax(y)) for y in late)
         if top - bottom > 1e-3 * abs(top):  # otherwise the early part is all there is to see
             low, high = max(low, bottom - (top - bottom) / 2), min(high, top + (top - bottom) / 2)
     margin = max(0.08 * (high - low), 1e-4 * abs(high), 1e-9)

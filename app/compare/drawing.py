@@ -37,10 +37,10 @@ def rounded_up(value: float, notches: int = 10) -> float:
     return math.ceil(value / grain - 1e-9) * grain
 
 
-def number(value: float, digits: int) -> str:
-    """A number as a person writes it: 1.2×10⁻⁸."""
+def number(value: float, digits: int, *, zeros: bool = False) -> str:
+    """A number as a person writes it: 1.2×10⁻⁸. Trailing `zeros` keep a changing reading from jumping about."""
     if not math.isfinite(value):
         return "–"
-    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    mantissa, _, exponent = f"{value:{'#' * zeros}.{digits}g}".partition("e")
     power = f"×10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}" if exponent else ""
-    return mantissa.replace("-", "−") + power
+    return mantissa.replace("-", "−").removesuffix(".") + power

@@ -41,7 +41,7 @@ def _picture() -> Any:
     _add(figure, "coloured", ImageRGBA, {name: name for name in ("image", "x", "y", "dw", "dh")})
     _add(figure, "lines", MultiLine, _LINE_COLUMNS, line_join="round")
     _add(figure, "vortices", Scatter, {name: name for name in ("x", "y", "size", "marker")}, fill_color=None,
-         line_color="#7ff9ff", line_width=1.8)
+         line_width=1.8)
     _add(figure, "labels", Text, _LABEL_COLUMNS)
     for axis in (*figure.below, *figure.left):
         axis.ticker.desired_num_ticks = 4

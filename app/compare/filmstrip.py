@@ -59,6 +59,6 @@ def _draw(axes: Any, picture: Picture, backdrop: Backdrop) -> None:
         axes.plot(line.x, line.y, color=_ON_PAPER.get(line.colour, line.colour), linestyle=line.dash,
                   linewidth=line.width / (2 if backdrop.profile else 3))
     for x, y, charge in picture.markers:
-        axes.plot(x, y, "o" if charge > 0 else "s", color="#7ff9ff", fillstyle="none", markersize=5, mew=0.7)
+        axes.plot(x, y, "o" if charge > 0 else "s", color=backdrop.marker, fillstyle="none", markersize=5, mew=0.7)
     axes.set(xlim=backdrop.window[:2], ylim=backdrop.window[2:], xticks=[], yticks=[],
              facecolor=backdrop.ground or "white")

@@ -51,7 +51,7 @@ def charts_of(news: News, scene: Scene, *, axis: str, pinned: Sequence[tuple[str
 
 
 def hint(scene: Scene) -> str:
-    return "Click the cloud to plant a vortex." if shows_the_plane(scene) else ""
+    return "Click the cloud to plant a vortex; scroll to zoom." if shows_the_plane(scene) else ""
 
 
 def pack(frame: Any) -> tuple[str, bytes]:
@@ -74,9 +74,9 @@ def pack(frame: Any) -> tuple[str, bytes]:
 
 def _readings(still: Still, settings: Settings) -> list[tuple[str, str, str]]:
     measures, method = still.measures, METHODS[settings.method]
-    rows = [("E", number(measures["energy"], 8), "The energy. While an augmented scheme runs, that of its "
-                                                 "unnormalised state."),
-            ("μ", number(measures["mu"], 7), "The chemical potential"),
+    rows = [("E", number(measures["energy"], 8, zeros=True),
+             "The energy. While an augmented scheme runs, that of its unnormalised state."),
+            ("μ", number(measures["mu"], 7, zeros=True), "The chemical potential"),
             ("e_r", number(measures["e_r"], 2), "The residual: how far the state is from stationary"),
             ("‖φ‖²", f"{measures['norm']:.6f}" if abs(measures["norm"]) < 1e3 else number(measures["norm"], 3),
              "The norm, which has to end at 1")]

@@ -31,9 +31,12 @@ _CAPTIONS = {
     "phase": "Hue is the phase, brightness the density.",
     "flow": "Arrows show the velocity ∇ arg φ.",
     "difference": "Each side's density minus the other's.",
+    "momentum": "The density of wavenumbers, |φ̂(k)|².",
+    "tilted": "Seen along y, from a little above.",
     "cut": "Along the x axis. Dotted: Thomas–Fermi.",
 }
 _FROM_THE_SIDE = ("side", "tilted", "slice-side")
+_ON_DARK, _ON_LIGHT = "#7ff9ff", "black"
 _DASHES = ("solid", "dashed", "dotted")
 
 
@@ -64,6 +67,7 @@ class Backdrop:
     axes: tuple[str, str]
     profile: bool = False
     ground: str | None = None
+    marker: str = _ON_DARK
     legend: Legend = field(default_factory=Legend)
     subject: str = ""
     title: str = ""
@@ -95,7 +99,7 @@ def paint(moment: Moment, scene: "Scene", points: int) -> tuple[Backdrop, list[P
     if scene.vortices and scene.dim > 1:
         pictures = [_with_vortices(*side, scene) for side in zip(pictures, moment.stills, strict=True)]
     subject = f"{scene.dim} {backdrop.axes} {view == 'difference' and backdrop.profile}"
-    caption = "" if view == "cut" and scene.dim == 1 else _CAPTIONS.get(view, "")
+    caption = "Dotted: Thomas–Fermi." if view == "cut" and scene.dim == 1 else _CAPTIONS.get(view, "")
     return replace(backdrop, subject=subject, title=scene.views[view], caption=caption), pictures
 
 
@@ -166,7 +170,7 @@ def _images(sheets: list[Sheet], moment: Moment, scene: "Scene", reach: float,
     arrows: list[Any] = derived.flow_arrows(states, reach) if view == "flow" else [()] * len(sheets)
     axes = ("kx", "ky") if view == "momentum" else ("x", "z") if view in _FROM_THE_SIDE else ("x", "y")
     backdrop = Backdrop(window=(-reach, reach, -reach, reach), axes=("x", "") if view == "tilted" else axes,
-                        ground=ground, legend=legend)
+                        ground=ground, legend=legend, marker=_ON_LIGHT if view == "difference" else _ON_DARK)
     return backdrop, [Picture(image=image, box=_box(sheet), lines=lines)
                       for image, sheet, lines in zip(images, sheets, arrows, strict=True)]
 

@@ -34,11 +34,13 @@ _PRESETS = {
     "table-6-giant": ("Giant vortex (Table 6)", f"{_TABLE_6} omega=5 points=512"),
     "pcg": ("PCG against DSFDN", "beta=500 omega=0.6 half-width=10 points=160 start=dbar left.method=pcg "
                                  "right.tau=0.1 right.alpha=100 axis=seconds curves=excess,e_r"),
-    "lines": ("3D: vortex lines", "dim=3 beta=400 omega=0.7 left.method=pcg tol=1e-6 show=tilted vortices=1"),
+    "lines": ("3D: vortex lines", "dim=3 beta=200 omega=0.75 half-width=7,7,6 points=72,72,40 left.method=pcg "
+                                  "tol=1e-4 show=tilted vortices=1"),
     "mixed": ("Mixture: mixed", "masses=0.5,0.5 beta=300,150,280 start=random curves=energy,errors"),
     "separated": ("Mixture: separated", "masses=0.5,0.5 beta=300,400,280 start=random tol=1e-6 curves=energy,errors"),
     "interlaced": ("Mixture: interlaced lattices",
-                   "masses=0.5,0.5 beta=500,400,500 omega=0.7 start=random tol=1e-5 curves=energy,errors"),
+                   "masses=0.5,0.5 beta=300,240,300 omega=0.75 half-width=8.5 points=96 start=random tol=1e-5 "
+                   "curves=energy,errors"),
     "spin": ("Spin 1: populations shift",
              "dim=1 spin=1 beta=241 beta-spin=7.5 magnetisation=0.2 start=a curves=masses,errors"),
 }

@@ -15,8 +15,8 @@ from becflow.app.server import SteppedJob
 from becflow.solver import Settings, Snapshot
 
 # The first steps are the violent ones, so the pace starts at this many steps a second and grows exponentially:
-# 300 steps take 6 s, and 6700 take 19 s.
-_FIRST_PACE, _GROWTH = 22.0, 0.22
+# 300 steps take 6 s, and 6700 take 17 s if the core can keep up.
+_FIRST_PACE, _GROWTH = 21.0, 0.255
 _REST = 0.02
 _THRIFTY_GAP = 1.5
 _SHARE_FOR_PICTURES = 0.15

@@ -23,15 +23,17 @@ class Track:
     restarted: int = 0
 
     def curve(self, column: str, axis: str, points: int) -> tuple[np.ndarray, np.ndarray]:
+        """A column against the shared clock. A NaN breaks the line wherever the run waited."""
         if column not in self.history.names:
             return np.empty(0), np.empty(0)
         x, y = self.history.curve(column, axis, points)
-        shifted = x
+        added = np.zeros(len(x))
         for start, shift in self.shifts:
             # The last row before a restart and the first after it have the same x.
             first = self.history[column][max(np.searchsorted(self.history[axis], start[axis], "right") - 1, 0)]
-            shifted = np.where((x > start[axis]) | ((x == start[axis]) & (y == first)), x + shift[axis], shifted)
-        return shifted, y
+            added[(x > start[axis]) | ((x == start[axis]) & (y == first))] = shift[axis]
+        breaks = np.flatnonzero(np.diff(added)) + 1
+        return np.insert(x + added, breaks, (x + added)[breaks]), np.insert(y, breaks, np.nan)
 
     def lowest_energy(self) -> float:
         """The least energy of a state that kept its constraints, since the problem last changed; else the latest."""

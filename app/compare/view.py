@@ -60,6 +60,8 @@ class CompareView(View):
     def physics(self) -> Settings:
         values = self.comparison.scene.sides[0].to_dict()
         physical = group("problem", "trap", "components", "laboratory")
+        if any(isinstance(trap, Sampled) and trap.axes is None for trap in map(values.get, physical)):
+            physical += ("half_width",)  # such values are spread over the box, so the box is part of the trap
         return Settings(**{name: value for name, value in values.items() if name in physical})
 
     def open(self, settings: Settings, state: Sampled | None = None) -> None:

@@ -14,8 +14,10 @@
     return ndarray(bytes.slice(value.start, value.end), {dtype: value.dtype, shape: value.shape})
   })
 
+  const named = (figure, name) => figure.renderers.find((renderer) => renderer.name === name)
+
   function put(figure, name, data) {
-    const renderer = figure.renderers.find((renderer) => renderer.name === name)
+    const renderer = named(figure, name)
     const visible = Object.values(data)[0].length > 0
     if (visible) renderer.data_source.setv({data}, {check_eq: false})
     renderer.setv({visible})
@@ -52,7 +54,7 @@
     if (follows) becflow.unzoom(figure)
   }
 
-  becflow.drawPicture = (figure, picture, {subject, window, profile, ground}) => {
+  becflow.drawPicture = (figure, picture, {subject, window, profile, ground, marker}) => {
     const {image, box: [x, y, dw, dh]} = picture
     const holds = (dtype) => image?.dtype === dtype ? {image: [image], x: [x], y: [y], dw: [dw], dh: [dh]} : {image: []}
     put(figure, "density", holds("uint8"))
@@ -64,6 +66,7 @@
       x: markers.map(([x]) => x), y: markers.map(([, y]) => y), size: markers.map(() => rem()),
       marker: markers.map(([, , charge]) => charge > 0 ? "circle" : "square"),
     })
+    named(figure, "vortices").glyph.setv({line_color: marker})
     // Equal margins across and down keep the picture square.
     const margin = Math.round(2.3 * rem()), rim = Math.round(0.5 * rem())
     figure.setv({background_fill_color: ground, min_border_left: margin, min_border_right: rim,
@@ -72,12 +75,25 @@
     frame(figure, subject, window)
   }
 
+  // Bokeh gives a log axis up to ten labels, whatever it is asked for.
+  function thinOut(ticker) {
+    const original = ticker.get_ticks_no_defaults.bind(ticker)
+    ticker.get_ticks_no_defaults = (low, high, ...rest) => {
+      const [first, last] = [Math.ceil(Math.log10(low) - 1e-6), Math.floor(Math.log10(high) + 1e-6)]
+      if (!(last - first > 4 && last - first < 700)) return original(low, high, ...rest)
+      const gap = Math.ceil((last - first) / 4.5)
+      const powers = Array.from({length: last - first + 1}, (_, i) => first + i).filter((power) => power % gap === 0)
+      return {major: powers.map((power) => Number(`1e${power}`)), minor: []}
+    }
+  }
+
   function setScale(figure, log) {
     if (Boolean(figure.log) === log) return
     figure.log = log
     const make = (name) => new (Bokeh.require("base").default_resolver.get(name))()
     const ticker = make(log ? "LogTicker" : "BasicTicker")
-    ticker.desired_num_ticks = log ? 3 : 4
+    ticker.desired_num_ticks = 4
+    if (log) thinOut(ticker)
     figure.y_range.setv({start: 1, end: 10})
     figure.setv({y_scale: make(log ? "LogScale" : "LinearScale")})
     figure.left[0].setv({ticker, formatter: make(log ? "LogTickFormatter" : "BasicTickFormatter")})
@@ -90,6 +106,7 @@
     setScale(figure, chart.log)
     putLines(figure, [...chart.lines, ...upright])
     putLabels(figure, chart.labels)
+    named(figure, "labels").glyph.setv({background_fill_color: colour("card"), background_fill_alpha: 0.75})
     figure.setv({min_border_left: Math.round(3.8 * rem()), min_border_right: Math.round(1.2 * rem())})
     figure.below[0].setv({axis_label: axis})
     frame(figure, `${chart.name} ${axis}`, chart.window)

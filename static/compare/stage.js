@@ -12,7 +12,7 @@
     return button
   }
 
-  function legendParts({label, stops, ticks, keys}) {
+  becflow.legendParts = ({label, stops, ticks, keys}) => {
     const bar = stops.length ? [el("div.bar", {},
       el("i", {style: `background: linear-gradient(to top, ${stops.join()})`}),
       el("div", {}, ...ticks.toReversed().map((tick) => el("span", {}, tick))))] : []
@@ -51,7 +51,7 @@
       picture.setAttribute("aria-label", `${view.title} of ${content.title}`)
       write(across, view.axes[0])
       write(up, view.axes[1])
-      fill(legend, view.legend, legendParts)
+      fill(legend, view.legend, becflow.legendParts)
       becflow.drawPicture(figure, content.picture, view)
     }
     return card

@@ -19,7 +19,21 @@ const becflow = (window.becflow = {})
   const known = new Map()
   becflow.styleOf = (name) => known.get(name) ??
     known.set(name, getComputedStyle(document.documentElement).getPropertyValue(name).trim()).get(name)
-  for (const event of ["resize", "becflow-look"]) window.addEventListener(event, () => known.clear())
+
+  becflow.repaint = () => {
+    known.clear()
+    window.dispatchEvent(new Event("becflow-look"))
+    for (const view of Bokeh.index.query((view) => view.model.type === "Figure")) {
+      view.invalidate_layout()
+      view.request_repaint()
+    }
+  }
+
+  // The type grows with the window.
+  window.addEventListener("resize", () => {
+    const size = known.get("font-size")
+    if (size && size !== getComputedStyle(document.documentElement).fontSize) becflow.repaint()
+  })
 
   // Bokeh asks hundreds of times a frame, which took half of the browser's time.
   document.addEventListener("DOMContentLoaded", () => {

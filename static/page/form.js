@@ -20,9 +20,10 @@
 
   function typed(id, send) {
     let mapping
+    // Not on `change`, which a browser leaves out when a refused value is typed once more.
+    const commit = () => { if (box.dirty) send(box.value); box.dirty = false }
     const box = el("input", {id, type: "text", autocomplete: "off", spellcheck: "false",
-      oninput: () => (box.dirty = true),
-      onchange: () => { box.dirty = false; send(box.value) }})
+      oninput: () => (box.dirty = true), onblur: commit, onkeydown: ({key}) => key === "Enter" && commit()})
     const slider = el("input", {type: "range", min: 0,
       oninput: () => {
         slider.held = true

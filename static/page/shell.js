@@ -36,14 +36,6 @@
     return event.repeat && name !== "step" ? null : name
   }
 
-  function repaint() {
-    window.dispatchEvent(new Event("becflow-look"))
-    for (const view of Bokeh.index.query((view) => view.model.type === "Figure")) {
-      view.invalidate_layout()
-      view.request_repaint()
-    }
-  }
-
   becflow.shell = ({model}) => {
     const send = (action, value = null) => model.send_msg({action, value})
     const tabs = model.views.map(([name, label]) =>
@@ -76,7 +68,7 @@
       Object.assign(look, {theme: model.theme, projector: model.projector})
       dark.setAttribute("aria-pressed", model.theme === "dark")
       projector.setAttribute("aria-pressed", model.projector)
-      if (changed) repaint()
+      if (changed) becflow.repaint()
     })
     const address = () => location.origin + location.pathname + (model.query && `?${model.query}`)
     follow(model, "query", () => history.replaceState(history.state, "", address()))
