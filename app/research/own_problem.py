@@ -1,0 +1,44 @@
+"""The Own problem section of a sidebar. Whatever it is given goes through the view's own form."""
+
+from typing import TYPE_CHECKING, Any
+
+import panel as pn
+
+from becflow.app.page.editing import group
+from becflow.app.page.form import Field, Form
+from becflow.app.page.parts import Fold
+from becflow.app.page.settings_form import SettingsForm
+from becflow.app.research.file_form import FileForm
+from becflow.app.research.formula import FormulaBox
+from becflow.app.research.laboratory_form import LaboratoryForm
+from becflow.app.research.settings_text import all_values, as_toml, from_toml
+from becflow.app.research.upload import Upload
+
+if TYPE_CHECKING:
+    from becflow.app.page.shell import Page
+
+
+def own_problem(page: "Page", form: SettingsForm) -> pn.Column:
+    return _column(
+        FormulaBox(page.visitor, form),
+        Fold("Potential or start from a file", lambda: _column(*FileForm(page.visitor, form).parts)),
+        Fold("Laboratory units", lambda: _column(*LaboratoryForm(form).parts)),
+        Fold("Settings as TOML", lambda: _toml(page, form)))
+
+
+def _toml(page: "Page", form: SettingsForm) -> pn.Column:
+    def receive(name: str, data: bytes) -> None:
+        settings = from_toml(name, data)
+        # A file that names no method leaves the one on show.
+        kept = {"threads", *group("method")} - {"effort"} if settings.method == "auto" else {"threads"}
+        form.submit({key: value for key, value in all_values(settings).items() if key not in kept})
+        upload.say(f"Took the settings of {name}.")
+
+    upload = Upload("Load settings…", receive, accept=".toml,.txt")
+    download = Form(lambda *_: page.download("becflow-settings.toml", as_toml(form.settings).encode(), "text/plain"))
+    download.show([Field("toml", "Download settings", kind="button", doc="A file for becflow solve, or for this page")])
+    return _column(upload, download)
+
+
+def _column(*parts: Any) -> pn.Column:
+    return pn.Column(*parts, sizing_mode="stretch_width")

@@ -1,0 +1,158 @@
+"""The Save / Open menu. It acts on the view in front."""
+
+import io
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import panel as pn
+
+from becflow.app.compare.scene import SIDES
+from becflow.app.page.form import Field, Form
+from becflow.app.page.parts import Text
+from becflow.app.research.errand import Errand
+from becflow.app.research.ground_view import search_of
+from becflow.app.research.search import Findings, findings_of
+from becflow.app.research.settings_text import as_toml
+from becflow.app.research.study_view import StudyView
+from becflow.app.research.sweep_view import SweepView
+from becflow.app.research.upload import Upload, memory_to_read
+from becflow.app.server import BlockingJob, limits
+from becflow.solver import InputError, Result, Settings, load, outputs
+
+if TYPE_CHECKING:
+    from becflow.app.page.shell import Page
+
+_KINDS = {"overview": "Density, phase and history", "density": "Density", "phase": "Phase", "history": "History"}
+_FORMATS = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
+_MIME = _FORMATS | {"h5": "application/x-hdf5", "csv": "text/csv", "gif": "image/gif"}
+_DRAWING_MEMORY = 96 * 2**20
+
+
+class SaveMenu(pn.viewable.Viewer):
+    def __init__(self, page: "Page") -> None:
+        super().__init__()
+        self._page, self._choices = page, {"side": "left", "kind": "overview", "format": "png"}
+        self.form, self.note = Form(self._use), Text()
+        self.upload = Upload("Open a result (HDF5)…", self._receive, accept=".h5,.hdf5,.nc")
+        self._saving = Errand(page.visitor, "saving", lambda text, kind: self.note.param.update(text=text, kind=kind))
+        self._opening = Errand(page.visitor, "opening", self.upload.say)
+        page.visitor.on_frame(self._show)
+        self._show()
+
+    def __panel__(self) -> pn.Column:
+        return pn.Column(self.form, self.note, self.upload, sizing_mode="stretch_width")
+
+    @property
+    def _side(self) -> int:
+        comparison = self._page.current.comparison
+        return min(SIDES.index(self._choices["side"]), len(comparison.scene.sides) - 1) if comparison else 0
+
+    def _show(self) -> None:
+        view, choices, fields = self._page.current, self._choices, []
+        is_sweep = isinstance(view, SweepView)
+        if view.comparison and len(titles := view.comparison.racing.side_titles) > 1:
+            fields.append(Field("side", "Side", choices["side"], kind="select", choices={
+                side: f"{side.title()}: {title}" for side, title in zip(SIDES, titles, strict=True)}))
+        kinds = _KINDS | ({"sweep": "The sweep's curves"} if is_sweep else {})
+        choices["kind"] = choices["kind"] if choices["kind"] in kinds else "overview"
+        button = partial(Field, kind="button")
+        self.form.show([
+            *fields, Field("save", "Download the chosen point" if is_sweep else "Download", kind="heading"),
+            button("h5", "Result (HDF5)", doc="The state, its history and all settings. This page and xarray open it."),
+            button("csv", "History (CSV)", doc="Energy, residual and more at each step"),
+            button("gif", "Animation (GIF)", doc="The evolution of the density"),
+            Field("kind", "Figure of", choices["kind"], kind="select", choices=kinds),
+            Field("format", "Format", choices["format"], kind="select", choices={key: key.upper() for key in _FORMATS}),
+            button("figure", "Figure", doc="Sized for a journal's column"),
+            Field("repeat", "Repeat it elsewhere", kind="heading"),
+            button("python", "Copy as Python"), button("command", "Copy as command"),
+            button("toml", "Settings (TOML)", doc="Load them again under Own problem, or give them to becflow solve"),
+            Field("open", "Open", kind="heading")])
+
+    def _use(self, name: str, value: Any) -> None:
+        page, view = self._page, self._page.current
+        if name in self._choices:
+            self._choices[name] = value
+            self._show()
+        elif name == "toml":
+            page.download("becflow-settings.toml", as_toml(self._settings()).encode(), "text/plain")
+        elif name in ("python", "command"):
+            write = outputs.as_python if name == "python" else outputs.as_command
+            text = view.snippet(name) if isinstance(view, SweepView) else write(self._settings())
+            page.copy(text, "Python" if name == "python" else "Command")
+        elif name == "figure" and self._choices["kind"] == "sweep" and isinstance(view, SweepView):
+            draw, suffix = view.figure(), self._choices["format"]
+            self._download(f"sweep.{suffix}", lambda stream, _: outputs.save_figure(draw(), stream, format=suffix))
+        elif view.comparison is not None:
+            view.comparison.results(lambda results, side=self._side: self._save(name, results[side]))
+        elif (result := view.result()) is not None:
+            self._save(name, result, view.film() if isinstance(view, StudyView) else None)
+        else:
+            raise InputError("There is no result to save yet. Finish or stop a run first.")
+
+    def _settings(self) -> Settings:
+        view = self._page.current
+        if view.comparison is not None:
+            return view.comparison.scene.sides[self._side]
+        if isinstance(view, StudyView):
+            return view.settings
+        raise InputError("This view has no settings. Open a lesson, or another view.")
+
+    def _save(self, name: str, result: Result, film: Any = None) -> None:
+        kind, suffix, memory = self._choices["kind"], self._choices["format"], 8 * result.state.nbytes
+        if name == "h5":
+            self._download("result.h5", lambda stream, _: outputs.save(result, stream), memory)
+        elif name == "csv":
+            self._download("history.csv", lambda stream, _: outputs.save_history(result, stream))
+        elif name == "figure":
+            self._download(f"{kind}.{suffix}", lambda stream, _: outputs.save_figure(
+                result, stream, kind=kind, format=suffix), memory)
+        else:
+            self._download("evolution.gif", partial(_animate, result, film),
+                           settings=[] if film else [result.settings])
+
+    def _download(self, name: str, write: Callable[[io.BytesIO, BlockingJob], object], memory: int = 0,
+                  **needs: Any) -> None:
+        def work(job: BlockingJob) -> bytes:
+            write(stream := io.BytesIO(), job)
+            return stream.getvalue()
+
+        def done(data: bytes) -> None:
+            self._page.download(f"becflow-{name}", data, _MIME[name.rpartition(".")[2]])
+            self.note.param.update(text=f"Downloaded becflow-{name}.", kind="note")
+
+        self._saving.start(work, done, doing=f"Making becflow-{name}…", **needs,
+                           extra_memory=min(memory + _DRAWING_MEMORY, limits().job_memory // 2))
+
+    def _receive(self, name: str, data: bytes) -> None:
+        self._opening.start(partial(_read, name, data), self._open, doing=f"Reading {name}…",
+                            extra_memory=memory_to_read(data))
+
+    def _open(self, findings: Findings) -> None:
+        search_of(self._page).adopt(findings)
+        self._page.show("ground")
+        self.upload.finish()
+
+
+def _read(name: str, data: bytes, job: BlockingJob) -> Findings:
+    # Drawing the state takes a few copies of it.
+    result = load(data, name=name, memory_limit=job.memory_limit // 4)
+    for grid in dict.fromkeys(each.grid for each in (result, *result.minima)):
+        limits().check(result.settings.replace(half_width=grid.half_width, points=grid.points))
+    return findings_of(result, source=name)
+
+
+def _animate(result: Result, film: Any, stream: io.BytesIO, job: BlockingJob) -> None:
+    def report(start: float, share: float, fraction: float) -> bool:
+        job.publish(start + share * fraction)
+        return job.turn()
+
+    replayed = 0.6 * (film is None)
+    if film is None:
+        if result.settings.method == "auto":
+            raise InputError("A search is filmed as it runs, and this one has no film. Run it under Ground state.")
+        if not result.steps:
+            raise InputError("There is nothing to animate yet. Press Run first.")
+        film = outputs.Film.replay(result, progress=partial(report, 0, replayed))
+    film.save(stream, progress=partial(report, replayed, 1 - replayed))
