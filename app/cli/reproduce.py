@@ -18,6 +18,9 @@ from becflow.app.paper.tables import TABLES
 from becflow.solver import SETTINGS, InputError, outputs
 
 _ITEMS: dict[str, Callable[[Study], Report]] = {make.__name__.replace("_", ""): make for make in (*TABLES, *FIGURES)}
+_OMEGAS = {"table3": {row.omega for row in published.TABLE_3}, "table4": {row.omega for row in published.TABLE_4},
+           "table5": set(published.TABLE_5_OMEGAS), "table6": {row.omega for row in published.TABLE_6}}
+_OMEGAS["figure7"] = _OMEGAS["table5"] | _OMEGAS["table6"]
 _CHOICES = "table1 to table6, figure1 to figure7, tables, figures"
 _EXAMPLES = f"""examples:
   becflow reproduce --quick
@@ -33,6 +36,7 @@ def main(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
     names, threads = _chosen(args.items), SETTINGS["threads"].clean(args.threads)
     omegas = _omegas(args.omega)
+    names = _with_rows(names, omegas)
     paths = _figure_paths(names, args)
     done: dict[str, dict[str, object]] = {}
     if not args.json:
@@ -92,11 +96,19 @@ def _chosen(words: Sequence[str]) -> list[str]:
 
 
 def _omegas(text: str | None) -> list[float]:
-    known = sorted({*published.TABLE_5_OMEGAS, *(row.omega for row in published.TABLE_6)})
+    known = sorted(set().union(*_OMEGAS.values()))
     omegas = [] if text is None else [SETTINGS["omega"].clean(word) for word in text.split(",")]
     if not set(omegas) <= set(known):
         raise InputError(f"The paper's values of Ω are {', '.join(map(str, known))}, not {text}.", "omega")
     return omegas
+
+
+def _with_rows(names: Sequence[str], omegas: Sequence[float]) -> list[str]:
+    """Without the tables that the choice of Ω leaves empty."""
+    kept = [name for name in names if not omegas or name not in _OMEGAS or _OMEGAS[name].intersection(omegas)]
+    if not kept:
+        raise InputError(f"There is no row with this Ω in {', '.join(names)}.", "omega")
+    return kept
 
 
 def _figure_paths(names: Sequence[str], args: argparse.Namespace) -> dict[str, str]:

@@ -1,0 +1,95 @@
+"""Ctrl-C, SIGKILL and the progress bar, with the command in a process of its own."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+import termios
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from becflow.solver import load, solve
+
+ENDLESS = "solve --dim 1 --method gflm-bf --tau 1e-9 --max-steps 100000000000"
+KILLER = """
+import os, signal
+from becflow.app.cli import main
+from becflow.solver import Result
+
+def save(result, path, save=Result.save, **options):
+    save(result, path, **options)
+    if {condition}:
+        os.fsync = lambda _: os.kill(os.getpid(), signal.SIGKILL)
+
+Result.save = save
+main()
+"""
+
+
+@contextmanager
+def started(line, stderr=subprocess.PIPE):
+    with subprocess.Popen([sys.executable, "-m", "becflow.app", *line.split()], stdout=subprocess.PIPE, stderr=stderr,
+                          env=os.environ | {"TMPDIR": os.getcwd()}, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_a_terminal_gets_a_bar_and_ctrl_c_keeps_a_result_that_has_no_file(as_json):
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 120))
+    with started(f"{ENDLESS} --json", stderr=terminal) as process:
+        os.close(terminal)
+        shown = b""
+        while b"residual" not in shown:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        while b"result.h5" not in shown:
+            shown += os.read(screen, 4096)
+        answer = json.loads(process.communicate()[0])
+    os.close(screen)
+    assert b"%|" in shown and process.returncode == 3
+    assert answer["status"] == "cancelled" and answer["steps"] > 0
+    assert as_json("show", shown.decode().split("--resume ")[1].strip()) == answer
+
+
+def test_a_batch_systems_sigterm_writes_the_file(as_json):
+    with started(f"{ENDLESS} --out so-far.h5") as process:
+        assert "residual" in process.stderr.readline()
+        process.terminate()
+        out, err = process.communicate()
+    assert process.returncode == 3 and "cancelled" in out and "--resume so-far.h5" in err
+    steps = as_json("show so-far.h5")["steps"] + 5
+    assert as_json(f"solve --resume so-far.h5 --max-steps {steps}", code=3)["steps"] == steps
+
+
+def kill_while_saving(line, condition):
+    """The command dies as it writes the checkpoint after the first one that meets the condition."""
+    script = KILLER.format(condition=condition)
+    words = [*line.split(), "--checkpoint", "run.h5", "--checkpoint-seconds", "0"]
+    assert subprocess.run([sys.executable, "-c", script, *words]).returncode == -signal.SIGKILL
+    return load("run.h5")
+
+
+def test_a_killed_flow_carries_on_along_the_same_path(as_json):
+    problem = {"beta": 100, "omega": 0.7, "points": 48, "method": "dsfal-si", "start": "random", "tau": 1e-4}
+    line = "solve " + " ".join(f"--{name} {value}" for name, value in problem.items())
+    steps = kill_while_saving(line, "result.steps").steps + 200
+    as_json(f"{line} --resume run.h5 --checkpoint run.h5 --out run.h5 --max-steps {steps}", code=3)
+    resumed, whole = load("run.h5"), solve(**problem, max_steps=steps)
+    assert resumed.steps == steps and np.array_equal(resumed.state, whole.state)
+    assert np.array_equal(resumed.history["energy"][:1000], whole.history["energy"][:1000])
+
+
+def test_a_killed_search_carries_on_along_the_same_path(as_json):
+    line = "solve --beta 100 --omega 0.8 --threads 1"
+    killed = kill_while_saving(line, "result.minima")
+    resumed, whole = as_json(f"{line} --resume run.h5"), as_json(line)
+    assert resumed["energy"] == pytest.approx(3.190371, abs=1e-6)
+    assert 0 < killed.steps < resumed["steps"]
+    assert resumed | {"seconds": 0} == whole | {"seconds": 0}
