@@ -12,7 +12,8 @@ from typing import Any
 from becflow.solver import InputError, Settings
 
 _UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
-_SHARE_OF_ONE_JOB = 0.75  # of the memory, so that the largest job still leaves room for lessons
+_SHARE_OF_ONE_JOB = 0.75  # of the memory, for all large jobs together, so that they leave room for lessons
+_LARGE = 1 / 32
 
 
 def _size(text: str) -> int:
@@ -94,6 +95,9 @@ class Limits:
     def job_memory(self) -> int:
         return int(self.max_memory * _SHARE_OF_ONE_JOB)
 
+    def is_large(self, memory: int) -> bool:
+        return memory > self.max_memory * _LARGE
+
     def check(self, settings: Settings) -> Settings:
         """The resolved settings, if their grid and memory are allowed. Nothing large is allocated."""
         if settings.points is not None:
@@ -103,10 +107,15 @@ class Limits:
         self.check_memory(resolved.memory_needed())
         return resolved
 
-    def check_memory(self, needed: int) -> None:
+    def check_memory(self, needed: int, *, held: int = 0) -> None:
+        """`held` is what the same visitor's other large jobs have, which a large one would wait for in vain."""
         if needed > self.job_memory:
             raise InputError(f"This needs about {as_size(needed)} of memory, and this server gives one run at most "
                              f"{as_size(self.job_memory)}. Use fewer points (M), {_or_ask('max_memory')}", "points")
+        if self.is_large(needed) and needed + held > self.job_memory:
+            raise InputError(f"This needs about {as_size(needed)} of memory, and your other views hold {as_size(held)} "
+                             f"of the {as_size(self.job_memory)} that you may use. Put a smaller grid there, or use "
+                             "fewer points (M) here.", "points")
 
     def check_sweep(self, count: int) -> None:
         if count > self.max_sweep:

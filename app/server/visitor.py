@@ -7,11 +7,13 @@ import time
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
+from becflow.app.server.blocking import BlockingJob
 from becflow.app.server.capacity import limits
 from becflow.app.server.cores import Account
 from becflow.app.server.frames import FRAMES
-from becflow.app.server.jobs import BlockingJob, Job, SteppedJob
+from becflow.app.server.jobs import Job
 from becflow.app.server.screen import Screen
+from becflow.app.server.stepped import SteppedJob
 from becflow.solver import Settings
 
 T = TypeVar("T")
@@ -74,7 +76,7 @@ class Visitor:
              extra_memory: int = 0, paused: bool = False) -> SteppedJob:
         """Start stepped work in place of the job of that name. `settings` are those of the runs that it will hold."""
         memory = sum(limits().check(each).memory_needed() for each in settings) + extra_memory
-        limits().check_memory(memory)
+        limits().check_memory(memory, held=self._held_beside(name))
         return self._begin(name, SteppedJob(advance, self._owner(name), self._account, self.refresh,
                                             settings=settings, memory=memory, paused=paused))
 
@@ -82,10 +84,12 @@ class Visitor:
               extra_memory: int = 0) -> BlockingJob:
         """Start blocking work in place of the job of that name. Jobs with equal keys are computed once."""
         checked = [limits().check(each) for each in settings]
-        limits().check_memory(sum(each.memory_needed() for each in checked) + extra_memory)
+        held = self._held_beside(name)
+        limits().check_memory(least := sum(each.memory_needed() for each in checked) + extra_memory, held=held)
         memory = sum(each.memory_needed() * _growth(asked, each) for asked, each in zip(settings, checked, strict=True))
+        memory = max(least, min(int(memory) + extra_memory, limits().job_memory - held))
         return self._begin(name, BlockingJob(work, self._owner(name), self._account, self.refresh, settings=settings,
-                                             memory=min(int(memory) + extra_memory, limits().job_memory), key=key))
+                                             memory=memory, key=key))
 
     def show_on(self, screen: Screen) -> None:
         self.screen.close()
@@ -108,6 +112,9 @@ class Visitor:
     def _ask_for_frames(self) -> None:
         for job in self._jobs.values():
             job.wants_frame = True
+
+    def _held_beside(self, name: str) -> int:
+        return sum(job.memory for other, job in self._jobs.items() if other != name and limits().is_large(job.memory))
 
     def _owner(self, name: str) -> str:
         return f"visitor={self.number} view={name}"

@@ -50,12 +50,24 @@ class Queue:
             for other in self._waiting:
                 other.wake.set()
 
+    def hold(self, ticket: Ticket, memory: int) -> None:
+        """Count what a finished job has left behind, until it leaves for good."""
+        with self._lock:
+            ticket.memory = memory
+            self._in_memory.add(ticket)
+
+    def _fits(self, ticket: Ticket) -> bool:
+        if ticket in self._in_memory or not ticket.memory:
+            return True
+        sizes = [ticket.memory, *(other.memory for other in self._in_memory)]
+        large = sum(filter(limits().is_large, sizes)) if limits().is_large(ticket.memory) else 0
+        return sum(sizes) <= limits().max_memory and large <= limits().job_memory
+
     def _admit(self) -> None:
         # A job that fits passes one that waits for memory, or one large search would hold up a class.
         for ticket in list(self._waiting):
-            memory = sum(other.memory for other in self._in_memory | {ticket})
             runs = sum(other.is_run for other in self._running) + 1
-            if memory <= limits().max_memory and (not ticket.is_run or runs <= limits().max_runs):
+            if self._fits(ticket) and (not ticket.is_run or runs <= limits().max_runs):
                 self._waiting.remove(ticket)
                 self._running.add(ticket)
                 self._in_memory.add(ticket)

@@ -2,6 +2,7 @@ import logging
 import threading
 import time
 
+import numpy as np
 import pytest
 
 from becflow.solver import InputError, Settings
@@ -95,6 +96,35 @@ def test_a_small_job_passes_one_that_waits_for_memory(new_visitor, until, set_li
     first.cancel()
     until(lambda: second.latest)
     assert first.wait(60) and (first.state, first.result) == ("cancelled", "so far")
+
+
+def test_large_jobs_together_leave_room_for_lessons(new_visitor, until, set_limits):
+    set_limits(max_memory="1000MB")
+    first = new_visitor().start("a", endless, extra_memory=500 * MB)
+    until(lambda: first.latest)
+    second = new_visitor().start("a", endless, extra_memory=490 * MB)
+    until(lambda: second.place == 1)
+    lesson = new_visitor().step("a", Counter(), settings=[SMALL], extra_memory=20 * MB)
+    until(lambda: lesson.latest)
+
+
+def test_a_visitor_is_told_rather_than_left_to_wait_for_their_own_memory(new_visitor, set_limits):
+    set_limits(max_memory="1000MB")
+    visitor = new_visitor()
+    visitor.start("a", endless, extra_memory=500 * MB)
+    with pytest.raises(InputError, match="your other views hold 500 MB"):
+        visitor.start("b", endless, extra_memory=400 * MB)
+    visitor.start("a", endless, extra_memory=700 * MB)
+
+
+def test_a_kept_result_counts_until_its_visitor_has_gone(new_visitor, until, set_limits):
+    set_limits(max_memory="100MB")
+    owner = new_visitor()
+    assert owner.start("upload", lambda job: np.zeros(60 * MB, np.uint8)).wait(60)
+    other = new_visitor().start("a", endless, extra_memory=60 * MB)
+    until(lambda: other.place == 1)
+    owner.close()
+    until(lambda: other.latest)
 
 
 def test_cores_are_shared_by_visitor_whatever_their_slices_and_jobs(new_visitor, until, set_limits):

@@ -3,23 +3,52 @@ import logging
 import numpy as np
 import pytest
 
+from becflow.app.server import convoys
 from becflow.app.server.frames import FRAMES
-from becflow.app.server.sharing import Shelf
+from becflow.app.server.sharing import SHELF, Shelf
 from becflow.solver import Run, Settings
 
 SCENE = Settings(beta=100, omega=0.6, half_width=8, points=64, start="d", tau=0.05, tol=1e-12)
+FLOW = SCENE.replace(method="dsfdn-si")
+
+
+class Watcher:
+    """A visitor whose runs go on together, ten steps a slice, up to a goal."""
+
+    def __init__(self, visitor, sides, pacing):
+        self.goal, self.runs, self.seen = 0, [], []
+        self.job = visitor.step("a", self.advance, settings=sides, paused=True)
+        self.job.pacing = pacing
+        self.do(lambda: self.runs.extend(map(self.job.open_run, sides)))
+
+    def advance(self, job):
+        going = [run for run in self.runs if run.status == "running" and run.steps < self.goal]
+        target = min((run.steps for run in going), default=0) + 10
+        for run in going:
+            if run.steps < target:
+                run.advance(steps=target - run.steps)
+        self.seen.append(tuple(run.steps for run in self.runs))
+        return 0 if going else None
+
+    def start(self, goal):
+        self.goal = goal
+        self.job.resume()
+
+    def go(self, goal):
+        self.start(goal)
+        assert self.job.wait(170) and self.job.error is None
+
+    def do(self, command):
+        self.job.send(command)
+        assert self.job.wait(170) and self.job.error is None
 
 
 @pytest.fixture
-def open_run(new_visitor, monkeypatch):
+def watch(new_visitor, monkeypatch):
     monkeypatch.setattr(FRAMES, "crowded", True)
-
-    def opened(settings):
-        job = new_visitor().step("a", lambda job: job.publish(job.open_run(settings)), settings=[settings])
-        assert job.wait(170) and job.error is None
-        return job.latest
-
-    return opened
+    monkeypatch.setattr(convoys, "_MARK_EVERY", 0)
+    monkeypatch.setattr(convoys, "_CHECKPOINT_EVERY", 1e9)
+    return lambda *sides, pacing=None: Watcher(new_visitor(), sides, pacing)
 
 
 @pytest.fixture
@@ -37,52 +66,88 @@ def computed(monkeypatch):
     return counts
 
 
-@pytest.mark.parametrize("method", ["dsfdn-si", "dsfal-si", "pcg"])
-def test_an_identical_run_skips_ahead_and_arrives_at_the_same_state(open_run, computed, method):
-    settings = SCENE.replace(method=method)
-    leader, follower = open_run(settings), open_run(settings)
-    leader.advance(steps=60)
-    computed.clear()
-    follower.advance(steps=follower.milestone(45))
-    assert not computed and follower.steps == follower.snapshot().steps == follower.result().steps == 40
-    follower.advance(steps=5)
-    assert computed == [5] and follower.steps == 45
-
+def assert_as_if_alone(run, settings):
     alone = Run(settings)
-    alone.advance(steps=45)
-    np.testing.assert_allclose(follower.snapshot().state, alone.snapshot().state, atol=1e-12)
-    np.testing.assert_allclose(follower.snapshot().history["energy"], alone.snapshot().history["energy"], rtol=1e-12)
+    alone.advance(steps=run.steps)
+    np.testing.assert_allclose(run.snapshot().state, alone.snapshot().state, atol=1e-12)
+    np.testing.assert_allclose(run.snapshot().history["energy"], alone.snapshot().history["energy"], rtol=1e-12)
+
+
+@pytest.mark.parametrize("method", ["dsfal-si", "gflm-bf", "pcg"])
+def test_a_follower_computes_nothing_and_can_carry_on_along_the_same_path(watch, computed, method):
+    sides = FLOW, SCENE.replace(method=method)
+    leader, follower = watch(*sides), watch(*sides)
+    leader.go(60)
+    computed.clear()
+    follower.go(30)
+    assert not computed and follower.seen[:3] == [(10, 10), (20, 20), (30, 30)]
+    follower.do(lambda: [run.advance(steps=1) for run in follower.runs])  # as the Step button does
+    for run, settings in zip(follower.runs, sides, strict=True):
+        assert run.steps == 31
+        assert_as_if_alone(run, settings)
+
+    computed.clear()
+    follower.go(70)
+    assert sum(computed) == 2 * 10  # from where the leader paused
+    for run, settings in zip(follower.runs, sides, strict=True):
+        assert_as_if_alone(run, settings)
+
+
+def test_a_class_that_starts_together_computes_its_scene_about_once(watch, computed):
+    sides = FLOW.replace(max_steps=80), SCENE.replace(method="dsfal-si", max_steps=120)
+    watchers = [watch(*sides) for _ in range(8)]
+    for each in watchers:
+        each.start(1000)
+    for each in watchers:
+        assert each.job.wait(170)
+        assert [(run.result().status, run.steps) for run in each.runs] == [("out of steps", 80), ("out of steps", 120)]
+    assert sum(computed) <= 2 * 200
+
+
+@pytest.mark.parametrize("action", ["cancel", "pause"])
+def test_followers_go_on_when_their_leader_stops(watch, until, action):
+    leader, follower = watch(FLOW), watch(FLOW)
+    leader.start(10**6)
+    until(lambda: leader.runs[0].steps)
+    follower.start(10**6)
+    until(lambda: follower.runs[0].steps)
+    getattr(leader.job, action)()
+    assert leader.job.wait(60)
+    follower.go(leader.seen[-1][0] + 20)
+    assert_as_if_alone(follower.runs[0], FLOW)
 
 
 @pytest.mark.parametrize("change", [
     lambda run: run.retune(beta=120), lambda run: run.kick(), lambda run: run.plant_vortex(1, 0),
 ], ids=["retune", "kick", "plant"])
-def test_a_changed_run_neither_gives_nor_takes(open_run, computed, change):
-    settings = SCENE.replace(method="dsfdn-si")
-    plain, early, late, _ = (open_run(settings) for _ in range(4))
-    for run in (plain, early, late):
-        run.advance(steps=1)
-    change(early)
-    change(late)
-    computed.clear()
-    for run in (early, plain, late):
-        run.advance(steps=63)
-    assert sum(computed) == 3 * 63
+def test_a_changed_run_neither_gives_nor_takes(watch, computed, change):
+    plain, early, late, _ = (watch(FLOW) for _ in range(4))
+    for each in (early, late):
+        each.do(lambda each=each: change(each.runs[0]))
+    for each in (early, plain, late):
+        each.go(40)
+    assert sum(computed) == 3 * 40
 
 
-def test_a_jump_leaves_open_what_the_visitor_left_open(open_run, computed):
-    settings = SCENE.replace(method="dsfdn-si", tau=None)
-    leader, follower, alone = open_run(settings), open_run(settings), Run(settings)
-    for run, steps in ((leader, 32), (follower, 32)):
-        run.advance(steps=steps)
-    assert sum(computed) == 32
-    for run in (follower, alone):
-        run.retune(beta=3000)
-    assert follower.settings == alone.settings != leader.settings.replace(beta=3000)
+def test_another_pace_or_a_quiet_server_shares_nothing(watch, computed, monkeypatch):
+    leader, slower, later = watch(FLOW), watch(FLOW, pacing="slow"), watch(FLOW)
+    leader.go(40)
+    slower.go(40)
+    monkeypatch.setattr(FRAMES, "crowded", False)
+    later.go(40)
+    assert sum(computed) == 3 * 40
 
 
-def test_a_run_without_company_aims_for_any_step(open_run):
-    assert open_run(SCENE.replace(method="dsfdn-si")).milestone(1001) == 1001
+def test_following_leaves_open_what_the_visitor_left_open(watch, computed):
+    settings = FLOW.replace(tau=None)
+    leader, follower, alone = watch(settings), watch(settings), Run(settings)
+    leader.go(30)
+    follower.go(30)
+    SHELF.clear()
+    follower.do(lambda: follower.runs[0].retune(beta=3000))
+    assert sum(computed) == 30
+    alone.retune(beta=3000)
+    assert follower.runs[0].settings == alone.settings != leader.runs[0].settings.replace(beta=3000)
 
 
 def test_each_run_is_logged_once(new_visitor, caplog):
