@@ -11,6 +11,7 @@ from becflow.app.compare.tracks import Position, Track
 
 _FLOOR = 1e-16
 _EARLY = 0.02
+_NAME_WIDTH = 0.22  # of the axis
 
 
 @dataclass(frozen=True)
@@ -67,21 +68,24 @@ def chart(name: str, tracks: Sequence[Track], *, axis: str, pinned: Sequence[Tra
     styled += [(track, *style) for track, style in zip(tracks, SIDE_STYLES, strict=False)]
     offset = _lowest(tracks) if name == "excess" else 0.0
     lines: list[Line] = []
-    ends: dict[str, list[tuple[float, float, str]]] = {}
+    named: dict[str, list[Line]] = {}
     for track, colour, dash in styled:
         columns = {column: label for column, label in curve.columns.items() if column in track.history.names}
         for order, (column, label) in enumerate(columns.items()):
             x, y = track.curve(column, axis, points // len(columns))
+            if name == "excess":  # the lowest point itself has no place on a log axis
+                x, y = x[y != offset], y[y != offset]
             y = np.maximum(np.abs(y - offset), _FLOOR) if curve.log else y
-            if len(x):
+            if np.isfinite(y).any():
                 width = 1.6 if colour == "pinned" else 2.2 if order == 0 or len(columns) > 2 else 1.2
                 lines.append(Line(x, np.clip(y, -1e30, 1e30), colour, dash, width))
                 if len(columns) > 1:
                     label = _SPIN_LABELS.get(column, label) if "mass_3" in track.history.names else label
-                    ends.setdefault(column, []).append((x[-1], y[-1], label))
+                    named.setdefault(label, []).append(lines[-1])
     right = rounded_up(max((float(line.x[-1]) for line in lines), default=0), 5)
     low, high = _limits(lines, curve, right)
-    labels = _end_labels([max(each) for each in ends.values()], (0, right, low, high), curve.log)
+    labels = _end_labels([(label, max(each, key=lambda line: (line.colour != "pinned", line.x[-1])))
+                          for label, each in named.items()], (0, right, low, high), curve.log)
     for number, (position, text) in enumerate(marks):
         x = position[axis]
         lines.append(Line(np.array([x, x]), np.array([low, high]), "edge", "solid", 1))
@@ -90,18 +94,21 @@ def chart(name: str, tracks: Sequence[Track], *, axis: str, pinned: Sequence[Tra
     return Chart(name=name, title=curve.title, log=curve.log, window=(0, right, low, high), lines=lines, labels=labels)
 
 
-def _end_labels(ends: Sequence[tuple[float, float, str]], window: Window, log: bool) -> list[Label]:
-    """Name each curve near its end. Names that would overlap stand side by side."""
+def _end_labels(named: Sequence[tuple[str, Line]], window: Window, log: bool) -> list[Label]:
+    """Name each curve at its end, or further back along it if another name is in the way."""
     _, right, low, high = window
     labels: list[Label] = []
-    heights: list[float] = []
-    for x, y, text in ends:
-        y = min(max(y, low), high)
-        height = math.log(y / low) / math.log(high / low) if log else (y - low) / (high - low)
-        aside = 0.22 * right * sum(abs(height - other) < 0.1 for other in heights)
-        heights.append(height)
-        place, align = (x - aside, "right") if x > right / 2 else (x + aside, "left")
-        labels.append(Label(float(place), float(y), text, align=align, baseline="top" if height > 0.9 else "bottom"))
+    taken: list[tuple[float, float]] = []
+    for text, line in named:
+        known = np.isfinite(line.y)
+        for x in line.x[-1] - _NAME_WIDTH * right * np.arange(4):
+            y = min(max(float(np.interp(x, line.x[known], line.y[known])), low), high)
+            height = math.log(y / low) / math.log(high / low) if log else (y - low) / (high - low)
+            if all(abs(height - up) > 0.11 or abs(x - along) > 0.9 * _NAME_WIDTH * right for along, up in taken):
+                break
+        taken.append((x, height))
+        if x >= 0:
+            labels.append(Label(float(x), y, text, align="right" if x > 0.2 * right else "left", baseline="middle"))
     return labels
 
 

@@ -22,7 +22,8 @@ _PRESETS = {
                          f"{_TABLE_1} left.method=gflm-fe left.tau=0.0006 right.method=dsfdn-lf right.tau=0.02 "
                          "right.alpha=100 speed=2"),
     "table-2": ("1D: keeping the norm (Table 2)",
-                f"{_TABLE_1} tau=0.1 alpha=300 left.sigma=100 left.b=20 left.penalty=a tol=1e-11 curves=energy,e_c"),
+                f"{_TABLE_1} tau=0.1 alpha=300 left.sigma=100 left.b=20 left.penalty=a tol=1e-11 "
+                "tol-constraint=1e-13 curves=energy,e_c"),
     "lattice": ("Optical lattice (Figure 4)", "potential=lattice beta=500 start=tf left.method=gflm-bf"),
     "table-3": ("Ω = 0.7: DSFAL, DSFDN (Table 3)",
                 f"{_TABLE_3} omega=0.7 tau=0.1 left.alpha=200 left.sigma=100 left.b=1 left.penalty=b right.alpha=300"),
@@ -31,7 +32,7 @@ _PRESETS = {
     "table-5": ("Ω = 0.9: many vortices (Table 5)",
                 "beta=1000 omega=0.9 half-width=12 points=256 start=dbar multigrid=true left.method=pcg"),
     "table-6": ("Quartic trap: a ring (Table 6)", f"{_TABLE_6} omega=2.5 points=256"),
-    "table-6-giant": ("Giant vortex (Table 6)", f"{_TABLE_6} omega=5 points=512"),
+    "table-6-giant": ("Giant vortex (Table 6)", f"{_TABLE_6} omega=5 points=512 multigrid=true"),
     "pcg": ("PCG against DSFDN", "beta=500 omega=0.6 half-width=10 points=160 start=dbar left.method=pcg "
                                  "right.tau=0.1 right.alpha=100 axis=seconds curves=excess,e_r"),
     "lines": ("3D: vortex lines", "dim=3 beta=200 omega=0.75 half-width=7,7,6 points=72,72,40 left.method=pcg "

@@ -12,6 +12,19 @@
     return button
   }
 
+  // The pointer's coordinates, for reading a value off a plot.
+  function pointer(figure) {
+    const readout = el("span.pointer", {"aria-hidden": true})
+    const text = (value, {start, end}, log) => log ? value.toExponential(1)
+      : value.toFixed(Math.min(Math.max(2 - Math.floor(Math.log10(end - start)), 0), 12))
+    figure.on_event("mousemove", ({x, y}) => {
+      const inside = [[x, figure.x_range], [y, figure.y_range]].every(([at, {start, end}]) => start <= at && at <= end)
+      write(readout, inside ? `${text(x, figure.x_range)}, ${text(y, figure.y_range, figure.log)}` : "")
+    })
+    figure.on_event("mouseleave", () => write(readout, ""))
+    return readout
+  }
+
   becflow.legendParts = ({label, stops, ticks, keys}) => {
     const bar = stops.length ? [el("div.bar", {},
       el("i", {style: `background: linear-gradient(to top, ${stops.join()})`}),
@@ -25,7 +38,7 @@
       onchange: () => send("method", [side, method.value])})
     const title = el("h2"), status = el("span.status", {role: "status"}), legend = el("div.legend")
     const readings = el("dl"), advice = el("p.advice"), across = el("i.across"), up = el("i.up")
-    const picture = el("div.picture", {role: "img"}, plot, across, up)
+    const picture = el("div.picture", {role: "img"}, plot, across, up, pointer(figure))
     const card = el(`section.card.side.${side}`, {"aria-label": `${side} side`},
       el("header", {"data-side": side}, method, title, unzoomButton([figure]), status),
       el("div.room", {}, el("div.scene", {}, picture, legend, readings)), advice)
@@ -60,7 +73,7 @@
   function chartCard(index, plot, figure, send) {
     const menu = el("select", {"aria-label": `${index ? "Second" : "First"} curve`, hidden: true,
       onchange: () => send("curve", [index, menu.value])})
-    const title = el("h2"), keys = el("div.keys"), chart = el("div.plot", {role: "img"}, plot)
+    const title = el("h2"), keys = el("div.keys"), chart = el("div.plot", {role: "img"}, plot, pointer(figure))
     const card = el("section.card.chart", {}, el("header", {}, menu, title, unzoomButton([figure]), keys), chart)
     card.draw = ({charts, curves, axis, cursor, keys: entries}) => {
       const content = charts[index]

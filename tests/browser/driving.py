@@ -94,3 +94,13 @@ def type_in(page, label, text):
     box = page.get_by_role("textbox", name=label, exact=True)
     box.fill(text)
     box.press("Enter")
+
+
+def choose(page, label, value):
+    page.get_by_role("combobox", name=label, exact=True).select_option(value)
+
+
+def converged(page):
+    """Waits until both sides have converged."""
+    stage(page).locator(".pictures:has(.left [data-status=converged]):has(.right [data-status=converged])").wait_for(
+        timeout=300_000)

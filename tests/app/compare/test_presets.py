@@ -1,0 +1,51 @@
+"""Each preset shows what its name says. The long ones, from the paper's rotating tables, are only started."""
+
+import numpy as np
+import pytest
+
+from becflow.app.compare.charts import chart
+from becflow.app.compare.presets import PRESETS, preset
+from becflow.solver import Run
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_preset_starts(name):
+    for side in preset(name).sides:
+        assert Run(side).advance(steps=3) == "running"
+
+
+@pytest.mark.parametrize(("name", "energy"), [
+    ("table-1", "15.624754"), ("table-1-explicit", "15.624754"), ("table-2", "15.624754"), ("lattice", "18.994951"),
+    ("spin", "15.259936"),
+])
+def test_the_short_presets_reach_the_reference(open_tab, name, energy):
+    tab = open_tab(f"preset={name}")
+    assert [(side["status"], side["advice"]) for side in tab.finish()["sides"]] == [("converged", "")] * 2
+    assert tab.readings("E") == [energy] * 2
+
+
+@pytest.mark.parametrize(("name", "least", "most"), [("mixed", 0.95, 1), ("separated", 0, 0.3)])
+def test_a_mixture_mixes_or_separates(name, least, most):
+    run = Run(preset(name).sides[0])
+    assert run.advance() == "converged"
+    first, second = np.abs(run.result().state) ** 2
+    assert least < (first * second).sum() / np.sqrt((first**2).sum() * (second**2).sum()) <= most
+
+
+def test_the_lattices_interlace():
+    run = Run(preset("interlaced").sides[1])
+    run.advance(steps=1500)
+    first, second = (found.positions for found in run.result().vortices)
+    assert min(len(first), len(second)) >= 7
+    assert np.linalg.norm(first[:, None] - second, axis=2).min() > 0.7
+
+
+def test_spin_populations_shift_while_each_constraint_is_met(open_tab):
+    tab = open_tab("preset=spin")
+    tab.finish()
+    populations, errors = (chart(name, tab.player.news.tracks[:1], axis="t") for name in ("masses", "errors"))
+    assert [label.text for label in populations.labels] == ["m = +1", "m = 0", "m = −1"]
+    assert [line.y[-1] for line in populations.lines] == pytest.approx([0.6, 0, 0.4], abs=1e-6)
+    assert populations.lines[1].y[0] > 0.2
+    assert [label.text for label in errors.labels] == ["mass", "magnetisation"]
+    assert all(line.y.max() > 1e-4 and line.y[-1] < 1e-10 for line in errors.lines)

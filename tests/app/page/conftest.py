@@ -1,0 +1,61 @@
+"""A visitor's page with no server and no browser. The test plays the event loop."""
+
+import json
+from urllib.parse import parse_qsl
+
+import pytest
+
+from becflow.app.compare.stage import Stage
+from becflow.app.page.shell import Page
+from becflow.app.page.views import VIEWS
+from becflow.app.server import Visitor
+
+
+class Tab:
+    def __init__(self, query, sent):
+        self.page = Page(Visitor(), dict(parse_qsl(query)), views=VIEWS, menu=lambda page: None)
+        self.comparison, self._sent = self.page.current.comparison, sent
+        self.player = self.comparison.player
+        self.frame()
+
+    def frame(self):
+        """The frame that the browser gets once the worker has nothing left to do."""
+        for _ in range(2):  # the first frame of a page is what starts the worker
+            assert self.player.job is None or self.player.job.wait(120)
+            for painter in self.page.visitor.screen.painters:
+                painter()
+        return json.loads(self._sent[-1][0])
+
+    def finish(self):
+        self.comparison.look(speed=float("inf"))
+        self.comparison.run()
+        return self.frame()
+
+    def steps(self, count):
+        for _ in range(count):
+            self.comparison.step()
+        return self.frame()
+
+    def readings(self, name):
+        return [value for side in self.frame()["sides"] for key, value, _ in side["readings"] if key == name]
+
+    def set(self, name, value):
+        """Type into a field, and give the error that it shows, if any."""
+        form = self.comparison.controls([name])
+        form.edit(name, value)
+        return form.errors.get(name)
+
+
+@pytest.fixture
+def open_tab(monkeypatch):
+    tabs, sent = [], []
+    monkeypatch.setattr(Stage, "_send_msg", lambda self, message: sent.append(message))
+
+    def opened(query=""):
+        tabs.append(Tab(query, sent))
+        return tabs[-1]
+
+    yield opened
+    for tab in tabs:
+        tab.page.visitor.close()
+        assert tab.player.job.wait(60)
