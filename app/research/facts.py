@@ -94,5 +94,5 @@ def _trap(potential: str | Sampled) -> str:
     if isinstance(potential, Sampled):
         return f"V from {potential.name}"
     if potential in POTENTIALS:
-        return f"trap: {POTENTIALS[potential].label.lower()}"
+        return f"{POTENTIALS[potential].label.lower()} trap"
     return f"V = {potential if len(potential) <= 80 else potential[:79] + '…'}"

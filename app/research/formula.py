@@ -26,12 +26,12 @@ class FormulaBox(Board):
 
     _esm = script("parts", "formula")
 
-    def __init__(self, visitor: Visitor, form: SettingsForm) -> None:
+    def __init__(self, visitor: Visitor, form: SettingsForm, view: str) -> None:
         super().__init__(self._act)
         self._visitor, self._form = visitor, form
         self._target, self._message, self._preview = "potential", ("", "note"), None
         self._previews = 0
-        self._errand = Errand(visitor, f"preview {id(form)}", self._say)
+        self._errand = Errand(visitor, f"{view}-preview", self._say)
         visitor.on_frame(self._paint)
         form.watch(lambda _: self._follow())
         self._follow()

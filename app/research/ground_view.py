@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from becflow.app.page.shell import Page
     from becflow.solver.outputs import Film
 
-_NO_PROOF = "It is the lowest of the states that the search reached. That does not prove that none lies lower."
+_CAVEAT = "It is the lowest of the states that the search reached. A lower one may exist: more effort tries more starts."
 
 
 class GroundBoard(Board):
@@ -39,11 +39,10 @@ class GroundStateView(StudyView):
         if arguments := page.arguments("ground"):
             search.settings = for_search(self._read_link(arguments, Settings(), _check, ["minimum"]))
             search.look, problems = search.look.read(arguments, search.settings)
+            search.taken = None
             page.notify(*problems)
-        self._from_link = bool(arguments)
-        self._linked_rank = arguments.get("minimum", "")
-        self._forms = (SettingsForm(search.settings, self._apply, names=PHYSICS),
-                       SettingsForm(search.settings, self._apply, names=COMPONENTS + GRID))
+        self._linked_rank = self._linked_number(arguments, "minimum")
+        self._forms = [SettingsForm(search.settings, self._apply, names=names) for names in (PHYSICS, COMPONENTS + GRID)]
         self._take = Form(lambda *_: self._take_from_compare())
         self._board = GroundBoard(self.act, css_classes=["fill"], sizing_mode="stretch_both")
         self._layout = columns(
@@ -58,7 +57,7 @@ class GroundStateView(StudyView):
     def shown(self) -> None:
         """Until the visitor has done something here, the problem is that of Compare."""
         search = self.search
-        if search.settings == search.taken and search.searched is None and not self._from_link:
+        if search.settings == search.taken and search.searched is None:
             with suppress(InputError):
                 self._take_from_compare()
         self._follow()
@@ -76,15 +75,21 @@ class GroundStateView(StudyView):
     def film(self) -> "Film | None":
         return self.search.findings.film if self.search.findings else None
 
+    def link_remark(self) -> str:
+        findings = self.search.findings
+        return super().link_remark() or ("A link holds the settings, but not the opened file."
+                                         if findings and findings.source else "")
+
     def _search_form(self) -> SettingsForm:
         form = SettingsForm(self.settings, self._apply, names=("effort", "seed"))
-        self._forms += (form,)  # type: ignore[assignment]
+        self._forms.append(form)
         return form
 
     def _take_from_compare(self) -> None:
         settings = self.page.physics()
         self._apply(settings)
         self.search.taken = settings
+        self._follow()
 
     def _apply(self, settings: Settings) -> None:
         self.search.settings, self._refusal = _check(settings), ""
@@ -94,17 +99,17 @@ class GroundStateView(StudyView):
     def _follow(self) -> None:
         for form in self._forms:
             form.show_settings(self.settings)
-        differs = self._from_link or self.page.physics() != self.settings
+        differs = self.search.taken is None or self.page.physics() != self.settings
         self._take.show([Field("take", "Take the problem from Compare", kind="button")] * differs)
 
     def _obey(self, action: Any, value: Any) -> None:
         search, findings = self.search, self.search.findings
         match action, value:
+            case "run", _ if search.busy:
+                search.stop()
             case "run", _:
-                search.stop() if search.busy else search.start()
-                if self._linked_rank.isdecimal() and len(self._linked_rank) < 3:
-                    search.chosen = max(int(self._linked_rank) - 1, 0)
-                self._linked_rank = ""
+                search.start()
+                search.chosen, self._linked_rank = self._linked_rank or 0, None
             case "go on", _:
                 search.go_on()
             case "choose", int(rank) if findings and not search.busy and 0 <= rank < len(findings.gallery):
@@ -177,7 +182,7 @@ def _report(findings: Findings, rank: int, busy: bool) -> dict[str, Any]:
     status = "stopped" if result.status == "cancelled" else result.status
     title = ("Lowest state found" if result.converged else f"Lowest so far ({status})") if searched else (
         f"{METHODS[result.settings.method].label}: {status}")
-    note = _NO_PROOF * result.converged if searched else "This is one run of one method, and no search."
+    note = _CAVEAT * result.converged if searched else "This is one run of one method, and no search."
     return {"title": title, "problem": problem + (f". From {findings.source}" if findings.source else ""),
             "rows": facts.rows_of(result), "table": facts.component_table(result), "note": note,
             "remarks": facts.remarks_on(result), "can_open": result.status != "diverged"}

@@ -1,6 +1,6 @@
 """An experiment's numbers, from which β, γ and Ω follow."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from becflow.app.compare.drawing import number
 from becflow.app.page.editing import group
@@ -8,8 +8,12 @@ from becflow.app.page.form import Field, Form
 from becflow.app.page.parts import Text
 from becflow.app.page.settings_form import SettingsForm
 from becflow.app.research.facts import listed
+from becflow.app.server import Visitor
 from becflow.solver import SETTINGS, Settings
 from becflow.solver.inputs import SPECIES, units
+
+if TYPE_CHECKING:
+    from becflow.app.compare.comparison import Comparison
 
 _NAMES = group("laboratory")
 _LABELS = {"atom_mass": "Mass (u)", "atoms": "Atoms N", "scattering_length": "aₛ (Bohr radii)"}
@@ -20,10 +24,13 @@ _OTHER = "other"
 class LaboratoryForm:
     """The values are a draft until they are switched on, since only together do they make a problem."""
 
-    def __init__(self, form: SettingsForm) -> None:
+    def __init__(self, visitor: Visitor, form: SettingsForm, comparison: "Comparison | None") -> None:
         self._form, self._typed = form, {"species": "Rb87", "atom_mass": "86.909"}
         self._fields, self._outcome = Form(self._set), Text()
-        self.parts = self._fields, self._outcome
+        self.parts = [self._fields, self._outcome]
+        if comparison is not None:
+            self.parts.append(readings := Text())
+            visitor.on_frame(lambda: readings.param.update(text=_readings(comparison)))
         form.watch(lambda _: self._show())
         self._show()
 
@@ -67,6 +74,17 @@ class LaboratoryForm:
         if name != "laboratory":
             self._typed[name] = value
         self._show()
+
+
+def _readings(comparison: "Comparison") -> str:
+    """E and μ of the runs on show. The other views have them in their results."""
+    scene, news = comparison.racing, comparison.player.news
+    if news is None or (scale := units(scene.sides[0])) is None:
+        return ""
+    return "\n".join(
+        f"{title}: {symbol} = {number(value * scale.energy_hz, 5)} Hz, {number(value * scale.energy_nk, 4)} nK"
+        for title, still in zip(scene.side_titles, news.moment.stills, strict=True)
+        for symbol, value in (("E", still.measures["energy"]), ("μ", still.measures["mu"])))
 
 
 def _outcome(settings: Settings) -> str:

@@ -19,10 +19,11 @@ if TYPE_CHECKING:
 
 
 def own_problem(page: "Page", form: SettingsForm) -> pn.Column:
+    view = page.current
     return _column(
-        FormulaBox(page.visitor, form),
+        FormulaBox(page.visitor, form, page.view_name),
         Fold("Potential or start from a file", lambda: _column(*FileForm(page.visitor, form).parts)),
-        Fold("Laboratory units", lambda: _column(*LaboratoryForm(form).parts)),
+        Fold("Laboratory units", lambda: _column(*LaboratoryForm(page.visitor, form, view.comparison).parts)),
         Fold("Settings as TOML", lambda: _toml(page, form)))
 
 

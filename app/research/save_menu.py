@@ -10,6 +10,7 @@ import panel as pn
 from becflow.app.compare.scene import SIDES
 from becflow.app.page.form import Field, Form
 from becflow.app.page.parts import Text
+from becflow.app.research import animation
 from becflow.app.research.errand import Errand
 from becflow.app.research.ground_view import search_of
 from becflow.app.research.search import Findings, findings_of
@@ -61,7 +62,7 @@ class SaveMenu(pn.viewable.Viewer):
             *fields, Field("save", "Download the chosen point" if is_sweep else "Download", kind="heading"),
             button("h5", "Result (HDF5)", doc="The state, its history and all settings. This page and xarray open it."),
             button("csv", "History (CSV)", doc="Energy, residual and more at each step"),
-            button("gif", "Animation (GIF)", doc="The evolution of the density"),
+            button("gif", "Animation (GIF)", doc="The evolution so far; in a comparison, of both sides as on show"),
             Field("kind", "Figure of", choices["kind"], kind="select", choices=kinds),
             Field("format", "Format", choices["format"], kind="select", choices={key: key.upper() for key in _FORMATS}),
             button("figure", "Figure", doc="Sized for a journal's column"),
@@ -84,6 +85,11 @@ class SaveMenu(pn.viewable.Viewer):
         elif name == "figure" and self._choices["kind"] == "sweep" and isinstance(view, SweepView):
             draw, suffix = view.figure(), self._choices["format"]
             self._download(f"sweep.{suffix}", lambda stream, _: outputs.save_figure(draw(), stream, format=suffix))
+        elif name == "gif" and (comparison := view.comparison) is not None:
+            if len(moments := comparison.replay.moments) < 2:
+                raise InputError("There is nothing to animate yet. Press Run first.")
+            self._download("evolution.gif", partial(animation.of_comparison, moments, comparison.racing,
+                                                    comparison.player.race.axis))
         elif view.comparison is not None:
             view.comparison.results(lambda results, side=self._side: self._save(name, results[side]))
         elif (result := view.result()) is not None:
@@ -109,7 +115,7 @@ class SaveMenu(pn.viewable.Viewer):
             self._download(f"{kind}.{suffix}", lambda stream, _: outputs.save_figure(
                 result, stream, kind=kind, format=suffix), memory)
         else:
-            self._download("evolution.gif", partial(_animate, result, film),
+            self._download("evolution.gif", partial(animation.of_result, result, film),
                            settings=[] if film else [result.settings])
 
     def _download(self, name: str, write: Callable[[io.BytesIO, BlockingJob], object], memory: int = 0,
@@ -141,18 +147,3 @@ def _read(name: str, data: bytes, job: BlockingJob) -> Findings:
     for grid in dict.fromkeys(each.grid for each in (result, *result.minima)):
         limits().check(result.settings.replace(half_width=grid.half_width, points=grid.points))
     return findings_of(result, source=name)
-
-
-def _animate(result: Result, film: Any, stream: io.BytesIO, job: BlockingJob) -> None:
-    def report(start: float, share: float, fraction: float) -> bool:
-        job.publish(start + share * fraction)
-        return job.turn()
-
-    replayed = 0.6 * (film is None)
-    if film is None:
-        if result.settings.method == "auto":
-            raise InputError("A search is filmed as it runs, and this one has no film. Run it under Ground state.")
-        if not result.steps:
-            raise InputError("There is nothing to animate yet. Press Run first.")
-        film = outputs.Film.replay(result, progress=partial(report, 0, replayed))
-    film.save(stream, progress=partial(report, replayed, 1 - replayed))

@@ -37,7 +37,8 @@ class Search:
 
     def __init__(self, visitor: Visitor, settings: Settings) -> None:
         self._visitor = visitor
-        self.settings = self.taken = settings
+        self.settings = settings
+        self.taken: Settings | None = settings  # as last taken from Compare; None after a link
         self.searched: Settings | None = None
         self.job: BlockingJob | None = None
         self.look, self.chosen = Look(), 0
@@ -111,7 +112,7 @@ def _gallery(like: Snapshot, minima: tuple[Any, ...],
                   or Portrait(replace(like, state=minimum.state, grid=minimum.grid))) for minimum in minima[:_GALLERY])
 
 
-def _search(settings: Settings, resume: Result | None, job: BlockingJob) -> None:
+def _search(settings: Settings, resume: Result | None, job: BlockingJob) -> Findings:
     from becflow.solver.outputs import Film
 
     film, due = Film(), 0.0
@@ -136,4 +137,5 @@ def _search(settings: Settings, resume: Result | None, job: BlockingJob) -> None
     # One core is this server's rule, and no part of what the visitor saves.
     result = replace(result, settings=result.settings.replace(threads=settings.threads))
     film.add(result)
-    job.publish(findings_of(result, film=film))
+    job.publish(findings := findings_of(result, film=film))
+    return findings

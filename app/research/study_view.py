@@ -67,6 +67,15 @@ class StudyView(View):
         self._run_at_once = arguments.get("run") == "1" and not problems
         return settings
 
+    def _linked_number(self, arguments: Mapping[str, str], key: str) -> int | None:
+        """The index of what a link counts from 1."""
+        if (text := arguments.get(key)) is None:
+            return None
+        if text.isascii() and text.isdecimal() and len(text) < 6 and int(text) > 0:
+            return int(text) - 1
+        self.page.notify(ignored(key, text, "it must be a whole number from 1 up."))
+        return None
+
     def _draw(self) -> None:
         if self.page.current is self:
             if self._run_at_once:  # not while the page is built, since a mere request for it must start no work

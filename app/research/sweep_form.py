@@ -5,14 +5,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from becflow.app.page.editing import edited
 from becflow.app.page.form import Field, Form
 from becflow.app.page.settings_form import SettingsForm
 from becflow.app.research.sweep_plan import PRESETS, SEEDING_LABELS, Plan, Range
 from becflow.app.server import limits
-from becflow.solver import InputError
+from becflow.solver import SETTINGS, InputError
 from becflow.solver.sweeps import SEEDINGS, sweep_values
 
 _NONE, _OWN = "none", "own"
+_METHOD_WITH = {"tau": "dsfdn-si", "alpha": "dsfdn-si", "sigma": "dsfal-si", "b": "dsfal-si"}
 _PARTS_OF_BETA = {"beta_11": "beta:0", "beta_12": "beta:1", "beta_22": "beta:2"}
 
 
@@ -33,10 +35,11 @@ class PlanForm(Form):
         others = {_NONE: "Nothing else"} | {name: label for name, label in choices.items() if name != first.name}
         self.show([
             Field("preset", "Example", preset, kind="select", choices=presets),
-            Field("0.name", "Sweep", first.name, kind="select", choices=choices, spoken="Swept setting",
-                  doc="To sweep τ, α, σ or b, first choose a method that has them."),
+            Field("0.name", "Sweep", first.name, kind="select", spoken="Swept setting",
+                  choices=choices | {name: SETTINGS[name].label for name in _METHOD_WITH},
+                  doc="τ, α, σ and b belong to the flows. Choosing one switches to a method that has it."),
             *_range_fields(0, first, ""),
-            Field("1.name", "For several", second[0].name if second else _NONE, kind="select", choices=others,
+            Field("1.name", "Also vary", second[0].name if second else _NONE, kind="select", choices=others,
                   spoken="Second swept setting", doc="A second setting, with a curve for each of its values"),
             *(field for each in second for field in _range_fields(1, each, "Second ")),
             Field("seeding", "Seeding", plan.seeding, kind="select", choices=SEEDING_LABELS, doc=SEEDINGS.get(
@@ -53,6 +56,8 @@ class PlanForm(Form):
         if key == "seeding":
             self._apply(replace(plan, seeding=value))
             return
+        if key == "0.name" and value not in plan.choices(plan.settings):
+            plan = plan.on(edited(plan.settings, {"method": _METHOD_WITH[value], "eta": None}))
         index, _, part = key.partition(".")
         ranges: dict[str, Range | None] = {str(number): each for number, each in enumerate(plan.ranges)}
         if part == "name":

@@ -24,10 +24,10 @@ _USUAL_RANGES = {
     **dict.fromkeys(("gamma", "gamma_2", "gamma_x", "gamma_y", "gamma_z"), "1:2:6"),
 }
 PRESETS = {
-    "vortices": ("Vortices enter as Ω rises", "beta=100 over=omega:0:0.7:8"),
+    "vortices": ("Vortices against Ω", "beta=100 over=omega:0:0.7:8"),
     "hysteresis": ("Hysteresis in Ω", "beta=100 over=omega:0:0.8:17 seeding=hysteresis tol=1e-6"),
-    "beta": ("From ideal gas to Thomas–Fermi", "over=beta:0:1000:11"),
-    "winding": ("Winding numbers in a ring",
+    "beta": ("Energy against β", "over=beta:0:1000:11"),
+    "winding": ("Windings in a ring",
                 "potential=ring method=pcg start=vortex over=omega:0:0.06:7 and-over=winding:0:2:3"),
     "tau": ("Steps against τ", "dim=1 beta=250 method=dsfdn-si over=tau:0.01:0.3:9:log"),
     "alpha": ("Steps against α", "dim=1 beta=250 method=dsfdn-si over=alpha:10:1000:9:log"),
@@ -94,7 +94,7 @@ class Plan:
     def read(cls, arguments: Mapping[str, str], settings: Settings) -> tuple["Plan", list[str]]:
         """The plan of a link, and a sentence for each of its parts that cannot be applied."""
         ranges: list[Range] = []
-        problems, allowed = [], sweepable(settings)
+        problems, allowed = [], cls.choices(settings)
         for key in (key for key in LINK_KEYS[:2] if key in arguments):
             try:
                 each = Range.parse(arguments[key][:200])

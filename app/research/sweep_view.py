@@ -7,8 +7,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from becflow.app.compare.drawing import number
-from becflow.app.page.editing import TUNING, group
+from becflow.app.page.editing import TUNING
 from becflow.app.page.form import Field, Form
+from becflow.app.page.links import ignored
 from becflow.app.page.parts import Fold
 from becflow.app.page.settings_form import COMPONENTS, GRID, PHYSICS, START, STOPPING
 from becflow.app.page.view import columns
@@ -22,7 +23,7 @@ from becflow.app.research.sweep_plan import LINK_KEYS, PRESETS, Plan
 from becflow.app.research.sweeping import Sweeping, open_point
 from becflow.app.server import limits
 from becflow.solver import InputError, Result, Sampled, Settings, outputs
-from becflow.solver.sweeps import Point, Sweep
+from becflow.solver.sweeps import Point, Sweep, settings_at, sweep_values
 
 if TYPE_CHECKING:
     from becflow.app.page.shell import Page
@@ -39,6 +40,7 @@ class SweepView(StudyView):
         super().__init__(page)
         self.sweeping = sweeping = page.visitor.keep(
             "sweeping", lambda: Sweeping(page.visitor, Plan.preset(next(iter(PRESETS)))))
+        self._linked_point: int | None = None
         if arguments := page.arguments("sweep"):
             self._restore(arguments)
         self._opening: Point | None = None
@@ -64,7 +66,9 @@ class SweepView(StudyView):
         arguments = sweeping.plan.link() | sweeping.look.link()
         if sweeping.curves:
             arguments["curves"] = ",".join(sweep_curves.shown_quantities(sweeping.plan, sweeping.curves))
-        return arguments | ({"run": "1"} if sweeping.swept == sweeping.plan and not self.link_remark() else {})
+        if sweeping.swept == sweeping.plan and not self.link_remark():
+            arguments |= {"run": "1"} | ({} if sweeping.chosen is None else {"point": str(sweeping.chosen + 1)})
+        return arguments
 
     def result(self) -> Result | None:
         opened = self.sweeping.opened
@@ -96,10 +100,16 @@ class SweepView(StudyView):
 
     def _restore(self, arguments: dict[str, str]) -> None:
         sweeping = self.sweeping
-        settings = self._read_link(arguments, Settings(), limits().check, [*LINK_KEYS, "curves"])
+        settings = self._read_link(arguments, Settings(), limits().check, [*LINK_KEYS, "curves", "point"])
         sweeping.plan, problems = Plan.read(arguments, settings.replace(threads=None))
         sweeping.look, more = sweeping.look.read(arguments, settings)
-        sweeping.curves = dict(enumerate(arguments["curves"].split(",")[:4])) if "curves" in arguments else {}
+        known = sweep_curves.quantities(sweeping.plan)
+        names = arguments["curves"].lower().split(",") if "curves" in arguments else []
+        if len(names) <= 4 and set(names) <= known.keys():
+            sweeping.curves = dict(enumerate(names))
+        else:
+            more.append(ignored("curves", arguments["curves"], f"give up to four of {', '.join(known)}."))
+        self._linked_point = self._linked_number(arguments, "point")
         self._run_at_once &= not problems
         self.page.notify(*problems, *more)
 
@@ -107,8 +117,15 @@ class SweepView(StudyView):
         self._apply(self.page.physics().replace(method=self.settings.method))
 
     def _apply(self, settings: Settings) -> None:
-        limits().check(settings)
-        self._adopt(self.sweeping.plan.on(settings))
+        plan = self.sweeping.plan.on(settings)
+        try:
+            limits().check(settings)
+        except InputError:
+            # The cause may be the old value of what is swept, which is not on show.
+            plan = plan.on(settings_at(settings, {each.name: sweep_values(each.name, [each.first])[0]
+                                                  for each in plan.ranges}))
+            limits().check(plan.settings)
+        self._adopt(plan)
 
     def _adopt(self, plan: Plan) -> None:
         self.sweeping.plan, self._refusal = plan, ""
@@ -126,8 +143,11 @@ class SweepView(StudyView):
     def _obey(self, action: Any, value: Any) -> None:
         sweeping = self.sweeping
         match action, value:
+            case "run", _ if sweeping.busy:
+                sweeping.stop()
             case "run", _:
-                sweeping.stop() if sweeping.busy else sweeping.start()
+                sweeping.start()
+                sweeping.chosen, self._linked_point = self._linked_point, None
             case "go on", _:
                 sweeping.go_on()
             case "choose", int(index) if sweeping.found and any(index == each.index for each in sweeping.found.points):
@@ -148,7 +168,7 @@ class SweepView(StudyView):
         sweeping, opened = self.sweeping, self.sweeping.opened
         if point is None or not point.measures or point is self._opening or (opened and opened[0] is point):
             return
-        if sweeping.chosen is None and self._errand.busy:
+        if sweeping.chosen != point.index and self._errand.busy:
             return
 
         def done(outcome: Any, swept: Plan | None = sweeping.swept) -> None:
@@ -171,7 +191,7 @@ class SweepView(StudyView):
             return
         names, opened, look = sweep_curves.shown_quantities(plan, sweeping.curves), sweeping.opened, sweeping.look
         # While a sweep runs, the last state that has been read stays on show until the next is ready.
-        point = opened[0] if opened and sweeping.chosen is None else point
+        point = opened[0] if opened and point and sweeping.chosen != point.index else point
         result, portrait = opened[1:] if opened and point and opened[0].index == point.index else (None, None)
         self._board.draw(
             status=status, points=((found, names), lambda: _points(found, plan, names)),
@@ -213,7 +233,7 @@ def _findings(found: Sweep, plan: Plan) -> list[str]:
     """The critical Ω, and the points that did not converge."""
     other = next((name for name in found.over if name not in ("omega", "rotation_hz")), "")
     texts = [number(omega, 5)
-             + ("" if plan.settings.atoms is None or other in group("trap") else
+             + ("" if plan.settings.atoms is None else
                 f" ({number(omega * plan.settings.per_axis('trap_hz')[0], 5)} Hz)")
              + (f" at {plan.labels[other]} = {number(value, 4)}" if other else "")
              for value, omega in found.critical.items()]

@@ -1,8 +1,9 @@
 """The sweep behind the Sweep view. It knows no widgets, so it outlives a reload of the page."""
 
 import itertools
+import math
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -49,8 +50,8 @@ class Sweeping:
     def point(self) -> Point | None:
         """The chosen point, or else the last that has a state."""
         points = self.found.points if self.found else ()
-        return next((point for point in reversed(points)
-                     if (point.measures if self.chosen is None else point.index == self.chosen)), None)
+        return max((point for point in points if point.measures or point.index == self.chosen), default=None,
+                   key=lambda point: (point.index == self.chosen, point.index))
 
     def start(self) -> None:
         """Raises `InputError`, and then the points on show stay."""
@@ -76,6 +77,9 @@ class Sweeping:
 
     def _begin(self, plan: Plan, folder: "tempfile.TemporaryDirectory[str]") -> None:
         largest = max(_corners(plan), key=Settings.memory_needed)
+        state_bytes = 16 * largest.components * math.prod(limits().check(largest).per_axis("points"))
+        # The temporary folder may well lie in memory.
+        limits().check_memory(plan.count * _STATES_A_POINT * state_bytes)
         # A sweep gives half of its memory to the runs, and the critical Ω takes a search whatever the method.
         extra = 2 * largest.replace(method="auto").memory_needed() - largest.memory_needed()
         self.job = self._visitor.start("sweep", partial(_sweep, plan, folder), settings=[largest], extra_memory=extra)
@@ -109,20 +113,6 @@ def _solvable(plan: Plan, values: Mapping[str, Any], refusals: list[InputError])
     return settings
 
 
-def _check_all(plan: Plan, places: Iterable[Mapping[str, Any]], job: BlockingJob) -> None:
-    stored = 0
-    for values in places:
-        if job.turn():
-            return
-        if settings := _solvable(plan, values, []):
-            resolved, size = limits().check(settings), 16 * _STATES_A_POINT * settings.components
-            for count in resolved.per_axis("points"):
-                size *= count
-            stored += size * (2 if plan.seeding == "hysteresis" else 1)
-    # The temporary folder may well lie in memory.
-    limits().check_memory(stored)
-
-
 def _sweep(plan: Plan, folder: "tempfile.TemporaryDirectory[str]", job: BlockingJob) -> None:
     def report(so_far: Sweep) -> bool:
         last = job.latest
@@ -130,7 +120,10 @@ def _sweep(plan: Plan, folder: "tempfile.TemporaryDirectory[str]", job: Blocking
             job.publish(so_far)
         return job.turn()
 
-    _check_all(plan, plan.places(), job)
-    if not job.turn():
-        job.publish(sweep(plan.settings.replace(threads=1), over=plan.over, folder=folder.name, progress=report,
-                          seeding=None if plan.seeding == "auto" else plan.seeding, memory_limit=job.memory_limit))
+    for values in plan.places():
+        if job.turn():
+            return
+        if settings := _solvable(plan, values, []):
+            limits().check(settings)
+    job.publish(sweep(plan.settings.replace(threads=1), over=plan.over, folder=folder.name, progress=report,
+                      seeding=None if plan.seeding == "auto" else plan.seeding, memory_limit=job.memory_limit))

@@ -80,7 +80,7 @@ class Upload(Component):
 
 def memory_to_read(data: bytes) -> int:
     """What to set aside for reading a file, which may be compressed. A reader refuses a file that needs more."""
-    return min(2**28 + 20 * len(data), limits().job_memory)
+    return min(2**28 + 20 * len(data), limits().job_memory // 2)
 
 
 def _one_line(name: str) -> str:
