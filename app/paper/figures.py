@@ -148,7 +148,7 @@ def figure_6(study: Study) -> Report:
         for axes, snapshot in zip(line, seen, strict=True):
             _density(axes, snapshot, f"t = {snapshot.t:.0f}", 8)
         line[0].set_ylabel(_name(seen[-1]))
-        t, energy = seen[-1].history.curve("energy", "t", 3000)
+        t, energy = seen[-1].history["t"], seen[-1].history["energy"]
         curves[0].semilogx(t[1:], energy[1:], color=colour, linewidth=1, label=_name(seen[-1]))
         curves[1].semilogy(t[:-1], np.abs(energy - energy[-1])[:-1].clip(1e-14), color=colour, linewidth=1,
                            label=_name(seen[-1]))

@@ -65,7 +65,7 @@ def table_3(study: Study) -> Report:
 
 
 def table_4(study: Study) -> Report:
-    reduced = {"half_width": 9, "points": 96, "tol": 1e-6} if study.quick else {}
+    reduced = {"half_width": 9, "points": 96, "tol": 1e-5} if study.quick else {}
     rows = []
     for row, lowest in zip(published.TABLE_4, published.TABLE_3, strict=True):
         if not study.wants(row.omega, quickly=[0.6]):
@@ -82,7 +82,7 @@ def table_4(study: Study) -> Report:
                          energy_of(result, 6), residual, f"{result.residual:.1e}"))
     return Report("Table 4: DSFDN against the gradient flow with rotation",
                   f"As Table 3, with τ = 0.01 and α = 30. {_UNFINISHED}"
-                  + (" Quick mode: L = 9, M = 96, tolerance 1e-6, and GFLM-BF gets as many steps as DSFDN-SI "
+                  + (" Quick mode: L = 9, M = 96, tolerance 1e-5, and GFLM-BF gets as many steps as DSFDN-SI "
                      "took, so the counts are not comparable with the paper's.") * study.quick,
                   ("Ω", "scheme", "steps, paper", "steps, ours", "E, paper", "E, ours", "residual, paper",
                    "residual, ours"), rows)

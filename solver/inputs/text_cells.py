@@ -24,6 +24,7 @@ _MEANT_AS_NUMBER = re.compile(r"[\W_]*(\d|nan$|inf$)", re.IGNORECASE)
 _CORNER = re.compile(r"(?:[xy](?:\W{1,3}[xy])?|v|psi|density|index)?", re.IGNORECASE)
 # #N/A and #DIV/0! are a spreadsheet's failed cells, not remarks.
 _REMARK = re.compile(r'[ \t"]*(%|#(?![A-Z/0]{3,8}[!?]|N/[AV]|NV\b|#{3,}[,;\t]))')
+_NOTES = re.compile(r"(remark|note|comment|label|name|description)s?", re.IGNORECASE)
 _COMPLEX = re.compile(r"[ij]\)?$", re.IGNORECASE)
 _CLEARLY_DECIMAL = re.compile(r"(?<![\d,])(?![1-9]\d{0,2},\d{3}(?![\deE]))\d*,\d")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": None})
@@ -48,6 +49,9 @@ def read_table(text: str, name: str) -> Table:
         above.append(cells)
     else:
         raise InputError(f"{name} holds no table of numbers. Give a CSV, NPY, HDF5 or MATLAB file.")
+    if notes := _note_columns(above):
+        above, cells = [_without(notes, line) for line in above], _without(notes, cells)
+        lines = ((number, is_remark, _without(notes, cells)) for number, is_remark, cells in lines)
     width, heading = len(cells), _heading(above, len(cells), name)
     corner = cells[0] if width > 2 and not _names_x(heading) and _CORNER.fullmatch(cells[0]) else None
     pending = [(number, cells if corner is None else ["0", *cells[1:]])]
@@ -138,6 +142,16 @@ def _is_data(cells: list[str]) -> bool:
 
 def _names_x(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and any(re.fullmatch(r"x(\s*[(\[].*)?", cell, re.IGNORECASE) for cell in cells)
+
+
+def _note_columns(above: list[list[str]]) -> set[int]:
+    """Told by the heading and not by the cells, so that a column of values that begins with a word is refused."""
+    heading = next(filter(_names_x, above[-3:][::-1]), [])
+    return {column for column, label in enumerate(heading) if _NOTES.fullmatch(label)}
+
+
+def _without(columns: set[int], cells: list[str]) -> list[str]:
+    return [cell for column, cell in enumerate(cells) if column not in columns]
 
 
 def _heading(above: list[list[str]], width: int, name: str) -> tuple[str, ...]:

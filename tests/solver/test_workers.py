@@ -3,9 +3,11 @@
 import socket
 import sys
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
+from distributed import LocalCluster
 
 from becflow.solver import InputError, solve, sweep, workers
 from benchmarks.sweep import loopback_cluster
@@ -19,33 +21,49 @@ def test_local_tasks_run_at_the_same_time():
         assert sorted(future.result() for future in [pool.submit(barrier.wait) for _ in range(2)]) == [0, 1]
 
 
-def test_a_cluster_searches_and_loses_no_point_with_a_worker(monkeypatch):
-    expected = sweep(**PROBLEM)
+@pytest.fixture(scope="module")
+def cluster():
     with loopback_cluster() as cluster:
-        with monkeypatch.context() as patch, pytest.raises(InputError, match="has no workers"):
-            patch.setattr(workers, "_WORKER_SECONDS", 0.1)
-            sweep(scheduler=cluster.address, **PROBLEM)
-        cluster.add_workers(2)
+        yield cluster
 
-        def tasks_done():
-            return sum(cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
-        assert solve(beta=100, omega=0.8, scheduler=cluster.address).energy == pytest.approx(3.190371, abs=1e-6)
-        assert tasks_done() > 1
+def with_a_worker_killed(cluster, work, is_midway):
+    """Does `work` on two workers, and kills a busy one when the progress is midway."""
+    cluster.add_workers(2 - len(cluster.client.nthreads()))
+    killed = []
 
-        killed_at = []
+    def kill(progress):
+        busy = [address for address, tasks in cluster.client.processing().items() if tasks]
+        if is_midway(progress) and busy and not killed:
+            killed.append(cluster.workers[busy[0]])
+            killed[0].kill()
+            killed[0].wait()
 
-        def kill_a_busy_worker(so_far):
-            busy = [address for address, tasks in cluster.client.processing().items() if tasks]
-            if so_far.points and busy and not killed_at:
-                cluster.workers[busy[0]].kill()
-                killed_at.append(len(so_far.points))
+    outcome = work(scheduler=cluster.address, progress=kill)
+    assert killed and len(cluster.client.nthreads()) == 1
+    return outcome
 
-        found = sweep(scheduler=cluster.address, progress=kill_a_busy_worker, **PROBLEM)
-        assert killed_at and len(cluster.client.nthreads()) == 1
-        assert found.converged and len(found.points) == 12
-        np.testing.assert_allclose(found["energy"], expected["energy"], rtol=1e-9)
-        assert found.points[-1].result().vortex_count == expected.points[-1].result().vortex_count > 0
+
+def test_a_sweep_loses_no_point_with_a_worker(cluster):
+    work = partial(sweep, **PROBLEM)
+    found, expected = with_a_worker_killed(cluster, work, lambda so_far: so_far.points), work()
+    assert found.converged and len(found.points) == 12
+    np.testing.assert_allclose(found["energy"], expected["energy"], rtol=1e-9)
+    assert found.points[-1].result().vortex_count == expected.points[-1].result().vortex_count > 0
+
+
+def test_a_search_loses_no_start_with_a_worker(cluster):
+    work = partial(solve, beta=100, omega=0.8)
+    found, expected = with_a_worker_killed(cluster, work, lambda progress: progress.minima), work()
+    assert found.converged and found.energy == pytest.approx(3.190371, abs=1e-6)
+    assert [minimum.hits for minimum in found.minima] == [minimum.hits for minimum in expected.minima]
+
+
+def test_a_scheduler_without_workers_is_refused(monkeypatch):
+    monkeypatch.setattr(workers, "_WORKER_SECONDS", 0.1)
+    empty = LocalCluster(n_workers=0, host="127.0.0.1", scheduler_port=0, dashboard_address="127.0.0.1:0")
+    with empty, pytest.raises(InputError, match="has no workers"):
+        sweep(scheduler=empty.scheduler_address, **PROBLEM)
 
 
 def test_an_address_where_nothing_answers_is_refused(monkeypatch):

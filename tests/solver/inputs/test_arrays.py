@@ -135,6 +135,11 @@ def test_complex_starts_with_components():
         np.testing.assert_array_equal(read_array(text, role="start").values, state[0])
 
 
+def test_a_column_of_remarks_is_skipped():
+    table = b'x,V,Remarks\n0,1,checked\n1,4,\n2,9,"high, but 2.5 is right"\n3,0\n'
+    assert potential(table).values.tolist() == [1, 4, 9, 0]
+
+
 def test_a_density_starts_as_its_root():
     assert read_array(b"x,density\n0,1\n1,4\n2,9\n3,0\n", role="start").values.tolist() == [1, 2, 3, 0]
 
