@@ -98,8 +98,9 @@ class Comparison(pn.viewable.Viewer):
         self._try(lambda: self.player.plant(x, y, opposite=opposite))
 
     def key(self, name: str) -> None:
-        actions = {"run": self.pause if self.player.playing else self.run, "step": self.step, "reset": self.reset,
-                   "kick": self.kick}
+        # By the label, not the runs: a Pause that comes just after their end must not start them anew.
+        actions = {"run": self.pause if self._toolbar.offers_pause else self.run, "step": self.step,
+                   "reset": self.reset, "kick": self.kick}
         if name in actions:
             actions[name]()
 

@@ -31,6 +31,10 @@ class Toolbar(pn.viewable.Viewer):
     def __panel__(self) -> pn.Row:
         return self._layout
 
+    @property
+    def offers_pause(self) -> bool:
+        return bool(self._run.label == "Pause")
+
     def update_run_button(self) -> None:
         label = "Pause" if self._comparison.player.playing else "Run"
         if self._run.label != label:

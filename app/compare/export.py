@@ -42,7 +42,8 @@ def _bokeh() -> str:
 
 
 def _about(scene: Scene) -> str:
-    problems = dict.fromkeys(_listed(side, group("problem", "trap", "components", "grid", "start"))
+    problems = dict.fromkeys(_listed(side, group("problem", "trap", "components", "laboratory", "grid",
+                                                 "start"))
                              for side in scene.sides)
     methods = [f"{METHODS[side.method].label}{': ' * bool(listed)}{listed}" for side in scene.sides
                for listed in [_listed(side, [name for name in group("method") if name != "method"])]]

@@ -38,7 +38,7 @@ def as_png(moments: Sequence[Moment], scene: Scene, axis: str) -> bytes:
         backdrop, pictures = paint(moment, scene, 256)
         column[0].set_title(clock_text(moment, axis), fontsize=10)
         for axes, picture, still in zip(column, pictures, moment.stills, strict=True):
-            _draw(axes, picture, backdrop)
+            draw(axes, picture, backdrop)
             axes.set_xlabel(f"E = {still.measures['energy']:.6g}", fontsize=8.5, labelpad=2)
     for axes, title in zip(grid[:, 0], scene.side_titles, strict=True):
         axes.set_ylabel(title, fontsize=11, parse_math=False)
@@ -50,7 +50,8 @@ def as_png(moments: Sequence[Moment], scene: Scene, axis: str) -> bytes:
     return stream.getvalue()
 
 
-def _draw(axes: Any, picture: Picture, backdrop: Backdrop) -> None:
+def draw(axes: Any, picture: Picture, backdrop: Backdrop) -> None:
+    """Put a picture on Matplotlib axes."""
     if picture.image is not None:
         x, y, width, height = picture.box
         axes.imshow(as_rgba(picture.image), origin="lower", extent=(x, x + width, y, y + height),

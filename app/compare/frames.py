@@ -20,6 +20,7 @@ from becflow.app.compare.scene import SIDES, Scene
 from becflow.app.compare.stills import Still
 from becflow.app.compare.tracks import Track
 from becflow.solver import METHODS, Settings
+from becflow.solver.inputs import units
 
 AXIS_LABELS = {"t": "t (not physical time)", "step": "step", "seconds": "computing time (s)"}
 
@@ -51,6 +52,8 @@ def charts_of(news: News, scene: Scene, *, axis: str, pinned: Sequence[tuple[str
 
 
 def hint(scene: Scene) -> str:
+    if scale := units(scene.sides[0]):
+        return f"Lengths are in units of {scale.length_um:.4g} µm, energies of h × {scale.energy_hz:.4g} Hz."
     return "Click the cloud to plant a vortex; scroll to zoom." if shows_the_plane(scene) else ""
 
 

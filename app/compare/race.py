@@ -108,6 +108,7 @@ class Race:
             self.publish(job, record=True)
 
     def advance(self, job: SteppedJob) -> float | None:
+        job.pacing = self.axis, self.speed
         self.open(job)
         if not self._running:
             return None

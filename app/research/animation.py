@@ -46,7 +46,7 @@ def of_comparison(moments: Sequence[Moment], scene: Scene, axis: str, stream: io
         for axes, title, picture, still in zip(panels, scene.side_titles, pictures, moment.stills, strict=True):
             for artist in (*axes.images, *axes.lines):
                 artist.remove()
-            filmstrip._draw(axes, picture, backdrop)
+            filmstrip.draw(axes, picture, backdrop)
             axes.set_title(title, fontsize=11, parse_math=False)
             axes.set_xlabel(f"E = {still.measures['energy']:.7g}")
         caption.set_text(f"{backdrop.title}, {clock_text(moment, axis)}")

@@ -146,3 +146,22 @@ def test_pinned_curves_outlast_the_run(open_tab):
         ("pinned", "dotted"), ("pinned", "dotted"), ("left", "solid"), ("right", "dashed")]
     tab.comparison.pin()
     assert len(tab.frame()["charts"][0]["lines"]) == 2
+
+
+def test_a_pause_that_comes_just_after_the_end_keeps_the_result(open_tab):
+    tab = open_tab(f"{LINE}&speed=full")
+    tab.comparison.key("run")
+    assert tab.player.job.wait(120)
+    ended = tab.player.news
+    tab.comparison.key("run")
+    assert statuses(tab.frame()) == ["converged", "converged"]
+    assert tab.player.news is ended
+
+
+def test_laboratory_units_reach_both_sides_and_are_named(open_tab):
+    tab = open_tab("species=Rb87&atoms=1000&scattering-length=100&trap-hz=50,50,500")
+    assert tab.page.notices == []
+    assert "1.525 µm" in tab.frame()["hint"]
+    tab.page.current._forms[0].submit({"atoms": "2000"})
+    left, right = tab.comparison.scene.sides
+    assert (left.atoms, left.beta) == (2000, right.beta)
