@@ -34,7 +34,10 @@ _PAUSE = """(stage, pause) => new Promise((done) => {
   watcher.observe(stage, {attributeFilter: ["data-frames"]})
   const clicked = performance.now()
   pause.click()
-  setTimeout(() => { watcher.disconnect(); done(shown.includes("paused") ? (changed - clicked) / 1000 : Infinity) }, 900)
+  setTimeout(() => {
+    watcher.disconnect()
+    done(shown?.includes("paused") ? (changed - clicked) / 1000 : Infinity)
+  }, 900)
 })"""
 
 

@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from becflow.app.compare.lane import Lane
 from becflow.app.compare.replay import Moment, Replay
 from becflow.app.compare.stills import reach_of, still_of
 from becflow.app.compare.tracks import ORIGIN, Position, Track
@@ -21,6 +20,8 @@ _REST = 0.02
 _THRIFTY_GAP = 1.5
 _SHARE_FOR_PICTURES = 0.15
 _CRAMPED = "The cloud is larger than the box. Under Grid, raise L and M or leave them empty, then press Reset."
+_STAYED_PUT = ("A symmetric state can stay put when Ω changes, even if it is no longer the lowest. "
+               "Press Kick, or click the cloud to plant a vortex.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,55 +38,6 @@ class News:
         return all(still.status != "running" for still in self.moment.stills)
 
 
-class Lane:
-    """One run, and its place on the shared clock."""
-
-    def __init__(self, run: Any) -> None:
-        self.run, self.restarted = run, 0
-        self.shifts: tuple[tuple[Position, Position], ...] = ()
-        self._described: tuple[Any, ...] = ()
-        self._thomas_fermi = np.empty(0), 0.0
-
-    @property
-    def running(self) -> bool:
-        return bool(self.run.status == "running")
-
-    @property
-    def own_position(self) -> Position:
-        return {"step": self.run.steps, "t": self.run.t, "seconds": self.run.seconds}
-
-    def at(self, axis: str) -> float:
-        return self.own_position[axis] + (self.shifts[-1][1] if self.shifts else ORIGIN)[axis]
-
-    def stride(self, axis: str) -> float:
-        """How far one step goes."""
-        if axis == "seconds":
-            return self.run.seconds / self.run.steps if self.run.steps and self.run.seconds else 1e-3
-        return (self.run.settings.tau or 1.0) if axis == "t" else 1.0
-
-    def approach(self, goal: float, axis: str, seconds: float) -> bool:
-        """Take the whole steps that fit before `goal`, and tell whether the time was enough."""
-        steps = int(min((goal - self.at(axis)) / self.stride(axis) + 1e-6, 1e9))
-        if steps <= 0:
-            return True
-        last = self.run.steps + steps
-        self.run.advance(steps=steps, seconds=seconds)
-        return bool(self.run.steps >= last) or not self.running
-
-    def rejoin(self, position: Position) -> None:
-        own = self.own_position
-        self.shifts = (*self.shifts[-39:], (own, {axis: position[axis] - own[axis] for axis in own}))
-
-    def thomas_fermi(self, snapshot: Snapshot) -> tuple[np.ndarray, float]:
-        """That density along the x axis, and its reach."""
-        if self._described != (snapshot.settings, snapshot.grid):
-            self._described = snapshot.settings, snapshot.grid
-            density = snapshot.thomas_fermi
-            cut = density[:, *(count // 2 for count in snapshot.grid.points[1:])].copy()
-            self._thomas_fermi = cut, reach_of(density, snapshot.grid.axes, 0.9999)
-        return self._thomas_fermi
-
-
 class Race:
     """The page may set `axis`, `speed` and `thrifty` at any time. Every method belongs to the worker.
 
@@ -98,7 +50,7 @@ class Race:
         self.replay = Replay()
         self._sides = sides
         self._marks: tuple[tuple[Position, str], ...] = ()
-        self._start, self._owed = ORIGIN, 0.0
+        self._start, self._owed, self._omega_changed = ORIGIN, 0.0, False
         self._clock: float | None = None
         self._played = self._next_picture = self._reach = 0.0
 
@@ -142,7 +94,8 @@ class Race:
             self.halt(job)
 
     def retune(self, job: SteppedJob, changes: Sequence[Mapping[str, Any]], text: str) -> None:
-        self._disturb(job, text, [(lambda run, new=new: run.retune(**new) or True) if new else None for new in changes])
+        self._disturb(job, text, [(lambda run, new=new: run.retune(**new) or True) if new else None for new in changes],
+                      omega_changed=any(new.keys() & {"omega", "rotation_hz"} for new in changes))
 
     def kick(self, job: SteppedJob) -> None:
         self._disturb(job, "kick", [lambda run: run.kick()] * len(self._sides))
@@ -162,10 +115,9 @@ class Race:
         moment = Moment(stills=stills, reach=reach, position=self._position, played=self._played)
         if record:
             self.replay.add(moment)
-        cramped = any(radius > 0.97 * max(each.grid.half_width) for radius, each in zip(radii, snapshots, strict=True))
         tracks = tuple(Track(snapshot.history, lane.shifts, lane.restarted)
                        for snapshot, lane in zip(snapshots, self.lanes, strict=True))
-        job.publish(News(moment=moment, tracks=tracks, marks=self._marks, warning=_CRAMPED if cramped else ""))
+        job.publish(News(moment=moment, tracks=tracks, marks=self._marks, warning=self._warning(snapshots, radii)))
         cost = time.thread_time() - started
         self._next_picture = time.monotonic() + min(cost * (1 / _SHARE_FOR_PICTURES - 1), 0.5) - job.slice
 
@@ -201,8 +153,9 @@ class Race:
             kept_up &= lane.approach(goal if kept_up and first.running else min(goal, first.at(axis)), axis, seconds)
         return kept_up
 
-    def _disturb(self, job: SteppedJob, text: str, actions: Sequence[Any]) -> None:
+    def _disturb(self, job: SteppedJob, text: str, actions: Sequence[Any], *, omega_changed: bool = False) -> None:
         self.open(job)
+        self._omega_changed = omega_changed
         position, lanes = self._position, []
         try:
             for lane, action in zip(self.lanes, actions, strict=True):
@@ -218,6 +171,11 @@ class Race:
                 self._marks, self._start, self._owed = (*earlier, (position, text)), position, 0.0
                 self.halt(job)
 
+    def _warning(self, snapshots: Sequence[Snapshot], radii: Sequence[float]) -> str:
+        if any(radius > 0.97 * max(each.grid.half_width) for radius, each in zip(radii, snapshots, strict=True)):
+            return _CRAMPED
+        return _STAYED_PUT if self._omega_changed and any(map(_may_be_held_by_symmetry, snapshots)) else ""
+
     def _window(self, snapshots: Sequence[Snapshot], radii: Sequence[float]) -> float:
         """The half-width to show. It follows the cloud, but only in rare jumps, so that pictures hold still."""
         wanted = max(max(1.2 * radius, (1.1 if radius else 1.5) * reach_of(each.density, each.grid.axes, 0.98))
@@ -227,3 +185,11 @@ class Race:
         if not 0.75 * self._reach < wanted <= 1.08 * self._reach:
             self._reach = wanted
         return self._reach
+
+
+def _may_be_held_by_symmetry(snapshot: Snapshot) -> bool:
+    """One vortex, or none although the trap turns. In a round trap both are stationary at every Ω."""
+    if snapshot.status != "converged":
+        return False
+    count = max(len(found.positions) for found in snapshot.vortices)
+    return count == 1 or (count == 0 and snapshot.settings.omega != 0)

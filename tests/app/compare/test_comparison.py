@@ -69,13 +69,18 @@ def test_moving_beta_after_the_end_carries_on_from_that_state(open_tab):
     assert line.x[gap - 1] <= min(before) < max(before) <= line.x[gap + 1]
 
 
-def test_a_vortex_stays_while_the_trap_turns_and_leaves_when_it_stops(open_tab):
-    tab = open_tab(f"{PLANE}&omega=0.5")
-    tab.comparison.plant(0.3, 0.2)
-    tab.finish()
-    assert tab.readings("vortices") == ["1", "1"]
-    tab.set("omega", "0")
+def test_vortices_come_and_go_with_omega_and_a_state_held_by_symmetry_says_so(open_tab):
+    tab = open_tab(f"{PLANE}&omega=0&tol=1e-5&method=dsfdn-si")
+    assert tab.finish()["notice"] == ""
+    tab.set("omega", "0.8")
+    assert "Press Kick" in tab.frame()["notice"]
     assert tab.readings("vortices") == ["0", "0"]
+    tab.comparison.kick()
+    assert tab.frame()["notice"] == ""
+    many = int(tab.readings("vortices")[0])
+    assert many >= 4
+    tab.set("omega", "0.2")
+    assert int(tab.readings("vortices")[0]) <= 1
 
 
 def test_a_change_that_needs_a_restart_says_so_and_keeps_the_result(open_tab):

@@ -40,7 +40,8 @@ def test_the_density_has_x_across_and_a_colour_bar_in_real_units():
 def test_the_gaussian_is_its_own_momentum_density():
     backdrop, (picture,) = painted(FREE, view="momentum")
     x, y = coordinates(picture)
-    assert picture.image / 255 * float(backdrop.legend.ticks[-1]) == pytest.approx(np.exp(-x**2 - y**2) / np.pi, abs=2e-3)
+    exact = np.exp(-x**2 - y**2) / np.pi
+    assert picture.image / 255 * float(backdrop.legend.ticks[-1]) == pytest.approx(exact, abs=2e-3)
 
 
 def test_the_flow_round_a_vortex_falls_as_one_over_r():
