@@ -175,4 +175,4 @@ class Film:
         axes.plot(curve, np.where(np.abs(energy) < 1e30, energy, np.nan), color=LINE_COLOURS[0], linewidth=1)
         axes.set(ylabel="E", **axis)
         axes.set_xlim(place.min(), max(place.max(), place.min() + 1))
-        return axes.plot([], [], "o", color=LINE_COLOURS[1], animated=True, clip_on=False)[0], place
+        return axes.plot([], [], "o", color=LINE_COLOURS[1], animated=True, clip_on=False, in_layout=False)[0], place

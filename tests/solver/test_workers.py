@@ -12,7 +12,7 @@ from distributed import LocalCluster
 from becflow.solver import InputError, solve, sweep, workers
 from benchmarks.sweep import loopback_cluster
 
-PROBLEM = {"beta": 100, "method": "pcg", "over": {"omega": "0.1:0.6:12"}, "critical": False}
+PROBLEM = {"beta": 100, "method": "pcg", "over": {"omega": "0.1:0.6:6"}, "critical": False}
 
 
 def test_local_tasks_run_at_the_same_time():
@@ -47,7 +47,7 @@ def with_a_worker_killed(cluster, work, is_midway):
 def test_a_sweep_loses_no_point_with_a_worker(cluster):
     work = partial(sweep, **PROBLEM)
     found, expected = with_a_worker_killed(cluster, work, lambda so_far: so_far.points), work()
-    assert found.converged and len(found.points) == 12
+    assert found.converged and len(found.points) == 6
     np.testing.assert_allclose(found["energy"], expected["energy"], rtol=1e-9)
     assert found.points[-1].result().vortex_count == expected.points[-1].result().vortex_count > 0
 

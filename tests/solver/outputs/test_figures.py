@@ -15,6 +15,8 @@ from becflow.solver.history import History
 from becflow.solver.outputs import Film, as_text, figure, save_figure, save_history
 from tests.solver.outputs.made_up import made_up
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # how matplotlib tells of a collapsed layout
+
 OFF_CENTRE = {"potential": "0.5 (x - 2)^2 + 2 (y + 1)^2", "beta": 0, "half_width": (8, 6), "points": (64, 48)}
 
 
