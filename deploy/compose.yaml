@@ -25,7 +25,7 @@ services:
     mem_limit: 3584m
     read_only: true
     tmpfs:
-      - /tmp:size=256m
+      - /tmp:size=1g  # a sweep keeps its states here
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     logging:

@@ -8,6 +8,7 @@ process 1, on a read-only root, with only a loopback network. Only the instructi
 
 import json
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -25,6 +26,17 @@ BASE_IMAGE, RELEASE = "debian:bookworm-slim", "bookworm"
 HOST_CERTIFICATES = "/etc/ssl/certs/ca-certificates.crt"
 # Mounts and processes made under this command are invisible outside it, and end with it.
 PRIVATELY = ("unshare", "--mount", "--propagation=private", "--pid", "--kill-child")
+COMPILES = """
+import sys
+from numba.core.event import install_recorder
+from becflow.solver import METHODS, solve
+
+with install_recorder("numba:compile") as compilations:
+    for method in METHODS:
+        for dim in (1, 2, 3):
+            solve(method=method, dim=dim, beta=10, omega=0.8 * (dim > 1), points=16, max_steps=30, effort=0)
+sys.exit(len(compilations.buffer) > 0)
+"""
 
 
 @dataclass
@@ -128,19 +140,21 @@ def try_out(image: Stage) -> None:
     try:
         time.sleep(1)
         server = psutil.Process(outer.pid).children()[0]
-        check = ["nsenter", f"--target={server.pid}", "--mount", "--pid", *image.inside(image.health)]
-        while subprocess.run(check, capture_output=True).returncode:
+        enter = ["nsenter", f"--target={server.pid}", "--mount", "--pid"]
+        while subprocess.run([*enter, *image.inside(image.health)], capture_output=True).returncode:
             assert outer.poll() is None and time.monotonic() < started + 60, "the health check never passed"
             time.sleep(0.5)
         print(f"Healthy after {time.monotonic() - started:.1f} s, as user {server.uids().effective}.")
         assert server.uids().effective != 0
         watch_the_opening_scene("http://localhost:5006/lab/", image.root.with_name("page.png"))
+        compiled = subprocess.run([*enter, *image.inside([*image.entrypoint[:2], "python", "-c", COMPILES])])
+        assert compiled.returncode == 0, "the image lacks compiled code"
         written = [path.name for path in Path(f"/proc/{server.pid}/root/tmp").rglob("*") if path.is_file()]
-        assert not written, f"something was compiled or written at run time: {written}"
+        assert not written, f"something was written at run time: {written}"
         stopping = time.monotonic()
         server.send_signal(signal.SIGTERM)
         assert outer.wait(5) == 0
-        print(f"Nothing was written. SIGTERM ended it in {time.monotonic() - stopping:.1f} s.")
+        print(f"Nothing was compiled or written. SIGTERM ended it in {time.monotonic() - stopping:.1f} s.")
     finally:
         outer.kill()
 
@@ -149,6 +163,9 @@ def watch_the_opening_scene(url: str, picture: Path) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1366, "height": 768})
+        faults = []
+        page.on("pageerror", lambda error: faults.append(error.message))
+        page.on("requestfailed", lambda request: faults.append(request.url))
         page.goto(url)
         page.get_by_role("button", name="Run", exact=True).click()
         started = time.monotonic()
@@ -156,6 +173,10 @@ def watch_the_opening_scene(url: str, picture: Path) -> None:
         expect(page.get_by_text("7.584454")).to_have_count(2)
         page.screenshot(path=picture)
         print(f"Both runs of the opening scene converged after {time.monotonic() - started:.0f} s; see {picture}.")
+        for view in ("Ground state", "Sweep", "Learn"):
+            page.get_by_role("navigation", name="Views").get_by_text(view).click()
+            page.wait_for_url(re.compile(f"view={view.split()[0].lower()}"))
+        assert not faults, faults
 
 
 def main(folder: str, *steps: str) -> None:

@@ -26,14 +26,14 @@ class BlockingJob(Job):
         super().__init__(*arguments, **options)
         self._task: Callable[[BlockingJob], Any] | None = work
         self._key, self._outcome = key, ""
-        self._dropped = False
+        self._discarded = False
 
-    def cancel(self) -> None:
+    def discard(self) -> None:
         with self._lock:
-            self._dropped = True
-            if self._end == "done":
+            self._discarded = True
+            if self._task is None:
                 QUEUE.leave(self._ticket, keep_memory=False)
-        super().cancel()
+        self.cancel()
 
     def turn(self) -> bool:
         """Let others compute, and wait while paused. True means stop now."""
@@ -91,14 +91,14 @@ class BlockingJob(Job):
         return False
 
     def _rest(self) -> None:
-        with self._lock:
-            # A result or an upload stays in memory for as long as its page may show it.
-            if kept := self._end == "done" and not self._dropped:
-                QUEUE.hold(self._ticket, weight(self.result))
-            QUEUE.leave(self._ticket, keep_memory=kept)
         if self._leaders.get(self._key) is self:
             self._leaders.pop(self._key, None)
         if self._settings:
             status = self._outcome if self._end == "done" and self._outcome else str(self._end)
             log_run(self._owner, status, self._settings[0], seconds=self._seat.seconds)
-        self._task = None
+        # A result or an upload stays in memory for as long as its page may show it. A download does not.
+        left = 0 if isinstance(self.result, bytes) else weight((self.result, self.latest))
+        with self._lock:
+            QUEUE.hold(self._ticket, left)
+            QUEUE.leave(self._ticket, keep_memory=not self._discarded)
+            self._task = None

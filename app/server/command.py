@@ -25,7 +25,6 @@ from becflow.app.server.routes import Liveness, Login
 from becflow.solver import InputError
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
-_MB = 2**20
 
 
 class Serve(PanelServe):
@@ -35,7 +34,6 @@ class Serve(PanelServe):
         parser.set_defaults(
             check_unused_sessions=5000,
             unused_session_lifetime=30_000,  # also the time that a slow first load may take
-            websocket_max_message_size=None,
             basic_login_template=str(pages / "login.html"),
             logout_template=str(pages / "logout.html"),
             log_format="%(asctime)s %(levelname)s %(message)s",
@@ -101,8 +99,6 @@ def _fill_in(args: argparse.Namespace) -> None:
     args.files = [os.path.dirname(os.path.dirname(__file__))]
     if args.address is None and args.unix_socket is None:
         args.address = "localhost"
-    if args.websocket_max_message_size is None:
-        args.websocket_max_message_size = max(20 * _MB, limits().max_upload * 4 // 3 + _MB)  # a file comes as base64
     has_login = args.basic_auth or pn.config.basic_auth or args.oauth_provider or pn.config.oauth_provider
     if has_login and not (args.cookie_secret or pn.config.cookie_secret):
         args.cookie_secret = secrets.token_urlsafe(32)  # logins then end with the process

@@ -49,7 +49,7 @@ class Job:
     @property
     def memory(self) -> int:
         """The bytes that count against the server's limit."""
-        return 0 if self._end in ("cancelled", "failed") else self._ticket.memory
+        return QUEUE.claim(self._ticket)
 
     @property
     def slice(self) -> float:
@@ -70,6 +70,10 @@ class Job:
     def cancel(self) -> None:
         self._end = self._end or "cancelled"
         self.rouse()
+
+    def discard(self) -> None:
+        """Cancel it, and stop counting what it has left behind."""
+        self.cancel()
 
     def set_away(self, away: bool) -> None:
         """Hold the work while its page is gone, without changing what the visitor asked for."""

@@ -104,7 +104,7 @@ class Visitor:
 
     def close(self) -> None:
         for job in self._jobs.values():
-            job.cancel()
+            job.discard()
         self._jobs.clear()
         self._kept.clear()
         self.screen.close()
@@ -121,7 +121,7 @@ class Visitor:
 
     def _begin(self, name: str, job: J) -> J:
         if name in self._jobs:
-            self._jobs[name].cancel()
+            self._jobs[name].discard()
         self._jobs[name] = job
         job.rouse()
         return job

@@ -34,6 +34,11 @@ class Queue:
         with self._lock:
             return self._waiting.index(ticket) + 1 if ticket in self._waiting else 0
 
+    def claim(self, ticket: Ticket) -> int:
+        """The memory that a job has, or waits for."""
+        with self._lock:
+            return ticket.memory if ticket in self._in_memory or ticket in self._waiting else 0
+
     def lengths(self) -> tuple[int, int]:
         """How many jobs run, and how many wait."""
         return len(self._running), len(self._waiting)

@@ -108,10 +108,11 @@ def test_large_jobs_together_leave_room_for_lessons(new_visitor, until, set_limi
     until(lambda: lesson.latest)
 
 
-def test_a_visitor_is_told_rather_than_left_to_wait_for_their_own_memory(new_visitor, set_limits):
+def test_a_visitor_is_told_rather_than_left_to_wait_for_their_own_memory(new_visitor, until, set_limits):
     set_limits(max_memory="1000MB")
     visitor = new_visitor()
-    visitor.start("a", endless, extra_memory=500 * MB)
+    first = visitor.start("a", endless, extra_memory=500 * MB)
+    until(lambda: first.latest)
     with pytest.raises(InputError, match="your other views hold 500 MB"):
         visitor.start("b", endless, extra_memory=400 * MB)
     visitor.start("a", endless, extra_memory=700 * MB)
