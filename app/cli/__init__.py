@@ -1,10 +1,13 @@
 """The command line. Each command is a module with `main(argv) -> int`, imported only when it is called."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from becflow.solver import InputError
 
@@ -52,9 +55,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     return EXIT_UNFINISHED
 
 
+@contextmanager
+def importing() -> Iterator[None]:
+    """Imports leave hardly any garbage, and looking for it, then and at exit, is a good part of a short command."""
+    atexit.register(gc.freeze)
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 def _dispatch(command: str, rest: list[str]) -> int:
     if command in _COMMANDS:
-        return importlib.import_module(f"{__name__}.{command}").main(rest)
+        with importing():
+            module = importlib.import_module(f"{__name__}.{command}")
+        return module.main(rest)
     if command == "help" and rest and rest[0] in _COMMANDS:
         return _dispatch(rest[0], ["--help"])
     if command in ("help", "-h", "--help"):

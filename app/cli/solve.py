@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, reporting
+from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, importing, reporting
 from becflow.app.cli.flags import Parser, add_running, add_settings, given_settings
 from becflow.app.cli.progress import Monitor
 from becflow.solver import SETTINGS, InputError, Progress, Result, Sampled, Settings, inputs, load, outputs
@@ -27,7 +27,8 @@ def main(argv: Sequence[str]) -> int:
     settings, request = _request(args)
     _remark(settings, args)
 
-    from becflow.solver import solve
+    with importing():
+        from becflow.solver import Run, solve  # noqa: F401 (Run brings numba)
 
     # A search cannot be replayed, so it is filmed as it goes.
     film = outputs.Film() if args.animation and settings.method == "auto" else None
