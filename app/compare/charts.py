@@ -84,7 +84,7 @@ def chart(name: str, tracks: Sequence[Track], *, axis: str, pinned: Sequence[Tra
                     named.setdefault(label, []).append(lines[-1])
     right = rounded_up(max((float(line.x[-1]) for line in lines), default=0), 5)
     low, high = _limits(lines, curve, right)
-    labels = _end_labels([(label, max(each, key=lambda line: (line.colour != "pinned", line.x[-1])))
+    labels = _end_labels([(label, max(each, key=lambda line: (line.colour != "pinned", line.x[-1] > right / 2)))
                           for label, each in named.items()], (0, right, low, high), curve.log)
     for number, (position, text) in enumerate(marks):
         x = position[axis]

@@ -9,7 +9,7 @@ from becflow.app.page.plots import PALETTE
 
 DIVERGING = interp_palette(RdBu11, 256)
 # Hues that stay apart for the colour-blind. On black they add up to about white.
-COMPONENT_COLOURS = {2: ("#ffa818", "#1488ff"), 3: ("#e6a000", "#00a0f0", "#d0208c")}
+COMPONENT_COLOURS = {2: ("#f5900a", "#1478ff"), 3: ("#e6a000", "#00a0f0", "#d0208c")}
 _HUES = 128
 
 

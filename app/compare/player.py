@@ -97,7 +97,7 @@ class Player:
         if self.job is not None and self.playing:
             self.wanted = False
             self.job.pause()
-            self._send(self.race.halt)
+            self._send(self.race.pause)
 
     def step(self) -> None:
         self.pause()

@@ -32,7 +32,7 @@ _PRESETS = {
     "table-5": ("Ω = 0.9: many vortices (Table 5)",
                 "beta=1000 omega=0.9 half-width=12 points=256 start=dbar multigrid=true left.method=pcg"),
     "table-6": ("Quartic trap: a ring (Table 6)", f"{_TABLE_6} omega=2.5 points=256"),
-    "table-6-giant": ("Giant vortex (Table 6)", f"{_TABLE_6} omega=5 points=512 multigrid=true"),
+    "table-6-giant": ("Giant vortex (Table 6)", f"{_TABLE_6} omega=5 points=512"),
     "pcg": ("PCG against DSFDN", "beta=500 omega=0.6 half-width=10 points=160 start=dbar left.method=pcg "
                                  "right.tau=0.1 right.alpha=100 axis=seconds curves=excess,e_r"),
     "lines": ("3D: vortex lines", "dim=3 beta=200 omega=0.75 half-width=7,7,6 points=72,72,40 left.method=pcg "

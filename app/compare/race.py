@@ -79,8 +79,16 @@ class Race:
             self.publish(job)
         return _REST if kept_up else 0.0
 
+    def pause(self, job: SteppedJob) -> None:
+        """Let a side that ran out of time in the last turn draw level, then halt."""
+        if self.axis != "seconds":
+            front = max((lane.at(self.axis) for lane in self._running), default=0)
+            for lane in self._running:
+                lane.approach(front, self.axis, 3 * job.slice)
+        self.halt(job)
+
     def halt(self, job: SteppedJob) -> None:
-        """Show exactly where a pause left the runs, and keep the pause out of the pace."""
+        """Show exactly where the runs stand, and keep the time until they go on out of the pace."""
         self._clock = None
         if self.lanes:
             self.publish(job, record=True)
@@ -150,7 +158,8 @@ class Race:
             first, *others = sorted(self._running, key=lambda lane: lane.at(axis))
         kept_up = first.approach(goal, axis, seconds / (1 + len(others)))
         for lane in others:
-            kept_up &= lane.approach(goal if kept_up and first.running else min(goal, first.at(axis)), axis, seconds)
+            kept_up &= lane.approach(goal if kept_up and first.running else min(goal, first.at(axis)), axis,
+                                     2 * seconds)
         return kept_up
 
     def _disturb(self, job: SteppedJob, text: str, actions: Sequence[Any], *, omega_changed: bool = False) -> None:

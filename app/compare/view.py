@@ -100,7 +100,10 @@ class CompareView(View):
 
     def _apply(self, settings: Settings) -> None:
         left, right = self.comparison.scene.sides
-        shared = {name: value for name, value in differences(left, settings).items() if name not in group("method")}
+        # What the sides had in common they keep in common, even where a new trap would reset it.
+        shared = {name: getattr(settings, name) for name in group("trap", "grid", "start")
+                  if name != "gamma" and getattr(left, name) == getattr(right, name)}
+        shared |= {name: value for name, value in differences(left, settings).items() if name not in group("method")}
         self.comparison.change((settings, edited(right, shared)))
 
     def _follow(self, scene: Scene) -> None:

@@ -61,9 +61,9 @@
     put(figure, "coloured", holds("uint32"))
     putLines(figure, picture.lines)
     putLabels(figure, picture.labels)
-    const {markers} = picture
+    const {markers} = picture, size = rem() * Math.min(Math.max(4.5 / Math.sqrt(markers.length), 0.4), 1)
     put(figure, "vortices", {
-      x: markers.map(([x]) => x), y: markers.map(([, y]) => y), size: markers.map(() => rem()),
+      x: markers.map(([x]) => x), y: markers.map(([, y]) => y), size: markers.map(() => size),
       marker: markers.map(([, , charge]) => charge > 0 ? "circle" : "square"),
     })
     named(figure, "vortices").glyph.setv({line_color: marker})

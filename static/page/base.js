@@ -38,7 +38,9 @@ const becflow = (window.becflow = {})
   // Bokeh asks hundreds of times a frame, which took half of the browser's time.
   document.addEventListener("DOMContentLoaded", () => {
     Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = function (name) {
-      return becflow.styleOf(this.css_prefix + name)
+      // In px, as Bokeh remembers text sizes by the font's name, and a rem changes with the window.
+      const value = becflow.styleOf(this.css_prefix + name)
+      return value.endsWith("rem") ? `${parseFloat(value) * parseFloat(becflow.styleOf("font-size"))}px` : value
     }
   })
 }

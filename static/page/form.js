@@ -73,11 +73,12 @@
     const message = el("p.refusal", {id: `${name}-error`, role: "alert"})
     const labelled = kind !== "button" && kind !== "heading"
     const element = el(`div.field.field-${kind}`, {"data-name": name}, ...(labelled ? [label] : []), ...controls, message)
-    controls.at(-1).setAttribute("aria-describedby", message.id)
+    controls.at(-1).setAttribute("aria-errormessage", message.id)
     element.update = (field, error) => {
       write(label, field.label)
       write(message, error ?? "")
       element.title = field.doc
+      controls.at(-1).setAttribute("aria-description", field.doc)
       if (field.spoken) controls.at(-1).setAttribute("aria-label", field.spoken)
       update(field, error)
     }

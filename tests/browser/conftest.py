@@ -1,5 +1,6 @@
 """A real server and a real Chromium, shared by the browser tests of one process."""
 
+import re
 from urllib.parse import urlsplit
 
 import pytest
@@ -8,6 +9,9 @@ from playwright.sync_api import expect
 from tests.browser.driving import chromium, open_page, serving
 
 expect.set_options(timeout=60_000)
+
+# Tornado logs these when a tab closes while a frame is on its way.
+_TAB_CLOSED = {"tornado.websocket.WebSocketClosedError", "tornado.iostream.StreamClosedError"}
 
 
 @pytest.fixture(scope="session")
@@ -22,7 +26,8 @@ def server(tmp_path_factory):
     log = tmp_path_factory.mktemp("server") / "log.txt"
     with serving(log) as (address, _):
         yield address
-    assert "Traceback" not in log.read_text(), log.read_text()
+    raised = re.findall(r"Traceback \(most recent call last\):\n(?: .*\n)*([\w.]*)", log.read_text())
+    assert set(raised) <= _TAB_CLOSED, log.read_text()
 
 
 @pytest.fixture

@@ -31,6 +31,19 @@ def test_every_method_can_take_a_side(open_tab, method):
     assert float(tab.readings("E")[0]) == pytest.approx(15.6247536, abs=0.1 if method == "gfdn" else 1e-6)
 
 
+def test_pause_brings_the_sides_level(open_tab):
+    tab = open_tab(LINE)
+    tab.player.race.lanes[1].run.advance(steps=1)
+    tab.player.job.send(lambda: tab.player.race.pause(tab.player.job))
+    assert tab.readings("step") == ["1", "1"]
+
+
+def test_a_new_trap_in_the_same_box_keeps_that_box_on_both_sides(open_tab):
+    tab = open_tab()
+    tab.page.current._forms[0].submit({"potential": "lattice", "half_width": "10"})
+    assert [(side.half_width, side.points) for side in tab.comparison.scene.sides] == [(10, None)] * 2
+
+
 def test_step_and_reset(open_tab):
     tab = open_tab(LINE)
     assert statuses(tab.steps(3)) == ["paused", "paused"]
