@@ -7,6 +7,8 @@ from becflow.solver.grid import Grid, fast_size
 
 # Shares of the mass in the outermost layer of the box and of the spectrum, beyond which a result gets a warning.
 WALL_SHARE, SPECTRUM_SHARE = 1e-9, 1e-8
+# From this share on, the grid's broken symmetry can keep a vortex lattice creeping round.
+CREEP_SHARE = 2e-9
 _OUTER_WAVENUMBERS = 0.85
 
 
@@ -22,9 +24,9 @@ def spectrum_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
                      for profile, k, top in zip(profiles, grid.wavenumbers, grid.k_max, strict=True)])
 
 
-def grid_faults(state: np.ndarray, grid: Grid) -> tuple[str, ...]:
+def grid_faults(state: np.ndarray, grid: Grid, spectrum_share: float = SPECTRUM_SHARE) -> tuple[str, ...]:
     faults = []
-    touching, rough = wall_shares(state, grid) > WALL_SHARE, spectrum_shares(state, grid) > SPECTRUM_SHARE
+    touching, rough = wall_shares(state, grid) > WALL_SHARE, spectrum_shares(state, grid) > spectrum_share
     if touching.any():
         box = [float(f"{1.4 * half:.2g}") if bad else half for half, bad in zip(grid.half_width, touching, strict=True)]
         faults.append(f"The cloud touches the box along {_named(touching)}, which shifts the energy. "

@@ -19,7 +19,7 @@ from becflow.solver.methods import METHODS
 from becflow.solver.models import model_of
 from becflow.solver.multigrid import COARSE_STEPS, COARSE_TOL, levels_of, moved
 from becflow.solver.problem import Problem
-from becflow.solver.resolution import grid_faults
+from becflow.solver.resolution import CREEP_SHARE, grid_faults
 from becflow.solver.result import Result
 from becflow.solver.settings import SETTINGS, Settings
 from becflow.solver.snapshot import Snapshot, Status
@@ -216,7 +216,8 @@ class Run:
         elif self._age and self._age % diagnosis.JUDGE_EVERY == 0:
             reversal = self._stepper.clock["reversal"] if isinstance(self._stepper, Flow) else 0.0
             verdict = diagnosis.judge(self.settings, self._history.history(), self._origin, reversal,
-                                      self._problem.round_off, lambda: grid_faults(self._stepper.state(), self.grid))
+                                      self._problem.round_off,
+                                      lambda: grid_faults(self._stepper.state(), self.grid, CREEP_SHARE))
         if self._is_coarse and (verdict[0] != "diverged" if verdict else self._age >= COARSE_STEPS):
             levels = levels_of(self.settings)
             finer = Problem(self.settings, next(grid for grid in levels if grid.size > self.grid.size))

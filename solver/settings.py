@@ -115,17 +115,21 @@ class Settings(param.Parameterized):
         return 3 if self.spin else 2 if self.masses else 1
 
     def replace(self, **changes: Any) -> "Settings":
-        """A copy with changes. Setting β, γ or Ω directly leaves laboratory units behind."""
+        """A copy with changes. Laboratory units replace β, γ and Ω, and setting one of those leaves them behind."""
         values = self.to_dict()
-        if any(name in changes for name in self._derived):
+        if any(name in changes for name in _derived(values)):
             values = {name: getattr(self, name) for name in SETTINGS if name not in _group("laboratory")}
+        elif any(SETTINGS[name].group == "laboratory" for name in changes if name in SETTINGS):
+            units = {name: SETTINGS[name].clean((values | changes).get(name)) for name in ("atoms", "scattering_length")}
+            replaced = _derived(units | {"spin": SETTINGS["spin"].clean(changes.get("spin", self.spin))})
+            values = {name: value for name, value in values.items() if name not in replaced}
         return Settings(**values | changes)
 
     def to_dict(self) -> dict[str, Any]:
         """The values that differ from the defaults: `Settings(**s.to_dict()) == s`."""
-        derived = self._derived
-        values = {name: getattr(self, name) for name in SETTINGS if name not in derived}
-        return {name: value for name, value in values.items() if value != SETTINGS[name].default}
+        values = {name: getattr(self, name) for name in SETTINGS}
+        derived = _derived(values)
+        return {name: value for name, value in values.items() if value != SETTINGS[name].default and name not in derived}
 
     def per_axis(self, name: str) -> tuple[Any, ...]:
         value = getattr(self, name)
@@ -166,12 +170,6 @@ class Settings(param.Parameterized):
         from becflow.solver.defaults import preview
 
         return preview(self, points)
-
-    @property
-    def _derived(self) -> tuple[str, ...]:
-        """The settings that follow from laboratory units."""
-        two_lengths = self.spin and isinstance(self.scattering_length, tuple)
-        return () if self.atoms is None else ("beta", "gamma", "omega", *(("beta_spin",) if two_lengths else ()))
 
     def _check_axes(self) -> None:
         for name in _PER_AXIS:
@@ -225,6 +223,12 @@ SETTINGS: Mapping[str, Setting] = {name: kind for name, kind in vars(Settings).i
 
 def _group(group: str) -> list[str]:
     return [name for name, setting in SETTINGS.items() if setting.group == group]
+
+
+def _derived(values: Mapping[str, Any]) -> tuple[str, ...]:
+    """The settings that follow from the laboratory units among these checked values."""
+    two_lengths = values.get("spin") and isinstance(values.get("scattering_length"), tuple)
+    return () if values.get("atoms") is None else ("beta", "gamma", "omega", *(("beta_spin",) if two_lengths else ()))
 
 
 def _refuse(name: str, reason: str) -> NoReturn:

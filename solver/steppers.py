@@ -14,6 +14,7 @@ from becflow.solver.settings import Settings
 from becflow.solver.workspace import Workspace
 
 _KEEPERS = {"multiplier": flow.MULTIPLIER, "augmented": flow.AUGMENTED, "normalising": flow.NORMALISING}
+_FIRST_RESTART = 300
 
 
 class Stepper:
@@ -41,7 +42,7 @@ class Stepper:
         return self.advance(1)
 
     def advance(self, steps: int) -> tuple[np.ndarray, bool]:
-        """A row of measures per step taken, and whether the kernel's own stopping test ended the batch."""
+        """A row of measures per step taken, up to `steps`, and whether the kernel's own stopping test ended the batch."""
         rows = np.full((len(self._clocks), steps, len(self.names)), np.nan)
         done, stopped = self.space.on_team(lambda rank: self._call(rank, rows[rank]))
         return rows[0, :done], stopped
@@ -110,6 +111,15 @@ class Conjugate(Stepper):
         shared = (self.space.pack(state), *(self.space.field() for _ in range(5)))
         self._fields = [conjugate.Fields._make([*shared, np.zeros((4, count)), np.zeros((5, count)), np.zeros((1, 5))])
                         for _ in self._clocks]
+
+    def advance(self, steps: int) -> tuple[np.ndarray, bool]:
+        """Forgets its direction at growing intervals: with a long memory it overshoots the softest modes."""
+        done, restart, interval = int(self.clock["steps"]), 0, _FIRST_RESTART
+        while restart < done:
+            restart, interval = restart + interval, interval * 6 // 5
+        if restart == done:
+            self._clocks["descent"], restart = 0, restart + interval
+        return super().advance(min(steps, restart - done))
 
     def _call(self, rank: int, rows: np.ndarray) -> tuple[int, bool]:
         return conjugate.conjugate(self.space.hamiltonians[rank], self._filters, self._tol, self._fields[rank],

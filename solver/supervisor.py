@@ -46,7 +46,8 @@ class Supervisor:
     def report(self, progress: Progress, result: Callable[[], Result] | None = None) -> bool:
         """Tell the caller, and save `result()` if a checkpoint is due. Returns whether the work is cancelled."""
         try:
-            self.cancelled |= self._progress is not None and self._progress(progress) is True
+            if self._progress is not None and self._progress(progress) is True:
+                self.cancelled = True
         except KeyboardInterrupt:
             self.cancelled = True
         if result and self._checkpoint is not None and time.monotonic() - self._saved_at >= self._interval:

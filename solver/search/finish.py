@@ -9,7 +9,7 @@ from becflow.solver.grid import Grid
 from becflow.solver.memory import memory_free
 from becflow.solver.multigrid import moved
 from becflow.solver.problem import Problem
-from becflow.solver.resolution import SPECTRUM_SHARE, WALL_SHARE, spectrum_shares, wall_shares
+from becflow.solver.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, wall_shares
 from becflow.solver.result import Result
 from becflow.solver.run import Run
 from becflow.solver.search.crew import Crew
@@ -22,6 +22,9 @@ from becflow.solver.survey import survey
 
 _MOST_ENLARGEMENTS, _MOST_SADDLES = 8, 4
 _TEST_STEPS = 30
+_SPELL, _MOST_IDLE_SPELLS = 1100, 20
+# A spectrum this faint at k_max cannot pull on the pattern.
+_SMOOTH_SHARE = 1e-14
 
 
 class Finisher:
@@ -40,10 +43,10 @@ class Finisher:
         self._largest = max(3 * winner.grid.size, {1: 2**15, 2: 2**18, 3: 2**19}[winner.grid.dim])
         run, saddles, curvature = self._fitted(winner), 0, None
         while True:
-            self._advance(run, "polishing the lowest", self._settings.max_steps)
+            run = self._polished(run)
             end = run.snapshot()
-            error, larger = self._test(end) if run.status in ("converged", "stalled") else (None, None)
-            if larger is not None:
+            error, larger = self._test(end) if run.status in ("converged", "stalled", "running") else (None, None)
+            if larger is not None and run.status != "running":
                 run = self._run_on(larger, end.state, end.grid)
                 continue
             if run.status == "converged":
@@ -52,6 +55,10 @@ class Finisher:
                     run, saddles = downhill, saddles + 1
                     continue
             result = run.result()
+            if run.status == "running":
+                result = replace(result, status="stalled", advice=(
+                    f"The energy has settled, but a nearly free motion of the pattern keeps e_r at {result.residual:.0e}. "
+                    "The state is as good as this grid allows; to converge, raise tol or give more points."))
             return replace(result, error=error, curvature=curvature,
                            warnings=result.warnings + self._doubts(error, curvature))
 
@@ -66,10 +73,28 @@ class Finisher:
                     break
             state = run.snapshot().state
             larger = self._larger(run.grid, wall_shares(state, run.grid) > WALL_SHARE,
-                                  spectrum_shares(state, run.grid) > SPECTRUM_SHARE / 5)
+                                  spectrum_shares(state, run.grid) > CREEP_SHARE)
             if larger is None:
                 return run
             run = self._run_on(larger, state, run.grid)
+
+    def _polished(self, run: Run) -> Run:
+        """A run that has ended, or that has gained nothing for long.
+
+        Where a lattice or one of its rings can turn freely, the grid's faint pull on it keeps the residual up.
+        That pull falls off exponentially on a finer grid.
+        """
+        idle = 0
+        while run.status == "running" and idle < _MOST_IDLE_SPELLS:
+            before = run.latest[0]
+            self._advance(run, "polishing the lowest", _SPELL)
+            idle = idle + 1 if before - run.latest[0] < self._wanted / 10 else 0
+            if run.status == "running" and idle == 1:
+                state = run.snapshot().state
+                finer = self._larger(run.grid, np.array(False), spectrum_shares(state, run.grid) > _SMOOTH_SHARE)
+                if finer is not None:
+                    run, idle = self._run_on(finer, state, run.grid), 0
+        return run
 
     def _test(self, end: Snapshot) -> tuple[float | None, Grid | None]:
         """How far the energy moves on a finer grid in a wider box, and the grid to go on with if that is too far."""

@@ -112,11 +112,14 @@ class Plan:
 
 
 def merged(found: list[Minimum], resolution: float) -> tuple[Minimum, ...]:
-    """The lowest distinct minima. Two are one if they have the same vortex count and, within `resolution`, energy."""
+    """The lowest distinct minima. Two are one if they have the same vortex count and, within `resolution`, energy.
+
+    A vortex on the rim may count in one copy of a state and not in another, so far closer energies need no more.
+    """
     distinct: list[Minimum] = []
     for minimum in sorted(found, key=lambda minimum: minimum.energy):
         for i, known in enumerate(distinct):
-            if known.vortices == minimum.vortices and minimum.energy - known.energy < resolution:
+            if minimum.energy - known.energy < (resolution if known.vortices == minimum.vortices else resolution / 10):
                 distinct[i] = replace(known, hits=known.hits + minimum.hits)
                 break
         else:

@@ -44,14 +44,14 @@ def test_too_long_a_step_diverges_soon(method, tau):
 
 
 def test_a_creeping_lattice_on_a_coarse_grid_stalls():
-    result = solve(LATTICE, method="dsfdn-si", half_width=12, points=128, tol=1e-10, max_steps=40_000)
+    result = solve(LATTICE, method="dsfdn-si", half_width=12, points=128, max_steps=20_000)
     assert result.status == "stalled"
     assert "levelled off" in result.advice and "points" in result.advice
 
 
 def test_a_norm_that_swings_for_ever_stalls():
-    result = solve(LATTICE, beta=200, omega=0.7, method="dsfal-si", half_width=9, points=80, sigma=100, b=5,
-                   max_steps=40_000)
+    result = solve(LATTICE, beta=200, omega=0.7, method="dsfal-si", half_width=8, points=64, sigma=100, b=50,
+                   max_steps=20_000)
     assert result.status == "stalled"
     assert "Lower b" in result.advice
 

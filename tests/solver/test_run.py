@@ -90,6 +90,7 @@ def test_a_long_history_is_bounded_but_keeps_its_start_and_its_peaks():
 
 @pytest.mark.parametrize("method", ["gflm-fe", "auto"])
 def test_ctrl_c_keeps_the_result_so_far(method):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs ignore it
     result = solve(beta=1000, omega=0.9, method=method, progress=lambda _: signal.raise_signal(signal.SIGINT))
     assert (result.status, np.isfinite(result.energy)) == ("cancelled", True)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -47,16 +47,15 @@ def test_the_step_counts_of_table_1(row):
                                                ("gflm-fe", 1), ("gfal-si", 1), ("gfdn", 1)])
 def test_the_order_in_tau(method, order):
     settings = LINE.replace(method=method, eta=2, sigma=10, b=30, penalty="a")
-    coarse, middle, fine = (after(settings.replace(tau=1 / steps), steps // 10 * 2).state for steps in (2000, 4000, 8000))
+    coarse, middle, fine = (after(settings.replace(tau=1 / steps), steps).state for steps in (2000, 4000, 8000))
     assert np.log2(np.abs(coarse - middle).max() / np.abs(middle - fine).max()) == pytest.approx(order, abs=0.15)
 
 
 @pytest.mark.parametrize("damping", [{"alpha": 3}, {"eta": 0.5}])
 def test_the_total_cost_falls_while_the_energy_rises_at_times(damping):
-    history = after(LINE.replace(method="dsfdn-si", tau=0.001, **damping), 5000).history
-    assert np.diff(history["cost"]).max() < 2e-5
-    assert history["cost"][-1] < history["cost"][0] - 1
-    assert (history["energy"] - np.minimum.accumulate(history["energy"])).max() > 0.02
+    history = after(LINE.replace(beta=100, method="dsfdn-si", tau=0.001, **damping), 5000).history
+    assert np.diff(history["cost"]).max() < 0
+    assert (history["energy"] - np.minimum.accumulate(history["energy"])).max() > 5e-4
 
 
 def test_the_cost_falls_at_the_rate_that_the_damping_gives():

@@ -71,6 +71,13 @@ def test_settings_are_frozen_values():
         settings.beta = 1
 
 
+def test_laboratory_units_and_plain_numbers_replace_each_other():
+    units = {"species": "Rb87", "atoms": 1e4, "scattering_length": 100, "trap_hz": (20, 20, 2000)}
+    in_units = Settings(beta=500, omega=0.6, gamma=2).replace(**units)
+    assert in_units == Settings(**units)
+    assert in_units.replace(omega=0.5) == Settings(beta=in_units.beta, omega=0.5)
+
+
 def test_resolving_fills_in_only_what_was_left_open():
     resolved = Settings(method="dsfal-si", tau=0.05, points=50).resolved()
     assert (resolved.tau, resolved.points) == (0.05, 50)
