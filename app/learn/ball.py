@@ -67,12 +67,13 @@ class Balls:
     def paths(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """x without inertia, x with it, and the latter's velocity. The steps are those of GFLM-FE and DSFDN-LF."""
         sliding = rolling = self.start
-        move, rows = _TAU**2 * _slope(rolling) / -2, []
+        move, rows = _TAU**2 * _slope(rolling) / 2, []  # at rest, the last move mirrors the next
         for _ in range(round(DURATION / _TAU) + 1):
-            rows.append((sliding, rolling, move / _TAU))
+            last = move
+            move -= (_TAU**2 * _slope(rolling) + _TAU * self.eta * move) / (1 + _TAU * self.eta / 2)
+            rows.append((sliding, rolling, (last + move) / (2 * _TAU)))
             sliding -= _TAU * _slope(sliding)
             rolling += move
-            move -= (_TAU**2 * _slope(rolling) + _TAU * self.eta * move) / (1 + _TAU * self.eta / 2)
         return tuple(np.array(rows[::_STEPS_A_FRAME]).T)
 
 

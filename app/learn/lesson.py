@@ -1,7 +1,7 @@
 """Reading a lesson: Markdown with formulas, and a block of settings for each scene. docs/teaching.md has the format."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from urllib.parse import unquote
@@ -19,6 +19,8 @@ from becflow.solver import SETTINGS, InputError
 _MARKDOWN = (MarkdownIt("commonmark", {"html": False, "xhtmlOut": False}).enable("table")
              .use(dollarmath_plugin, allow_labels=False, allow_space=False, allow_digits=False, double_inline=True))
 _FOLDS = ("exercise", "answer")
+# A browser would let a line begin with the comma that follows a button or a formula.
+_BEFORE_PUNCTUATION = re.compile(r"<(button|math)\b(?:(?!</\1>).)*</\1>[.,:;?]", re.DOTALL)
 _SYMBOLS = {setting.label: name for name, setting in SETTINGS.items()}
 
 
@@ -36,7 +38,6 @@ class Part:
 
 @dataclass(frozen=True, kw_only=True)
 class Lesson:
-    title: str
     question: str
     parts: tuple[Part, ...]
 
@@ -51,12 +52,6 @@ class _Section:
     blocks: list[Token] = field(default_factory=list)
 
 
-def title_of(text: str) -> str:
-    """The title alone, which unlike the whole lesson costs nothing to find."""
-    found = re.search(r"^ {0,3}#(?!#)(.+)", text, re.MULTILINE)
-    return found[1].strip(" #\t\xa0")[:80] if found else ""
-
-
 def read_lesson(text: str) -> Lesson:
     """Raises an `InputError` that names the line at fault."""
     opening, *sections = _sections(text)
@@ -67,7 +62,7 @@ def read_lesson(text: str) -> Lesson:
             raise InputError("the lesson's question belongs under its title.")
         if not sections:
             raise InputError("a lesson needs a scene: a heading such as “## A first look”, then a ```scene block.")
-    return Lesson(title=opening.title, question=_html(opening.texts["text"], None, []), parts=tuple(map(_part, sections)))
+    return Lesson(question=_html(opening.texts["text"], None, []), parts=tuple(map(_part, sections)))
 
 
 class _Placed(InputError):
@@ -75,14 +70,16 @@ class _Placed(InputError):
 
 
 @contextmanager
-def _at(line: int, **lines_of_keys: int) -> Iterator[None]:
+def _at(line: int, lines_of_keys: Mapping[str, int] | None = None) -> Iterator[None]:
+    """Give an error the line of the key that it blames, or else `line`."""
     try:
         yield
     except _Placed:
         raise
     except InputError as error:
         name = (error.setting or "").replace("_", "-")
-        line = next((lines_of_keys[key] for key in (name, f"left.{name}", f"right.{name}") if key in lines_of_keys), line)
+        line = next((number for key, number in (lines_of_keys or {}).items()
+                     if name in (key, key.rpartition(".")[2])), line)
         raise _Placed(f"line {line}: {error}") from None
 
 
@@ -134,7 +131,7 @@ def _part(section: _Section) -> Part:
             raise InputError(f"“{section.title[:60]}” needs both “### Exercise” and “### Answer”, or neither.")
     block = section.blocks[0]
     entries, lines = _entries(block)
-    with _at(_line(block), **lines):
+    with _at(_line(block), lines):
         setup = setup_of(block.info.strip().lower(), entries)
     trials: list[Scene | Balls] = []
     texts = {name: _html(section.texts.get(name, []), setup, trials) for name in ("text", *_FOLDS)}
@@ -169,14 +166,18 @@ def _html(tokens: Sequence[Token], setup: Setup | None, trials: list[Scene | Bal
             closing = "a"
             for token in block.children or [block]:
                 if token.type.startswith("math_"):
-                    token.content, token.type = mathml(token.content, display=token.type != "math_inline"), "html_inline"
+                    token.content = mathml(token.content, display=token.type != "math_inline")
+                    token.type = "html_inline"
+                elif token.type == "text":
+                    token.content = token.content.replace(" = ", "\xa0=\xa0")  # keeps "β = 10" on one line
                 elif token.type == "image":
                     raise InputError("a lesson cannot show pictures, since the page loads nothing from elsewhere.")
                 elif token.type == "link_open":
                     closing = _open_link(token, setup, trials)
                 elif token.type == "link_close":
                     token.tag = closing
-    return _MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {})
+    html = _MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {})
+    return _BEFORE_PUNCTUATION.sub(r'<span class="whole">\g<0></span>', html)
 
 
 def _open_link(token: Token, setup: Setup | None, trials: list[Scene | Balls]) -> str:

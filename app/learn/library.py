@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from importlib.resources import files
 from pathlib import Path
 
-from becflow.app.learn.lesson import Lesson, read_lesson, title_of
+from becflow.app.learn.lesson import Lesson, read_lesson
 from becflow.app.server import limits
 from becflow.solver import InputError
 from becflow.solver.inputs import as_text
@@ -25,7 +25,8 @@ class LessonFile:
 
     @property
     def title(self) -> str:
-        return title_of(self.text) or self.filename
+        """The first line, so that the menu need not read every lesson."""
+        return self.text.lstrip().partition("\n")[0].strip("# \t\xa0")[:80] or self.filename
 
     @cached_property
     def content(self) -> Lesson | str:

@@ -10,7 +10,7 @@ from becflow.app.learn.ball import Balls
 from becflow.app.learn.step_map import mapped_problem
 from becflow.app.page.links import setting_name
 from becflow.app.page.settings_form import fields_of
-from becflow.solver import METHODS, InputError, Settings
+from becflow.solver import METHODS, SETTINGS, InputError, Settings
 
 KINDS = ("scene", "map", "ball")
 _OWN_KEYS = ("controls", "title", "left.title", "right.title")
@@ -43,9 +43,13 @@ class Setup:
 
     def link(self, shown: Scene | Balls) -> dict[str, str]:
         """The parameters from which `read` restores `shown`."""
-        if isinstance(shown, Scene) and isinstance(self.shown, Scene):
-            return write_scene(shown, self.shown)
-        return shown.as_text() if isinstance(shown, Balls) and shown != self.shown else {}
+        if isinstance(shown, Balls) or isinstance(usual := self.shown, Balls):
+            return shown.as_text() if isinstance(shown, Balls) and shown != self.shown else {}
+        whole = write_scene(shown, usual)
+        short = {key: text for key, text in whole.items() if not (name := _name(key)) or any(
+            SETTINGS[name].text(getattr(side, name)) != text for side in _sides(key, usual))}
+        # A new method or trap sends other settings back to their defaults, unless the link repeats them.
+        return short if short == whole or read_scene(short, usual)[0].sides == shown.sides else whole
 
     def titled(self, scene: Scene) -> Scene:
         """Name each side by its title or method, and by those values of the controls that tell it from the other."""
@@ -67,23 +71,33 @@ def setup_of(kind: str, entries: Mapping[str, str]) -> Setup:
     if kind == "ball":
         return Setup(kind=kind, shown=Setup(kind=kind, shown=Balls()).exactly(entries))
     count = 2 if any(key.startswith(("left.", "right.")) for key in entries) else 1
+    if kind == "map" and count == 2:
+        raise InputError("a map has one side, so its keys take no left. or right.")
     blank = Setup(kind=kind, shown=Scene(sides=(_BLANK,) * count))
     scene = blank.exactly({key: value for key, value in entries.items() if key not in _OWN_KEYS})
     assert isinstance(scene, Scene)
     if kind == "map":
-        if count == 2:
-            raise InputError("a map has one side, so its keys take no left. or right.")
         mapped_problem(scene.sides[0])
+    for key, value in entries.items():
+        if (name := _name(key)) and not any(side.uses(name) for side in _sides(key, scene)):
+            raise InputError(f"“{key}={value[:40]}” has no effect with this scene's method, trap and model.", key)
     controls = tuple(_control(word, scene) for word in re.findall(r"[^\s,;]+", entries.get("controls", "").lower()))
     titles = tuple(entries.get(f"{side}.title", entries.get("title", "")) for side in SIDES)
     setup = Setup(kind=kind, shown=scene, controls=controls, titles=titles)
     return replace(setup, shown=setup.titled(scene))
 
 
+def _name(key: str) -> str | None:
+    return setting_name(key.rpartition(".")[2])
+
+
+def _sides(key: str, scene: Scene) -> list[Settings]:
+    named = key.rpartition(".")[0]
+    return [settings for side, settings in zip(SIDES, scene.sides, strict=False) if named in ("", side)]
+
+
 def _control(word: str, scene: Scene) -> str:
-    side, _, key = word.rpartition(".")
-    name = setting_name(key)
-    sides = [settings for each, settings in zip(SIDES, scene.sides, strict=False) if side in ("", each)]
-    if name is None or not any(fields_of(settings, name) for settings in sides):
+    side, name = word.rpartition(".")[0], _name(word)
+    if name is None or not any(fields_of(settings, name) for settings in _sides(word, scene)):
         raise InputError(f"the control “{word[:40]}” is no setting that this scene uses.", "controls")
     return f"{side}.{name}" if side else name

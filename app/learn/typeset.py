@@ -21,7 +21,9 @@ def mathml(tex: str, *, display: bool = False) -> str:
     """One formula as HTML. In a narrow column, a displayed one wraps at each `BREAK`."""
     if not display:
         return _converted(tex, {})
-    pieces = "".join(_converted(piece, {"displaystyle": "true"}) for piece in tex.replace(BREAK, BREAK + "{}").split(BREAK))
+    first, *others = tex.split(BREAK)
+    # The empty group keeps a leading + or = spaced as an operator.
+    pieces = "".join(_converted(piece, {"displaystyle": "true"}) for piece in (first, *("{}" + end for end in others)))
     return f'<span class="formula">{pieces}</span>'
 
 

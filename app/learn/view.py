@@ -53,7 +53,6 @@ class LearnView(View):
         self._reader = Reader(self._act)
         self._experiment: _Experiment | None = None
         self._forms: dict[tuple[str, ...], Form] = {}
-        self._folds: list[Fold] = []
         self._ball_form = Form(lambda name, text: self._play(self._place.balls.with_value(name, str(text)), run=True))
         self._map = StepMap(page.visitor, self._mapped, self._pick)
         self._scenes = pn.Row(self._map, css_classes=["columns", "wide", "fill"], sizing_mode="stretch_both")
@@ -77,7 +76,7 @@ class LearnView(View):
 
     def _arrive(self, arguments: dict[str, str]) -> None:
         """Show what the link names, or what was on show before a reload."""
-        place, before = self._place, self._place.part
+        place, before, first = self._place, self._place.part, not self._place.lesson
         name = arguments.pop("lesson", place.lesson).strip().lower()
         if name not in self._lessons:
             if name:
@@ -93,8 +92,8 @@ class LearnView(View):
             return
         shown, problems = part.setup.read(arguments)
         self._page.notify(*problems)
-        # A first visit starts no work until the page is on a screen, and a reload keeps its run.
-        if before is None or part == before:
+        # A first visit starts no work until it is on a screen. A reload keeps its run, unless the file has changed.
+        if first or part == before:
             self._stage(place.balls if before and isinstance(shown, Balls) else shown)
         else:
             self._play(shown)
@@ -120,9 +119,8 @@ class LearnView(View):
             return
         if self._experiment is None:
             self._experiment = made = _Experiment(self._page, "learn", shown)
-            self._folds = [Fold("The equations being solved", lambda: equations(made)),
-                           Fold("Pin, filmstrip, export", made.tools)]
-            self._reader.extras.objects = self._folds
+            self._reader.extras.objects = [Fold("The equations being solved", lambda: equations(made)),
+                                           Fold("Pin, filmstrip, export", made.tools)]
         experiment = self._experiment
         experiment.setup = setup
         if setup.controls not in self._forms:
@@ -152,6 +150,15 @@ class LearnView(View):
                 self._page.notify(str(error))
         self._page.update_link()
 
+    def _try(self, trial: Scene | Balls, usual: Scene | Balls) -> None:
+        """Run a button's settings. One that only shows the scene in another way leaves its run alone."""
+        comparison = self.comparison
+        if (comparison and comparison.player.started and isinstance(trial, Scene) and isinstance(usual, Scene)
+                and trial != usual and trial.sides == usual.sides == comparison.scene.sides):
+            comparison.look(**{name: value for name, value in vars(trial).items() if value != getattr(usual, name)})
+        else:
+            self._play(trial, run=True)
+
     @cached_property
     def _ball_stage(self) -> BallStage:
         return BallStage(self._place.balls)
@@ -180,7 +187,7 @@ class LearnView(View):
             case "scene", int(index):
                 self._open(place.lesson, index)
             case "trial", int(index) if place.part and 0 <= index < len(place.part.trials):
-                self._play(place.part.trials[index], run=True)
+                self._try(place.part.trials[index], place.part.setup.shown)
             case "file", _:
                 file = self._lessons[place.lesson]
                 self._page.download(file.filename, file.text.encode(), "text/markdown")

@@ -41,7 +41,7 @@ export function render({model}) {
       const outcome = outcomes[i], tau = taus[i % taus.length], alpha = alphas[Math.floor(i / taus.length)]
       const counted = Number.isInteger(outcome), best = done && outcome === fewest
       const share = counted ? Math.log(most / Math.max(outcome, 1)) / Math.log(most / 90) : 0
-      cell.className = counted ? `${best ? "best" : ""} ${share > 0.62 ? "deep" : ""}` : outcome ?? ""
+      cell.className = counted ? `${best ? "best" : ""} ${share > 0.74 ? "deep" : ""}` : outcome ?? ""
       cell.style.setProperty("--share", `${Math.round(100 * Math.min(share, 1))}%`)
       write(cell, counted ? String(outcome) : {slow: "–", unstable: "✕"}[outcome] ?? "")
       const words = counted ? `${outcome} steps${best ? ", the fewest" : ""}`
