@@ -1,6 +1,6 @@
 """A class on one server: websocket clients and one real browser, on loopback and on the server's own cores.
 
-`python -m benchmarks load` runs every case in about eight minutes; `python -m benchmarks.load 30-own visits` some.
+`python -m benchmarks load` runs every case in about seven minutes; `python -m benchmarks.load 30-own visits` some.
 """
 
 import asyncio
@@ -10,6 +10,7 @@ import re
 import shutil
 import sys
 import time
+import traceback
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -20,11 +21,13 @@ from becflow.solver import Run, Settings
 from benchmarks.load_client import Client, Full, statuses_of, steps_of
 from benchmarks.load_server import Server
 
-LESSON = "beta=500"
+LESSON, OPENING = "lesson=inertia&scene=2", "preset=opening"
 HEAVY = "dim=3&beta=400&omega=0.7&points=96&half_width=10&left.method=pcg&right.method=pcg&speed=full"
 CASES = {"1-own": "1, own settings", "10-own": "10, own settings", "30-lesson": "30, one lesson",
-         "30-heavy": "30, one lesson beside a 96³ run", "30-own": "30, own settings", "100-own": "100, own settings"}
+         "30-opening": "30, the opening scene", "30-heavy": "30, one lesson beside a 96³ run",
+         "30-own": "30, own settings", "100-own": "100, own settings"}
 ARRIVAL, PRESSING, WATCHING = 0.4, 5.0, 20.0  # seconds: between two arrivals, for all to press Run, of measuring
+LONGEST_CASE = 150
 MB = 2**20
 
 
@@ -39,7 +42,7 @@ class Tally:
 def link_of(kind: str, number: int) -> str:
     if kind == "own":
         return f"beta={300 + 2 * number}&omega={0.5 + 0.001 * number:.3f}&points=128&half_width=10&seed={number}"
-    return HEAVY if (kind, number) == ("heavy", 1) else LESSON
+    return HEAVY if (kind, number) == ("heavy", 1) else OPENING if kind == "opening" else LESSON
 
 
 async def arrive(url: str, delay: float, tally: Tally) -> None:
@@ -62,7 +65,7 @@ async def take_part(client: Client, rng: random.Random, tally: Tally) -> None:
         if "running" in client.statuses and "queue" not in client.frame["notice"] and client.label == "Pause":
             pressed = time.monotonic()
             client.press()
-            await client.until(lambda: "running" not in client.statuses)
+            await client.until(lambda: "running" not in client.statuses, 20)
             tally.pauses.append(time.monotonic() - pressed)
             if "paused" in client.statuses:
                 client.press()
@@ -142,6 +145,8 @@ async def measure(browser: Browser, case: str) -> str:
         await asyncio.sleep(started + PRESSING + WATCHING - time.monotonic())
         rates = [frame_rate(client) for client in tally.clients if HEAVY not in client.url] + [browser_rate]
         errors = sum(map(bool, outcomes)) + sum(map(is_harmed, tally.clients)) + server.log.count("Traceback")
+        for outcome in filter(None, outcomes):
+            print(f"{case}: {outcome!r}", file=sys.stderr)
         queued, seconds = server.status()["queued"], time.monotonic() - started
         watcher.cancel()
         server.process.terminate()
@@ -149,7 +154,8 @@ async def measure(browser: Browser, case: str) -> str:
         log = server.log
     for client in tally.clients:
         client.close()
-    await browser.contexts[0].close()
+    for context in browser.contexts:
+        await context.close()
     pause = np.percentile(tally.pauses, 95) if tally.pauses else np.nan
     cells = [f"{np.nanmin(rates):.1f} / {np.nanmedian(rates):.1f}", f"{browser_rate:.1f}", f"{pause:.2f}",
              f"{loaded:.1f}", f"{tally.memory / MB:.0f}", "{:.2f} / {:.2f}".format(*idle_seconds(log) / seconds),
@@ -196,10 +202,16 @@ async def report(cases: list[str]) -> None:
         browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"),
                                                    args=["--disable-gpu", "--disable-background-networking"])
         for case in cases:
-            print(await (come_and_go() if case == "visits" else measure(browser, case)), flush=True)
+            try:
+                async with asyncio.timeout(LONGEST_CASE):
+                    print(await (come_and_go() if case == "visits" else measure(browser, case)), flush=True)
+            except Exception as error:  # the other cases are still worth having
+                print(f"| {CASES.get(case, case)} | failed: {type(error).__name__} |", flush=True)
+                traceback.print_exc()
 
 
 def main(cases: list[str] | None = None) -> None:
+    idle_step_seconds("dsfdn-si", 2, 128)  # compiles the solver, if need be, before anything is timed
     asyncio.run(report(cases or [*CASES, "visits"]))
 
 

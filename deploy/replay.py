@@ -104,7 +104,8 @@ def read(folder: Path, *, build: bool) -> Stage:
 def bootstrap(root: Path) -> None:
     unfinished = root.with_suffix(".unfinished")
     remove(unfinished)
-    unfinished.mkdir(parents=True)
+    (unfinished / "etc/dpkg/dpkg.cfg.d").mkdir(parents=True)
+    (unfinished / "etc/dpkg/dpkg.cfg.d/no-sync").write_text("force-unsafe-io\n")  # as in Debian's image; much faster
     subprocess.run([*PRIVATELY, "debootstrap", "--variant=minbase", RELEASE, unfinished], check=True)
     unfinished.rename(root)
 

@@ -114,11 +114,14 @@ class Job:
             self._wake.clear()
             if self._end or not wanted():
                 return False
-            if QUEUE.enter(self._ticket):
+            if self._may_start():
                 return True
             CORES.leave(self._seat)
             self._changed(False)
             self._wake.wait()
+
+    def _may_start(self) -> bool:
+        return QUEUE.enter(self._ticket)
 
     def _explained(self, error: Exception) -> InputError:
         """The error in words for the visitor. A fault's own text may name the server's files, so it is only logged."""

@@ -67,6 +67,10 @@ class SteppedJob(Job):
     def _wanted(self) -> bool:
         return bool(self._commands) or not (self._paused or self._away or self._done)
 
+    def _may_start(self) -> bool:
+        # A command needs only memory, so that a page in the queue still shows its first picture and obeys Pause.
+        return (bool(self._commands) and QUEUE.reserve(self._ticket)) or super()._may_start()
+
     def _has_work(self) -> bool:
         return not self._closed if self._end else self._wanted()
 

@@ -30,6 +30,13 @@ class Queue:
                 self._admit()
             return ticket in self._running
 
+    def reserve(self, ticket: Ticket) -> bool:
+        """Take the job's memory, if it is free, without a place among the running ones."""
+        with self._lock:
+            if fits := self._fits(ticket):
+                self._in_memory.add(ticket)
+            return fits
+
     def place(self, ticket: Ticket) -> int:
         with self._lock:
             return self._waiting.index(ticket) + 1 if ticket in self._waiting else 0

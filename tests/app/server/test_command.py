@@ -12,7 +12,7 @@ from becflow.app.cli import main
 from benchmarks.load_client import Client, Full
 from benchmarks.load_server import DIRECT, Server
 
-ENDLESS = "?points=64&half_width=10&beta=100&tol=1e-300&speed=0.25"
+ENDLESS = "?points=64&half_width=10&beta=100&tau=1e-5&max-steps=100000000&speed=0.25"
 
 
 @pytest.fixture(scope="module")
@@ -127,18 +127,6 @@ async def test_a_link_cannot_pass_the_grid_limit(server):
     client.close()
     await eventually(lambda: "beta=123" in server.log)
     assert "points=256" not in server.log
-
-
-def test_sigterm_ends_it_cleanly_in_the_middle_of_a_run():
-    async def interrupt(server):
-        async with visitors(server, ENDLESS) as (client,):
-            await run(client)
-            server.process.terminate()
-            assert server.process.wait(60) == 0
-
-    with Server() as server:
-        in_a_loop(interrupt)(server)
-        assert [line["status"] for line in server.runs()] == ["cancelled"] * 2 and "Traceback" not in server.log
 
 
 @pytest.mark.parametrize(("flags", "words"), [

@@ -78,6 +78,9 @@ def test_jobs_past_the_limit_queue_in_order(new_visitor, until, set_limits):
     assert [job.state for job in jobs] == ["running", "queued", "queued"] and "number 2" in jobs[2].notice
     chore = new_visitor().start("export", lambda job: "file")
     assert chore.wait(60) and chore.result == "file"
+    obeyed = threading.Event()
+    jobs[1].send(obeyed.set)
+    assert obeyed.wait(60) and jobs[1].place == 1 and jobs[1].latest is None
     jobs[0].pause()
     until(lambda: jobs[1].latest and jobs[2].place == 1)
     assert jobs[2].latest is None
