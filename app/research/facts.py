@@ -12,13 +12,18 @@ _SHORT = {"species": "", "masses": "masses ", "trap_hz": "trap ", "rotation_hz":
 
 
 def problem_of(settings: Settings, without: Collection[str] = ()) -> str:
-    """One line: 2D, harmonic trap, β = 500, Ω = 0.6."""
+    """One line, such as "2D, harmonic trap, β = 500, Ω = 0.6", `without` what is swept."""
     given = {"beta": settings.beta} | ({"omega": settings.omega} if settings.omega else {}) | settings.to_dict()
+    without = {*without, *("masses" for name in without if name == "mass_1"),
+               *("gamma" for name in without if name in ("gamma_x", "gamma_y", "gamma_z"))}
     parts = [f"{settings.dim}D", _trap(settings.potential)]
     for name in group("problem", "trap", "components", "laboratory"):
         if name in given and name not in ("dim", "potential", *without) and settings.uses(name):
             value = given[name]
             text = _trap(value) if name == "potential_2" else value if isinstance(value, str) else listed(value)
+            if name == "beta" and isinstance(value, tuple):
+                text = " / ".join("swept" if part in without else number(each, 6)
+                                  for part, each in zip(("beta_11", "beta_12", "beta_22"), value, strict=True))
             parts.append(_SHORT.get(name, f"{SETTINGS[name].label} = ") + text + " Hz" * name.endswith("_hz"))
     return ", ".join(parts)
 
@@ -34,7 +39,8 @@ def tidy(value: float, digits: int) -> str:
 
 def rows_of(result: Result, *, brief: bool = False) -> list[Row]:
     lab = in_laboratory_units(result)
-    energy, mu, size = number(result.energy, 10), number(result.mu, 8), listed(result.rms, 5)
+    energy = number(result.energy, 8 if result.error is None else 10)
+    mu, size = number(result.mu, 8), listed(result.rms, 5)
     if lab:
         energy += f"\n{number(lab['energy_hz'], 6)} Hz, {number(lab['energy_nk'], 5)} nK"
         mu += f"\n{number(lab['mu_hz'], 6)} Hz, {number(lab['mu_nk'], 5)} nK"
@@ -87,7 +93,7 @@ def remarks_on(result: Result) -> list[str]:
 
 def _vortices(result: Result) -> str:
     giant = max((abs(int(charge)) for found in result.vortices for charge in found.charges), default=0)
-    return str(result.vortex_count) + (f", of which {giant} in one giant vortex" if giant > 1 else "")
+    return str(result.vortex_count) + (f"\nwith a giant vortex of charge {giant}" if giant > 1 else "")
 
 
 def _trap(potential: str | Sampled) -> str:

@@ -1,13 +1,15 @@
 """The Ground state view: the physics in, the lowest state found out."""
 
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from becflow.app.compare.drawing import number
 from becflow.app.page.form import Field, Form
 from becflow.app.page.links import write_settings
 from becflow.app.page.parts import Fold
-from becflow.app.page.settings_form import COMPONENTS, GRID, PHYSICS, SettingsForm
+from becflow.app.page.settings_form import COMPONENTS, GRID, PHYSICS, START, SettingsForm
 from becflow.app.page.view import columns
 from becflow.app.research import facts
 from becflow.app.research.board import Board, plain, script
@@ -21,11 +23,17 @@ if TYPE_CHECKING:
     from becflow.app.page.shell import Page
     from becflow.solver.outputs import Film
 
+_SEARCH = ("effort", *START, "tol")
 _CAVEAT = "It is the lowest of the states that the search reached. A lower one may exist: more effort tries more starts."
 
 
 class GroundBoard(Board):
     _esm = script("parts", "ground")
+
+
+class SearchForm(SettingsForm):
+    def show(self, fields: Iterable[Field]) -> None:
+        super().show(replace(field, fold="Search") if field.name in _SEARCH else field for field in fields)
 
 
 def search_of(page: "Page") -> Search:
@@ -42,11 +50,12 @@ class GroundStateView(StudyView):
             search.taken = None
             page.notify(*problems)
         self._linked_rank = self._linked_number(arguments, "minimum")
-        self._forms = [SettingsForm(search.settings, self._apply, names=names) for names in (PHYSICS, COMPONENTS + GRID)]
+        self._forms = [SearchForm(search.settings, self._apply, names=names)
+                       for names in (PHYSICS, COMPONENTS + GRID + _SEARCH)]
         self._take = Form(lambda *_: self._take_from_compare())
         self._board = GroundBoard(self.act, css_classes=["fill"], sizing_mode="stretch_both")
         self._layout = columns(
-            sidebar=[self._forms[0], self._take, self._forms[1], Fold("Search", self._search_form),
+            sidebar=[self._forms[0], self._take, self._forms[1],
                      Fold("Own problem", lambda: own_problem(page, self._forms[0]))],
             main=[self._board])
 
@@ -79,11 +88,6 @@ class GroundStateView(StudyView):
         findings = self.search.findings
         return super().link_remark() or ("A link holds the settings, but not the opened file."
                                          if findings and findings.source else "")
-
-    def _search_form(self) -> SettingsForm:
-        form = SettingsForm(self.settings, self._apply, names=("effort", "seed"))
-        self._forms.append(form)
-        return form
 
     def _take_from_compare(self) -> None:
         settings = self.page.physics()

@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from becflow.app.compare.comparison import Comparison
 
 _NAMES = group("laboratory")
-_LABELS = {"atom_mass": "Mass (u)", "atoms": "Atoms N", "scattering_length": "aₛ (Bohr radii)"}
-_TRAPS = {1: "20,2000,2000", 2: "20,20,2000", 3: "20,20,20"}
+_LABELS = {"atom_mass": "Mass (u)", "atoms": "Atoms N", "scattering_length": "aₛ (Bohr)"}
+_HERTZ = 20
+_TRAPS = {1: f"{_HERTZ},2000,2000", 2: f"{_HERTZ},{_HERTZ},2000", 3: f"{_HERTZ},{_HERTZ},{_HERTZ}"}
 _OTHER = "other"
 
 
@@ -43,7 +44,7 @@ class LaboratoryForm:
             self._typed |= {"species": _OTHER} if settings.species is None else {}
         lengths = {1: "100.4", 2: "100.4,97.7,95", 3: "101.8,100.4"}[settings.components]
         return {"atoms": "10000", "scattering_length": lengths, "trap_hz": _TRAPS[settings.dim],
-                "rotation_hz": "0"} | self._typed
+                "rotation_hz": f"{_HERTZ * settings.omega:g}"} | self._typed
 
     def _show(self) -> None:
         settings, draft = self._form.settings, self._draft

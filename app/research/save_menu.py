@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +43,7 @@ class SaveMenu(pn.viewable.Viewer):
         self._show()
 
     def __panel__(self) -> pn.Column:
-        return pn.Column(self.form, self.note, self.upload, sizing_mode="stretch_width")
+        return pn.Column(self.upload, self.form, self.note, sizing_mode="stretch_width")
 
     @property
     def _side(self) -> int:
@@ -68,8 +69,7 @@ class SaveMenu(pn.viewable.Viewer):
             button("figure", "Figure", doc="Sized for a journal's column"),
             Field("repeat", "Repeat it elsewhere", kind="heading"),
             button("python", "Copy as Python"), button("command", "Copy as command"),
-            button("toml", "Settings (TOML)", doc="Load them again under Own problem, or give them to becflow solve"),
-            Field("open", "Open", kind="heading")])
+            button("toml", "Settings (TOML)", doc="Load them again under Own problem, or give them to becflow solve")])
 
     def _use(self, name: str, value: Any) -> None:
         page, view = self._page, self._page.current
@@ -132,6 +132,8 @@ class SaveMenu(pn.viewable.Viewer):
                            extra_memory=min(memory + _DRAWING_MEMORY, limits().job_memory // 2))
 
     def _receive(self, name: str, data: bytes) -> None:
+        if name.lower().endswith(".toml"):
+            raise InputError(f"{name} holds settings, and no result. Load it in the sidebar, under Own problem.")
         self._opening.start(partial(_read, name, data), self._open, doing=f"Reading {name}…",
                             extra_memory=memory_to_read(data))
 
@@ -144,6 +146,7 @@ class SaveMenu(pn.viewable.Viewer):
 def _read(name: str, data: bytes, job: BlockingJob) -> Findings:
     # Drawing the state takes a few copies of it.
     result = load(data, name=name, memory_limit=job.memory_limit // 4)
+    result = replace(result, settings=result.settings.replace(threads=None))  # the server shares out its cores
     for grid in dict.fromkeys(each.grid for each in (result, *result.minima)):
         limits().check(result.settings.replace(half_width=grid.half_width, points=grid.points))
     return findings_of(result, source=name)

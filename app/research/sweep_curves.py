@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 import holoviews as hv
 from bokeh.document import Document
 from bokeh.models import (
+    BasicTicker,
     ColumnDataSource,
+    FixedTicker,
     GlyphRenderer,
     HoverTool,
     MultiLine,
@@ -99,10 +101,11 @@ def series_of(found: Sweep, plan: Plan) -> list[Series]:
 def critical_lines(found: Sweep, plan: Plan) -> list[float]:
     """Where the critical Ω lies on the plots' axis."""
     name, values = next(iter(found.over.items()))
-    if name not in ("omega", "rotation_hz") or len(found.over) > 1 or found.critical_omega is None:
+    if name not in ("omega", "rotation_hz"):
         return []
-    place = found.critical_omega * (1 if name == "omega" else plan.settings.per_axis("trap_hz")[0])
-    return [x for x in (place, -place) if min(values) <= x <= max(values)]
+    unit = 1 if name == "omega" else plan.settings.per_axis("trap_hz")[0]
+    places = dict.fromkeys(sign * round(omega, 5) * unit for omega in found.critical.values() for sign in (1, -1))
+    return [x for x in places if min(values) <= x <= max(values)]
 
 
 def chart_of(name: str, found: Sweep, plan: Plan) -> dict[str, Any]:
@@ -143,7 +146,7 @@ def plot_as_json(scales: str) -> str:
         GlyphRenderer(name=name, glyph=glyph, selection_glyph=None, nonselection_glyph=None, muted_glyph=None,
                       data_source=ColumnDataSource({key: [] for key in ("x", "y", "xs", "ys", "colour", "dash", "marker")}))
         for name, glyph in {
-            "critical": VSpan(x="x", line_color="#8a92a3", line_dash="dotted", line_width=2),
+            "critical": VSpan(x="x", line_color="#8a92a3", line_dash=[2, 5], line_width=2),
             "lines": MultiLine(line_color=colour, line_dash={"field": "dash"}, line_width=1.8),
             "dots": Scatter(marker={"field": "marker"}, size=9, fill_color=colour, line_color=colour, line_width=1.5),
             "ring": Scatter(size=19, fill_color=None, line_color=colour, line_width=1.8),
@@ -153,8 +156,9 @@ def plot_as_json(scales: str) -> str:
                                  HoverTool(renderers=[dots], tooltips="@text")], active_scroll=zoom)
     figure.update(renderers=[critical, lines, dots, ring], sizing_mode="stretch_both", min_width=0, min_height=0,
                   css_classes=["figure"], title=None, output_backend="canvas", margin=0, min_border_right=14)
-    for axis in (*figure.below, *figure.left):
-        axis.ticker.desired_num_ticks = 4
+    for grid, axis, log in zip(figure.grid, (*figure.below, *figure.left), scales, strict=True):
+        # Bokeh's own ticks leave a log axis of less than two decades almost bare, so the browser sets those.
+        axis.ticker = grid.ticker = FixedTicker(ticks=[]) if log == "1" else BasicTicker(desired_num_ticks=4)
     document = Document()
     document.add_root(figure)
     return json.dumps(document.to_json(deferred=False) | {"defs": []}, separators=(",", ":"))
@@ -170,8 +174,8 @@ def printed(found: Sweep, plan: Plan, names: Sequence[str]) -> "Figure":
             axes.plot(line["xs"], line["ys"], color=series.colour, linestyle=line["dash"], label=series.label)
         for dot in chart["dots"]:
             axes.plot(dot["x"], dot["y"], _ON_PAPER[dot["marker"]], color=dot["colour"], markersize=5)
-        for x in chart["critical"]:
-            axes.axvline(x, color="0.5", linestyle=":", label="critical Ω")
+        for order, x in enumerate(chart["critical"]):
+            axes.axvline(x, color="0.5", linestyle=":", label="" if order else "critical Ω")
         x_scale, y_scale = ("log" if flag == "1" else "linear" for flag in chart["scales"])
         axes.set(xlabel=chart["axis"], ylabel=chart["title"], xscale=x_scale, yscale=y_scale)
     if figure.axes[0].get_legend_handles_labels()[0]:

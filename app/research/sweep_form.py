@@ -23,12 +23,12 @@ class PlanForm(Form):
 
     def __init__(self, plan: Plan, apply: Callable[[Plan], None]) -> None:
         super().__init__(self._set)
-        self._apply, self._preset = apply, next(iter(PRESETS))
+        self._apply = apply
         self.show_plan(plan)
 
     def show_plan(self, plan: Plan) -> None:
         self._plan = plan
-        preset = self._preset if Plan.preset(self._preset) == plan else _OWN
+        preset = next((name for name in PRESETS if Plan.preset(name) == plan), _OWN)
         presets = {name: label for name, (label, _) in PRESETS.items()} | ({_OWN: "Your own"} if preset == _OWN else {})
         first, *second = plan.ranges
         choices = plan.choices(plan.settings)
@@ -50,7 +50,6 @@ class PlanForm(Form):
         plan = self._plan
         if key == "preset":
             if value != _OWN:
-                self._preset = value
                 self._apply(Plan.preset(value))
             return
         if key == "seeding":

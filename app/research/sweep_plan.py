@@ -29,7 +29,7 @@ PRESETS = {
     "beta": ("Energy against β", "over=beta:0:1000:11"),
     "winding": ("Windings in a ring",
                 "potential=ring method=pcg start=vortex over=omega:0:0.06:7 and-over=winding:0:2:3"),
-    "tau": ("Steps against τ", "dim=1 beta=250 method=dsfdn-si over=tau:0.01:0.3:9:log"),
+    "tau": ("Steps against τ", "dim=1 beta=250 method=dsfdn-si over=tau:0.01:0.6:11:log"),
     "alpha": ("Steps against α", "dim=1 beta=250 method=dsfdn-si over=alpha:10:1000:9:log"),
     "mixture": ("A mixture separates", "dim=1 masses=0.5,0.5 beta=100,80,100 over=beta_12:60:140:9"),
     "spin": ("Spin 1 in a field", "dim=1 spin=1 beta=241 beta-spin=7.5 magnetisation=0.2 over=zeeman:0:0.1:11"),

@@ -147,6 +147,7 @@ class SweepView(StudyView):
                 sweeping.stop()
             case "run", _:
                 sweeping.start()
+                self._errand.drop()
                 sweeping.chosen, self._linked_point = self._linked_point, None
             case "go on", _:
                 sweeping.go_on()

@@ -2,7 +2,9 @@
 
 import itertools
 import math
+import shutil
 import tempfile
+import weakref
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -17,11 +19,19 @@ from becflow.solver.sweeps import Point, Sweep, settings_at
 _STATES_A_POINT = 4
 
 
-class Sweeping:
-    """`plan` is what the visitor has asked for, and `swept` the plan of the points on show.
+class _Folder:
+    """Holds the states, so that a stopped sweep can go on. It is removed once neither visitor nor worker has it."""
 
-    The states lie in a temporary folder, which lets a stopped sweep go on, and is removed with this object.
-    """
+    def __init__(self) -> None:
+        try:
+            self.path = tempfile.mkdtemp(prefix="becflow-sweep-")
+        except OSError:
+            raise InputError("This server has no temporary folder for a sweep's states. Tell its operator.") from None
+        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+
+
+class Sweeping:
+    """`plan` is what the visitor has asked for, and `swept` the plan of the points on show."""
 
     def __init__(self, visitor: Visitor, plan: Plan) -> None:
         self._visitor, self.plan = visitor, plan
@@ -30,7 +40,6 @@ class Sweeping:
         self.look, self.curves = Look(), dict[int, str]()
         self.chosen: int | None = None
         self.opened: tuple[Point, Result, Portrait] | None = None
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
         self._earlier: Sweep | None = None
         self.memory_for_a_point = 0
 
@@ -56,26 +65,28 @@ class Sweeping:
     def start(self) -> None:
         """Raises `InputError`, and then the points on show stay."""
         limits().check_sweep(self.plan.count)
-        try:
-            folder = tempfile.TemporaryDirectory(prefix="becflow-sweep-", ignore_cleanup_errors=True)
-        except OSError:
-            raise InputError("This server has no temporary folder for a sweep's states. Tell its operator.") from None
-        self._begin(self.plan, folder)
+        self._begin(self.plan, folder := _Folder())
+        self._folders[:] = [folder]
         if self.swept is not None and self.swept.ranges[0].name != self.plan.ranges[0].name:
             self.curves = {}
-        self.swept, self._folder, self._earlier, self.chosen, self.opened = self.plan, folder, None, None, None
+        self.swept, self._earlier, self.chosen, self.opened = self.plan, None, None, None
 
     def go_on(self) -> None:
-        if self.can_go_on and self.swept is not None and self._folder is not None:
+        if self.can_go_on and self.swept is not None:
             found = self.found
-            self._begin(self.swept, self._folder)
+            self._begin(self.swept, *self._folders)
             self._earlier = found
 
     def stop(self) -> None:
         if self.job is not None and self.busy:
             self.job.cancel()
 
-    def _begin(self, plan: Plan, folder: "tempfile.TemporaryDirectory[str]") -> None:
+    @property
+    def _folders(self) -> list[_Folder]:
+        """Kept by the visitor alone, since a closed page lingers until the garbage collector finds it."""
+        return self._visitor.keep("sweep folder", list)
+
+    def _begin(self, plan: Plan, folder: _Folder) -> None:
         largest = max(_corners(plan), key=Settings.memory_needed)
         state_bytes = 16 * largest.components * math.prod(limits().check(largest).per_axis("points"))
         # The temporary folder may well lie in memory.
@@ -113,7 +124,7 @@ def _solvable(plan: Plan, values: Mapping[str, Any], refusals: list[InputError])
     return settings
 
 
-def _sweep(plan: Plan, folder: "tempfile.TemporaryDirectory[str]", job: BlockingJob) -> None:
+def _sweep(plan: Plan, folder: _Folder, job: BlockingJob) -> None:
     def report(so_far: Sweep) -> bool:
         last = job.latest
         if last is None or (last.points, last.stage) != (so_far.points, so_far.stage):
@@ -125,5 +136,5 @@ def _sweep(plan: Plan, folder: "tempfile.TemporaryDirectory[str]", job: Blocking
             return
         if settings := _solvable(plan, values, []):
             limits().check(settings)
-    job.publish(sweep(plan.settings.replace(threads=1), over=plan.over, folder=folder.name, progress=report,
+    job.publish(sweep(plan.settings.replace(threads=1), over=plan.over, folder=folder.path, progress=report,
                       seeding=None if plan.seeding == "auto" else plan.seeding, memory_limit=job.memory_limit))

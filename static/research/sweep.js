@@ -11,8 +11,19 @@ function put(figure, name, rows, keys) {
 function limits(values, log, least) {
   const [forth, back] = log ? [Math.log, Math.exp] : [(x) => x, (x) => x]
   const [low, high] = values.length ? [Math.min, Math.max].map((end) => forth(end(...values))) : [0, 1]
-  const margin = Math.max(0.08 * (high - low), high - low > 1e-6 * Math.abs(high) ? least : 1e-3 * Math.abs(high) || 1)
+  const flat = high - low <= 1e-6 * Math.abs(high)
+  const margin = Math.max(0.08 * (high - low), least, flat ? 1e-3 * Math.abs(high) || 1 : 0)
   return {start: back(low - margin), end: back(high + margin)}
+}
+
+function markLogAxis(axis, {start, end}) {
+  const decades = Math.log10(end / start), stride = Math.ceil(decades / 6), ticks = []
+  const digits = decades > 2.6 ? [1] : decades > 1.4 ? [1, 3] : decades > 0.6 ? [1, 2, 5] : [1, 1.2, 1.5, 2, 3, 4, 6, 8]
+  for (let power = Math.floor(Math.log10(start)); power <= Math.log10(end); power += stride)
+    ticks.push(...digits.map((digit) => Number(`${digit}e${power}`)))
+  const label = (tick) => tick >= 1e-3 && tick < 1e5 ? String(tick) : tick.toExponential().replace("+", "")
+  axis.ticker.setv({ticks})
+  axis.setv({major_label_overrides: new Map(ticks.map((tick) => [tick, label(tick)]))})
 }
 
 function chartCard(index, send) {
@@ -42,10 +53,12 @@ function chartCard(index, send) {
     put(figure, "lines", chart.lines, ["xs", "ys", "colour", "dash"])
     put(figure, "dots", dots, ["x", "y", "colour", "marker", "text"])
     figure.below[0].setv({axis_label: chart.axis})
-    if (scales[1] === "0") figure.left[0].ticker.setv({min_interval: chart.whole ? 1 : 0})
     const follows = subject !== (subject = `${chart.name} ${chart.axis} ${chart.span}`) || !zoomed(figure)
     figure.x_range.home = limits(chart.span, scales[0] === "1", 0)
-    figure.y_range.home = limits(dots.map((dot) => dot.y), scales[1] === "1", chart.whole ? 0.2 : 0)
+    figure.y_range.home = limits(dots.map((dot) => dot.y), scales[1] === "1", chart.whole || scales[1] === "1" ? 0.2 : 0)
+    if (scales[0] === "1") markLogAxis(figure.below[0], figure.x_range.home)
+    if (scales[1] === "1") markLogAxis(figure.left[0], figure.y_range.home)
+    else figure.left[0].ticker.setv({min_interval: chart.whole ? 1 : 0})
     if (follows) unzoom(figure)
     card.mark(chosen)
   }

@@ -85,7 +85,8 @@ def test_laboratory_units_switch_on_and_off(open_tab, view):
     tab = open_tab(f"view={view}")
     before = settings_of(tab)[0].beta
     assert tab.set("atoms", "-1") and tab.set("atoms", "20000") is None and settings_of(tab)[0].beta == before
-    assert tab.set("laboratory", True) is None
+    omega = settings_of(tab)[0].omega
+    assert tab.set("laboratory", True) is None and settings_of(tab)[0].omega == pytest.approx(omega)
     expected = Settings(species="Rb87", atoms=2e4, scattering_length=100.4, trap_hz=(20, 20, 2000)).beta
     assert {each.beta for each in settings_of(tab)} == {expected}
     assert any("2.411 µm" in part.text for part in tab.parts(Text))

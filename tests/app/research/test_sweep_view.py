@@ -1,5 +1,4 @@
 import csv
-import gc
 import io
 import shlex
 import tempfile
@@ -46,22 +45,20 @@ def test_up_and_down_differ_and_a_failed_point_does_not_end_the_sweep(open_tab):
 
 def test_a_stopped_sweep_goes_on_and_its_files_go_with_the_visitor(open_tab, monkeypatch, tmp_path):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    tab = open_tab("view=sweep&dim=1&method=pcg&over=beta:0:100:12")
+    tab = open_tab("view=sweep&dim=1&method=pcg&over=beta:0:100:6")
     sweeping = tab.view.sweeping
     sweeping.start()
     job = sweeping.job
     publish = job.publish
     monkeypatch.setattr(job, "publish", lambda found: (publish(found), len(found.points) > 1 and job.cancel()))
     status, first = tab.settle().shown()["status"], sweeping.found.points[0]
-    assert status["text"].startswith("Stopped") and status["go_on"] and len(curve(tab)) < 12
-    assert tab.act("go on").shown()["status"]["text"] == "Done: 12 of 12 points."
+    assert status["text"].startswith("Stopped") and status["go_on"] and len(curve(tab)) < 6
+    assert tab.act("go on").shown()["status"]["text"] == "Done: 6 of 6 points."
     assert sweeping.found.points[0].measures["seconds"] == first.measures["seconds"]
 
-    (folder,) = tmp_path.glob("becflow-sweep-*")
-    tab.set("0.count", "2")
-    tab.act("run")
-    gc.collect()
-    assert not folder.exists()
+    assert len(list(tmp_path.glob("becflow-sweep-*"))) == 1
+    tab.page.visitor.close()
+    assert not list(tmp_path.glob("becflow-sweep-*"))
 
 
 def test_steps_against_two_settings_of_a_flow(open_tab):

@@ -1,0 +1,122 @@
+"""Ground state, Sweep, own problems and the Save menu, in the browser."""
+
+import io
+import tomllib
+
+import h5py
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from becflow.solver import load
+from tests.browser.driving import button, ready, type_in
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def fact(page, name):
+    return page.locator(f".board:visible [data-fact='{name}'] dd")
+
+
+def unfold(page, title):
+    page.locator("summary:visible", has_text=title).click()
+
+
+def upload(page, label, name, data):
+    with page.expect_file_chooser() as chooser:
+        button(page, label).press("Enter")
+    chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": data})
+
+
+def download(page, label):
+    with page.expect_download() as arrival:
+        button(page, label).click()
+    return arrival.value.suggested_filename, arrival.value.path().read_bytes()
+
+
+def test_search_by_keyboard_reload_and_open_a_minimum_in_compare(visit):
+    page = visit("view=ground&beta=60&omega=0.7&effort=0.4&tol=1e-6&theme=dark")
+    button(page, "Find the ground state").press("Enter")
+    expect(page.get_by_role("heading", name="Lowest state found")).to_be_visible()
+    expect(fact(page, "Hessian")).to_contain_text("no saddle")
+    work = fact(page, "Work").inner_text()
+    expect(page.locator(".minimum").first).to_be_in_viewport(ratio=1)
+
+    page.locator(".minimum").nth(1).press("Enter")
+    expect(page.get_by_role("heading", name="Minimum 2 of")).to_be_visible()
+    vortices = fact(page, "Vortices").inner_text()
+    page.wait_for_url("**minimum=2**")
+    page.reload()
+    button(page, "Open in Compare").press("Enter")
+    expect(page.locator(".stage .side.right [data-reading='vortices'] dd")).to_have_text(vortices)
+    button(page, "Ground state").press("Enter")
+    page.locator(".minimum").first.press("Enter")
+    expect(fact(page, "Work")).to_have_text(work)
+
+
+def test_a_click_on_a_point_opens_its_state_also_on_a_phone(visit):
+    page = visit("view=sweep&dim=1&beta=0&method=pcg&over=gamma:1:3:3&run=1")
+    expect(page.get_by_text("Done: 3 of 3 points.")).to_be_visible()
+    expect(fact(page, "Energy E")).to_have_text("1.5")
+    x, y = page.locator(".curve").first.evaluate("""({figure}) => {
+        const view = Bokeh.index.find_one(figure) ?? figure.document.views_manager.find_one(figure)
+        const {left, top} = view.el.getBoundingClientRect()
+        return [left + view.frame.x_scale.compute(2), top + view.frame.y_scale.compute(1)]
+    }""")
+    page.mouse.click(x, y)
+    expect(fact(page, "Energy E")).to_have_text("1")
+    name, table = download(page, "Download CSV")
+    assert name == "becflow-sweep.csv" and table.count(b"converged") == 3
+
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.get_by_role("combobox", name="Point", exact=True).select_option(label="γ = 1")
+    expect(fact(page, "Energy E")).to_have_text("0.5")
+    page.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_formulas_file_names_and_metadata_stay_text(visit):
+    """An image made from the markup would fail to load, and `visit` fails on any error in the console."""
+    page = visit("view=ground&dim=1&beta=0")
+    unfold(page, "Own problem")
+    formula = page.get_by_label("Potential as a formula")
+    formula.fill(f"x {MARKUP}")
+    expect(page.locator(".formula .is-error")).to_contain_text("img src=x")
+    expect(page.locator(".formula mark")).to_be_visible()
+    formula.fill("2x^2 + 0(x<e)(e>x)")
+    formula.press("Enter")
+    expect(page.get_by_role("combobox", name="Potential", exact=True)).to_contain_text("V = 2x^2 + 0(x<e)(e>x)")
+    button(page, "Find the ground state").click()
+    expect(page.locator(".report .problem")).to_contain_text("V = 2x^2 + 0(x<e)(e>x)")
+
+    unfold(page, "Potential or start from a file")
+    np.save(stream := io.BytesIO(), np.linspace(-8, 8, 2**18, endpoint=False) ** 2 / 2)  # three pieces
+    upload(page, "Choose a file…", f"{MARKUP}.npy", stream.getvalue())
+    expect(page.get_by_text(f"{MARKUP}.npy has no coordinates")).to_be_visible()
+    type_in(page, "Half-width", "8")
+    expect(page.get_by_text(f"{MARKUP}.npy, read as [x]")).to_be_visible()
+    button(page, "Find the ground state").click()
+    expect(fact(page, "Energy E")).to_have_text("0.5")
+    expect(page.locator(".report .problem")).to_contain_text(f"V from {MARKUP}.npy")
+
+    unfold(page, "Save / Open")
+    assert tomllib.loads(download(page, "Settings (TOML)")[1].decode())["potential"] == f"{MARKUP}.npy"
+    name, data = download(page, "Result (HDF5)")
+    assert name == "becflow-result.h5" and load(data).energy == pytest.approx(0.5)
+    upload(page, "Open a result (HDF5)…", f"{MARKUP}.h5", data[:1000])
+    expect(page.locator(".is-error", has_text=MARKUP)).to_contain_text("damaged")
+    with h5py.File(stream := io.BytesIO(data), "r+") as file:
+        file.attrs.update(status="stalled", advice=f"Advice {MARKUP}", warnings=f'["Warning {MARKUP}"]')
+    upload(page, "Open a result (HDF5)…", f"{MARKUP}.h5", stream.getvalue())
+    expect(page.locator(".report .cautions p")).to_have_text([f"Advice {MARKUP}", f"Warning {MARKUP}"])
+    expect(page.locator(".report .problem")).to_contain_text(f"{MARKUP}.h5")
+
+    unfold(page, "Save / Open")
+    page.get_by_role("combobox", name="Format").select_option("svg")
+    assert b"<img" not in download(page, "Figure")[1]
+    button(page, "Copy as command").click()
+    expect(page.get_by_role("textbox", name="Command")).to_contain_text(f"--potential '{MARKUP}.npy'")
+    page.keyboard.press("Escape")
+    button(page, "Open in Compare").click()
+    expect(page.get_by_role("combobox", name="Potential", exact=True)).to_contain_text(f"File: {MARKUP}")
+    ready(page)
+    assert page.locator("img[src=x]").count() == 0
