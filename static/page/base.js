@@ -34,16 +34,20 @@ const becflow = (window.becflow = {})
     const size = known.get("font-size")
     if (size && size !== getComputedStyle(document.documentElement).fontSize) becflow.repaint()
   })
-
-  // Bokeh asks hundreds of times a frame, which took half of the browser's time.
-  document.addEventListener("DOMContentLoaded", () => {
-    Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = function (name) {
-      // In px, as Bokeh remembers text sizes by the font's name, and a rem changes with the window.
-      const value = becflow.styleOf(this.css_prefix + name)
-      return value.endsWith("rem") ? `${parseFloat(value) * parseFloat(becflow.styleOf("font-size"))}px` : value
-    }
-  })
 }
+
+// Bokeh rewrites its style sheets in every paint, and asks for computed styles hundreds of times in between.
+// Each question then recomputes the page's styles, which took most of the browser's time.
+document.addEventListener("DOMContentLoaded", () => {
+  const rem = () => parseFloat(becflow.styleOf("font-size"))
+  Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = function (name) {
+    // In px, as Bokeh remembers text sizes by the font's name, and a rem changes with the window.
+    const value = becflow.styleOf(this.css_prefix + name)
+    return value.endsWith("rem") ? `${parseFloat(value) * rem()}px` : value
+  }
+  Object.defineProperty(Bokeh.require("models/plots/plot_canvas").PlotView.prototype, "base_font_size", {get: rem})
+  Bokeh.require("core/dom").InlineStyleSheet.prototype._update = function (css) { becflow.write(this.el, css) }
+})
 
 // An element from "tag.class.class". Strings among the children become text, never markup.
 becflow.el = (name, attributes = {}, ...children) => {
