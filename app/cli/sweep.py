@@ -18,7 +18,7 @@ Give one or two settings a range FIRST:LAST:COUNT, with :log after it for equal 
 examples:
   becflow sweep --beta 100 --omega 0:0.9:10 --out omega.csv
   becflow sweep --beta 100 --omega 0:0.8:17 --seeding hysteresis --folder loop
-  becflow sweep --dim 1 --method dsfdn-si --tau 0.01:1:7:log --over alpha=30,100,300
+  becflow sweep --dim 1 --method dsfdn-si --tau 0.01:0.1:5:log --over alpha=30,100,300
   becflow sweep --masses 0.5,0.5 --beta 100 --over beta_12=0:200:9
 """
 _COLUMNS = {"energy": ".10g", "mu": ".8g", "lz": "z.5f", "vortices": "d", "steps": "d"}

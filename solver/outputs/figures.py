@@ -28,12 +28,13 @@ _SAVING = {"pdf.fonttype": 42}
 def figure(snapshot: Snapshot, *, kind: str = "overview") -> Figure:
     """A matplotlib figure of the `density`, the `phase` or the `history`, or an `overview` of all three."""
     makers = {"density": [_density_panels], "phase": [_phase_panels], "history": [_history_panels]}
-    makers["overview"] = [_density_panels, _phase_panels, _history_panels]
+    # A search's last descent may have had nothing left to do.
+    makers["overview"] = [_density_panels, _phase_panels, *[_history_panels] * (len(snapshot.history) > 2)]
     if kind not in makers:
         raise InputError(f"A figure's kind is one of {', '.join(makers)}, not {shown(kind)}.")
     rows = [make(snapshot) for make in makers[kind]]
     if kind == "overview" and len(rows[1]) == 1:
-        rows = [rows[0] + rows[1], rows[2]]
+        rows = [rows[0] + rows[1], *rows[2:]]
     elif len(rows[0]) > 3:  # each component of a 3D state, seen from two sides
         rows = [rows[0][: len(snapshot.state)], rows[0][len(snapshot.state) :], *rows[1:]]
     with RENDERING:

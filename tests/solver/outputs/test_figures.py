@@ -62,6 +62,10 @@ def test_an_overview_shows_every_component(problem, pictures):
     assert pictures or len(drawn.axes[0].lines) == 3
 
 
+def test_an_overview_has_no_empty_history():
+    assert [len(figure(made_up(dim=1, rows=rows)).axes) for rows in (1, 5)] == [2, 4]
+
+
 @pytest.mark.parametrize(("name", "mark"), [("a.PNG", b"\x89PNG"), ("a.svg", b"<svg"), ("a.pdf", b"%PDF")])
 def test_the_ending_chooses_the_format(name, mark, off_centre, tmp_path):
     save_figure(off_centre, tmp_path / name, kind="phase", dpi=50)
