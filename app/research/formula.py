@@ -15,7 +15,7 @@ from becflow.app.page.settings_form import SettingsForm
 from becflow.app.research.board import Board, plain, script
 from becflow.app.research.errand import Errand
 from becflow.app.server import Visitor
-from becflow.solver import POTENTIALS, InputError, Settings
+from becflow.solver import POTENTIALS, SETTINGS, InputError, Settings
 from becflow.solver.inputs import FORMULA_HELP
 
 _PREVIEW_MEMORY = 32 * 2**20
@@ -53,7 +53,7 @@ class FormulaBox(Board):
                 case "type", str():
                     self._follow()
                 case "use", str(text):
-                    self._form.submit({self._target: text.strip() or ("harmonic" if self._target == "potential" else None)})
+                    self._form.submit({self._target: text.strip() or SETTINGS[self._target].default})
                     self._follow()
         except InputError as error:
             self._errand.drop()

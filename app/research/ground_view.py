@@ -15,16 +15,16 @@ from becflow.app.research import facts
 from becflow.app.research.board import Board, plain, script
 from becflow.app.research.own_problem import own_problem
 from becflow.app.research.search import Findings, Search, for_search
-from becflow.app.research.study_view import StudyView, sentences
+from becflow.app.research.study_view import StudyView
 from becflow.app.server import limits
-from becflow.solver import METHODS, InputError, Result, Sampled, Settings
+from becflow.solver import METHODS, InputError, Result, Settings
 
 if TYPE_CHECKING:
     from becflow.app.page.shell import Page
     from becflow.solver.outputs import Film
 
 _SEARCH = ("effort", *START, "tol")
-_CAVEAT = "It is the lowest of the states that the search reached. A lower one may exist: more effort tries more starts."
+_CAVEAT = "This is the lowest state that the search reached. A lower one may exist: more effort tries more starts."
 
 
 class GroundBoard(Board):
@@ -122,10 +122,8 @@ class GroundStateView(StudyView):
                 search.look, _ = search.look.read(choices, findings.portrait.settings)
             case "compare", _ if findings and (result := search.result):
                 rank = self._rank(findings)
-                state = findings.gallery[rank][0] if rank else result
-                self.page.open(result.settings.replace(half_width=state.grid.half_width, points=state.grid.points),
-                               Sampled(state.state, state.grid.axes, name=f"minimum {rank + 1}" if result.minima
-                                       else findings.source or "saved state"))
+                name = f"minimum {rank + 1}" if result.minima else findings.source or "saved state"
+                self._open_in_compare(result.settings, findings.gallery[rank][0] if rank else result, name)
 
     def _rank(self, findings: Findings) -> int:
         search = self.search
@@ -147,16 +145,10 @@ class GroundStateView(StudyView):
             chosen=plain(None if busy else rank))
 
     def _status(self, findings: Findings | None, busy: bool) -> dict[str, Any]:
-        search, job = self.search, self.search.job
-        changed = findings is not None and search.searched != search.settings
-        text = ""
-        if busy:
-            text = "Stopping…" if job and job.state == "cancelled" else (
-                findings.stage.capitalize() + "…" if findings and findings.stage else "Preparing…")
-        return {"button": "Stop" if busy else "Find the ground state", "busy": busy, "text": text,
-                "fraction": findings.fraction if findings and findings.stage else 0, "go_on": search.can_go_on,
-                "notices": sentences([self._refusal, job.notice if job else "",
-                                      "The settings have changed. What you see belongs to the earlier ones." * changed])}
+        live = findings if busy and findings and findings.stage else None
+        return self._run_bar(self.search, "Find the ground state", text=live.stage.capitalize() if live else "",
+                             fraction=live.fraction if live else 0,
+                             stale=findings is not None and self.search.searched != self.settings)
 
 
 def _check(settings: Settings) -> Settings:

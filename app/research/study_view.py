@@ -8,11 +8,15 @@ import panel as pn
 from becflow.app.page.links import ignored, read_settings, remark_on_files, setting_name
 from becflow.app.page.view import View
 from becflow.app.research.portrait import LOOK_KEYS
-from becflow.solver import InputError, Settings
+from becflow.solver import InputError, Sampled, Settings
 
 if TYPE_CHECKING:
     from becflow.app.page.shell import Page
+    from becflow.app.research.search import Search
+    from becflow.app.research.sweeping import Sweeping
     from becflow.solver.outputs import Film
+
+_STALE = "The settings have changed. What you see belongs to the earlier ones."
 
 
 class StudyView(View):
@@ -57,6 +61,22 @@ class StudyView(View):
     def _changed(self) -> None:
         self.page.update_link()
         self.page.visitor.refresh()
+
+    def _run_bar(self, task: "Search | Sweeping", label: str, *, text: str, fraction: float, stale: bool,
+                 warnings: Iterable[str] = ()) -> dict[str, Any]:
+        """The button, the progress and the notices. `text` is empty until the work has reported."""
+        busy, job = task.busy, task.job
+        if busy:
+            text = "Stopping…" if job and job.state == "cancelled" else f"{text or 'Preparing'}…"
+        return {"button": "Stop" if busy else label, "busy": busy, "text": text, "fraction": fraction,
+                "go_on": task.can_go_on,
+                "notices": sentences([self._refusal, job.notice if job else "", *warnings, _STALE * stale])}
+
+    def _open_in_compare(self, settings: Settings, holder: Any, name: str) -> None:
+        """`holder` is a result or a minimum. Both sides start from its state, on its grid."""
+        grid = holder.grid
+        self.page.open(settings.replace(half_width=grid.half_width, points=grid.points),
+                       Sampled(holder.state, grid.axes, name=name))
 
     def _read_link(self, arguments: Mapping[str, str], base: Settings, check: Callable[[Settings], Any],
                    known: Collection[str] = ()) -> Settings:

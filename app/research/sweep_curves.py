@@ -25,6 +25,7 @@ from bokeh.models import (
 from bokeh.palettes import interp_palette
 
 from becflow.app.compare.drawing import number
+from becflow.app.compare.scene import Scene
 from becflow.app.page.plots import styled
 from becflow.app.research.sweep_plan import Plan
 from becflow.solver.sweeps import Point, Sweep
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 _COLOURS = ("#1488cc", "#d9661a", "#14a078", "#c860a8", "#b09010")
 _MARKERS = {"": "circle", "up": "triangle", "down": "inverted_triangle"}
 _ON_PAPER = {"circle": "o", "triangle": "^", "inverted_triangle": "v", "x": "x"}
-_ALWAYS_LOG = ("residual",)
+_COLUMNS = ("x", "y", "xs", "ys", "colour", "dash", "marker")
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,14 @@ class Series:
 def quantities(plan: Plan) -> dict[str, str]:
     settings = plan.settings
     each = {"mass": "Mass", "mu": "μ"} | ({"lz": "⟨Lz⟩", "vortices": "Vortices"} if settings.dim > 1 else {})
-    names = {2: ("1", "2"), 3: ("m = +1", "m = 0", "m = −1")}.get(settings.components, ())
+    names = Scene(sides=(settings,)).component_names
     return {
         "energy": "Energy E", "mu": "Chemical potential μ",
         **({"lz": "Angular momentum ⟨Lz⟩", "vortices": "Vortices"} if settings.dim > 1 else {}),
         "steps": "Steps", "seconds": "Computing time (s)", "residual": "Residual",
         **{f"rms_{axis}": f"Size along {axis} (rms)" for axis in "xyz"[: settings.dim]},
-        **{f"{key}_{index}": f"{label} of {name}" for key, label in each.items() for index, name in enumerate(names, 1)},
+        **{f"{key}_{index}": f"{label} of {name}"
+           for key, label in each.items() for index, name in enumerate(names, 1)},
         **({} if settings.atoms is None else
            {"energy_hz": "E (Hz)", "energy_nk": "E (nK)", "mu_hz": "μ (Hz)", "mu_nk": "μ (nK)"}),
     }
@@ -111,7 +113,7 @@ def critical_lines(found: Sweep, plan: Plan) -> list[float]:
 def chart_of(name: str, found: Sweep, plan: Plan) -> dict[str, Any]:
     """A point that did not converge is a cross, off the line."""
     axis, title = plan.ranges[0], quantities(plan)[name]
-    log = name in _ALWAYS_LOG or (axis.log and name in ("steps", "seconds"))
+    log = name == "residual" or (axis.log and name in ("steps", "seconds"))
     dots, lines = [], []
     for series in series_of(found, plan):
         drawn = [(point, point.values[axis.name], y) for point in series.points
@@ -144,7 +146,7 @@ def plot_as_json(scales: str) -> str:
     colour = {"field": "colour"}
     critical, lines, dots, ring = (
         GlyphRenderer(name=name, glyph=glyph, selection_glyph=None, nonselection_glyph=None, muted_glyph=None,
-                      data_source=ColumnDataSource({key: [] for key in ("x", "y", "xs", "ys", "colour", "dash", "marker")}))
+                      data_source=ColumnDataSource({column: [] for column in _COLUMNS}))
         for name, glyph in {
             "critical": VSpan(x="x", line_color="#8a92a3", line_dash=[2, 5], line_width=2),
             "lines": MultiLine(line_color=colour, line_dash={"field": "dash"}, line_width=1.8),
@@ -178,6 +180,8 @@ def printed(found: Sweep, plan: Plan, names: Sequence[str]) -> "Figure":
             axes.axvline(x, color="0.5", linestyle=":", label="" if order else "critical Ω")
         x_scale, y_scale = ("log" if flag == "1" else "linear" for flag in chart["scales"])
         axes.set(xlabel=chart["axis"], ylabel=chart["title"], xscale=x_scale, yscale=y_scale)
+        if chart["whole"]:
+            axes.locator_params(axis="y", integer=True)
     if figure.axes[0].get_legend_handles_labels()[0]:
         figure.axes[0].legend(frameon=False)
     return figure

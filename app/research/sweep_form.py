@@ -43,7 +43,7 @@ class PlanForm(Form):
                   spoken="Second swept setting", doc="A second setting, with a curve for each of its values"),
             *(field for each in second for field in _range_fields(1, each, "Second ")),
             Field("seeding", "Seeding", plan.seeding, kind="select", choices=SEEDING_LABELS, doc=SEEDINGS.get(
-                plan.seeding, "The lowest state when physics is swept; the same start for all when steps are compared")),
+                plan.seeding, "The lowest state if physics is swept, and the same start for all to compare steps")),
         ])
 
     def _set(self, key: str, value: Any) -> None:

@@ -82,7 +82,8 @@ class SweepView(StudyView):
         if language == "python":
             given = {name: value.name if isinstance(value, Sampled) else value
                      for name, value in plan.settings.to_dict().items() if plan.settings.uses(name)}
-            arguments = "".join(f"    {name}={value!r},\n" for name, value in (given | {"over": over} | seeding).items())
+            given |= {"over": over} | seeding
+            arguments = "".join(f"    {name}={value!r},\n" for name, value in given.items())
             return f"from becflow.solver import sweep\n\nfound = sweep(\n{arguments})\nprint(found.csv())\n"
         flags = [f"--over={name}={text}" for name, text in over.items()] + [f"--seeding={plan.seeding}"] * len(seeding)
         return f"{outputs.as_command(plan.settings).replace('solve', 'sweep', 1)} {shlex.join(flags)}"
@@ -160,9 +161,7 @@ class SweepView(StudyView):
             case "csv", _:
                 self.page.download("becflow-sweep.csv", self._found()[0].csv().encode("utf-8-sig"), "text/csv")
             case "compare", _ if result := self.result():
-                grid = {"half_width": result.grid.half_width, "points": result.grid.points}
-                self.page.open(result.settings.replace(threads=None, **grid),
-                               Sampled(result.state, result.grid.axes, name="a point of the sweep"))
+                self._open_in_compare(result.settings, result, "a point of the sweep")
 
     def _open(self, point: Point | None) -> None:
         """Reading a state back takes a moment, so one that is merely the latest waits for the one before."""
@@ -200,18 +199,14 @@ class SweepView(StudyView):
             portrait=((portrait, look), lambda: portrait and portrait.frame(look)))
 
     def _status(self, found: Sweep | None, busy: bool) -> dict[str, Any]:
-        sweeping, job = self.sweeping, self.sweeping.job
-        done = f"{len(found.points)} of {found.total} points" if found else ""
-        if busy:
-            stopping = job is not None and job.state == "cancelled"
-            text = "Stopping…" if stopping else f"{done}: {found.stage}…" if found else "Preparing…"
-        else:
-            text = "" if found is None else f"Stopped at {done}." if sweeping.can_go_on else f"Done: {done}."
-        changed = found is not None and sweeping.swept != sweeping.plan
-        return {"button": "Stop" if busy else "Start the sweep", "busy": busy, "text": text,
-                "fraction": len(found.points) / found.total if found else 0, "go_on": sweeping.can_go_on,
-                "notices": sentences([self._refusal, job.notice if job else "", *(found.warnings if found else ()),
-                                      "The settings have changed. What you see belongs to the earlier ones." * changed])}
+        sweeping, text = self.sweeping, ""
+        if found is not None:
+            done = f"{len(found.points)} of {found.total} points"
+            ended = f"Stopped at {done}." if sweeping.can_go_on else f"Done: {done}."
+            text = f"{done}: {found.stage}" if busy else ended
+        return self._run_bar(sweeping, "Start the sweep", text=text, warnings=found.warnings if found else (),
+                             fraction=len(found.points) / found.total if found else 0,
+                             stale=found is not None and sweeping.swept != sweeping.plan)
 
 
 def _points(found: Sweep, plan: Plan, names: list[str]) -> dict[str, Any]:

@@ -42,7 +42,8 @@ def test_an_unfinished_run_from_compare_goes_on_along_its_path(open_tab):
     tab.upload("Open", "run.h5", data)
     assert tab.shown()["report"]["title"] == "DSFDN-SI: stopped" and tab.view.result().steps == 5
     resumed, whole = tab.act("go on").view.result(), solve(settings)
-    assert resumed.converged and resumed.steps == whole.steps and resumed.energy == pytest.approx(whole.energy, abs=1e-13)
+    assert resumed.converged and resumed.steps == whole.steps
+    assert resumed.energy == pytest.approx(whole.energy, abs=1e-13)
 
 
 def test_history_figures_animation_and_snippets(open_tab):

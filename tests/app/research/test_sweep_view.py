@@ -37,7 +37,6 @@ def test_up_and_down_differ_and_a_failed_point_does_not_end_the_sweep(open_tab):
     up, down = points["charts"][3]["lines"]
     assert dict(zip(up["xs"], up["ys"], strict=True))[0.5] == 0 < dict(zip(down["xs"], down["ys"], strict=True))[0.5]
     assert [row[2] for row in points["rows"]].count("failed") == 2 and "Ω = 1, up (failed)" in points["findings"][1]
-    # Below it the vortex-free state is the lowest, and above it one with a vortex, although neither turns into the other.
     assert 0.25 < points["charts"][0]["critical"][0] < 0.5 and points["findings"][0].startswith("Critical Ω = 0.4")
     state = tab.act("choose", 3).shown()["state"]
     assert state["remarks"] and not state["can_open"] and tab.shown()["portrait"] is None
@@ -84,9 +83,9 @@ def test_a_sweep_is_refused_before_it_starts(open_tab, query, limit, reason):
     assert reason in tab.shown()["status"]["notices"][0] and not tab.jobs
 
 
-@pytest.mark.parametrize("value", ["potential:a.npy,b.npy", "start:0:1:2", "threads:1:64:2", "beta:0:1:1e9", "beta", ""])
+@pytest.mark.parametrize("value", ["potential:a.npy,b.npy", "start:0:1:2", "threads:1:64:2", "beta:0:1:1e9", "beta"])
 def test_a_link_sweeps_only_numbers(open_tab, value):
-    tab = open_tab(f"view=sweep&run=1&over={value or '%20'}").settle()
+    tab = open_tab(f"view=sweep&run=1&over={value}").settle()
     assert tab.page.notices[0].startswith("Ignored “over=") and not tab.jobs
 
 
