@@ -14,9 +14,12 @@ Verdict = tuple[Status, str]
 JUDGE_EVERY = 250
 
 
-def at_rest(settings: Settings, measures: dict[str, float]) -> Verdict:
-    """Why a kernel stopped by itself."""
+def at_rest(settings: Settings, measures: dict[str, float], age: int) -> Verdict:
+    """Why a kernel stopped by itself, `age` steps after it began."""
     if not abs(np.log10(measures["norm"] + 1e-300)) < 3 or not np.isfinite(measures["energy"]):
+        # Too long a step blows up at once; a multiplier that overshoots takes many swings.
+        if METHODS[settings.method].constraint == "augmented" and age > 2 * JUDGE_EVERY:
+            return "diverged", f"The norm swung ever wider, {_overshoot(settings)}"
         return _unstable(settings, "The norm ran away")
     if measures["e_r"] >= settings.tol:
         return "stalled", (f"Imaginary time came to rest on a slightly wrong state, with e_r = {measures['e_r']:.1e}. "
@@ -74,8 +77,7 @@ def judge(settings: Settings, history: History, origin: float, reversal: float, 
                                f"set tol_constraint above {2 * error:.0e}.")
         swings = np.count_nonzero(np.diff(np.sign(signed))) > 10 and window("e_c", JUDGE_EVERY).max() > error / 2
         if age >= 16 * JUDGE_EVERY and error > 1e-4 and swings and holds("e_c", age / 3, 0.9):
-            return "stalled", (f"The norm keeps swinging by {error:.1e}, as the multiplier overshoots. "
-                               f"Lower b from {settings.b:g}, or raise σ or the damping.")
+            return "stalled", f"The norm keeps swinging by {error:.1e}, {_overshoot(settings)}"
 
     # Vortices also rearrange on good grids, and those plateaus end: so only blame a grid that is seen to be poor.
     patience = 40 if method.is_flow else 12
@@ -84,6 +86,10 @@ def judge(settings: Settings, history: History, origin: float, reversal: float, 
             and (faults := grid_faults())):
         return "stalled", f"The residual has levelled off near {np.median(residual):.1e}. {' '.join(faults)}"
     return None
+
+
+def _overshoot(settings: Settings) -> str:
+    return f"as the multiplier overshoots. Lower b from {settings.b:g}, or raise σ or the damping."
 
 
 def _unstable(settings: Settings, symptom: str) -> Verdict:

@@ -27,6 +27,7 @@ from becflow.solver.steppers import Flow, stepper_for
 
 _NEED_RESTART = ("dim", "half_width", "points", "start", "winding", "seed", "multigrid", "spin", "kick")
 _BATCH_SECONDS = 0.05
+_RIPPLE = 1e-3
 STOPPED_EARLY = "Stopped before convergence. This is the state so far, and it can be resumed."
 
 
@@ -132,14 +133,20 @@ class Run:
                 and all(getattr(new, name) == getattr(self._requested, name) for name in _NEED_RESTART))
 
     def retune(self, **changes: Any) -> None:
-        """Restart the flow from the present state with other settings. Constants left open are chosen anew."""
+        """Restart the flow from the present state with other settings. Constants left open are chosen anew.
+
+        A round cloud is stationary at every Ω, so a change of Ω adds a faint ripple from which vortices can grow.
+        """
         if not self.can_retune(**changes):
             raise InputError(f"A change of {', '.join(changes)} needs a new run.", next(iter(changes), None))
         requested = self._requested.replace(**changes)
         requested = requested.replace(method="pcg") if requested.method == "auto" else requested
         settings = on_grid(requested, grid_of(self.settings)).resolved()
         problem = Problem(settings, self.grid)
-        state = problem.normalised(self._stepper.state())
+        state = self._stepper.state()
+        if settings.omega != self.settings.omega:
+            state *= 1 + _RIPPLE * patterns.smooth_noise(problem, np.random.default_rng(settings.seed), waves=6)
+        state = problem.normalised(state)
         mark = ", ".join(f"{SETTINGS[name].label} = {SETTINGS[name].text(getattr(settings, name))}" for name in changes)
         self._requested, self.settings = requested, settings
         self._begin(problem, state, mark=mark[:80])
@@ -212,7 +219,7 @@ class Run:
     def _review(self, stopped: bool) -> None:
         verdict = None
         if stopped:
-            verdict = diagnosis.at_rest(self.settings, self._measures())
+            verdict = diagnosis.at_rest(self.settings, self._measures(), self._age)
         elif self._age and self._age % diagnosis.JUDGE_EVERY == 0:
             reversal = self._stepper.clock["reversal"] if isinstance(self._stepper, Flow) else 0.0
             verdict = diagnosis.judge(self.settings, self._history.history(), self._origin, reversal,

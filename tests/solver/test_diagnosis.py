@@ -49,10 +49,11 @@ def test_a_creeping_lattice_on_a_coarse_grid_stalls():
     assert "levelled off" in result.advice and "points" in result.advice
 
 
-def test_a_norm_that_swings_for_ever_stalls():
+@pytest.mark.parametrize(("penalty", "status"), [("a", "stalled"), ("b", "diverged")])
+def test_a_norm_that_keeps_swinging_is_blamed_on_b(penalty, status):
     result = solve(LATTICE, beta=200, omega=0.7, method="dsfal-si", half_width=8, points=64, sigma=100, b=50,
-                   max_steps=20_000)
-    assert result.status == "stalled"
+                   penalty=penalty, max_steps=20_000)
+    assert result.status == status
     assert "Lower b" in result.advice
 
 
