@@ -1,6 +1,6 @@
 """A class on one server: websocket clients and one real browser, on loopback and on the server's own cores.
 
-`python -m benchmarks load` runs every case in about seven minutes; `python -m benchmarks.load 30-own visits` some.
+`python -m benchmarks load` takes about seven minutes; `python -m benchmarks.load 30-opening visits` runs chosen cases.
 """
 
 import asyncio
@@ -27,7 +27,7 @@ CASES = {"1-own": "1, own settings", "10-own": "10, own settings", "30-lesson": 
          "30-opening": "30, the opening scene", "30-heavy": "30, one lesson beside a 96³ run",
          "30-own": "30, own settings", "100-own": "100, own settings"}
 ARRIVAL, PRESSING, WATCHING = 0.4, 5.0, 20.0  # seconds: between two arrivals, for all to press Run, of measuring
-LONGEST_CASE = 150
+LONGEST_CASE = 170
 MB = 2**20
 
 
@@ -81,7 +81,7 @@ async def browse(browser: Browser, url: str) -> tuple[float, float]:
     loaded = time.monotonic() - started
     if not await stage.count():
         return np.nan, np.nan
-    if await (run := page.get_by_role("button", name="Run", exact=True)).count():
+    if await (run := page.locator(".run:visible").get_by_role("button", name="Run", exact=True)).count():
         await run.click()
     first, started = int(await stage.get_attribute("data-frames")), time.monotonic()
     await asyncio.sleep(8)
@@ -89,7 +89,7 @@ async def browse(browser: Browser, url: str) -> tuple[float, float]:
 
 
 async def watch_memory(server: Server, tally: Tally) -> None:
-    while True:
+    while server.process.poll() is None:
         tally.memory = max(tally.memory, server.process.memory_info().rss)
         await asyncio.sleep(0.5)
 
@@ -154,8 +154,6 @@ async def measure(browser: Browser, case: str) -> str:
         log = server.log
     for client in tally.clients:
         client.close()
-    for context in browser.contexts:
-        await context.close()
     pause = np.percentile(tally.pauses, 95) if tally.pauses else np.nan
     cells = [f"{np.nanmin(rates):.1f} / {np.nanmedian(rates):.1f}", f"{browser_rate:.1f}", f"{pause:.2f}",
              f"{loaded:.1f}", f"{tally.memory / MB:.0f}", "{:.2f} / {:.2f}".format(*idle_seconds(log) / seconds),
@@ -208,11 +206,13 @@ async def report(cases: list[str]) -> None:
             except Exception as error:  # the other cases are still worth having
                 print(f"| {CASES.get(case, case)} | failed: {type(error).__name__} |", flush=True)
                 traceback.print_exc()
+            for context in browser.contexts:
+                await context.close()
 
 
 def main(cases: list[str] | None = None) -> None:
     idle_step_seconds("dsfdn-si", 2, 128)  # compiles the solver, if need be, before anything is timed
-    asyncio.run(report(cases or [*CASES, "visits"]))
+    asyncio.run(report(cases or [*(case for case in CASES if case != "30-opening"), "visits"]))
 
 
 if __name__ == "__main__":

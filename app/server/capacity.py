@@ -74,7 +74,7 @@ class Limits:
     max_sweep: int = _option("200", _count, "N", "Points in one sweep")
     max_upload: int = _option("64MB", _size, "SIZE", "The largest uploaded file")
     max_visitors: int = _option("60", _count, "N", "Open pages; later visitors are asked to wait")
-    max_runs: int = _option("40", _count, "N", "Runs that share the cores at one time; later ones queue")
+    max_runs: int = _option("32", _count, "N", "Runs that share the cores at one time; later ones queue")
     cores: int = _option(str(_usable_cores()), _count, "N", "Cores that the runs share")
     grace: float = _option("30s", _seconds, "TIME", "How long a run waits for its closed or cut-off page")
     lessons: Path | None = _option("", _folder, "DIR", "A folder of your own lessons")  # noqa: RUF009

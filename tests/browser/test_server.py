@@ -5,7 +5,9 @@ import select
 import socket
 import socketserver
 import threading
+from urllib.parse import urlencode
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -118,3 +120,21 @@ def test_a_run_survives_a_reload_and_a_cut_and_a_restart_is_explained(tab, lab):
     expect(banner).to_have_count(0)
     expect(ready(page).get_by_role("textbox", name="β", exact=True)).to_have_value("123")
     expect(reading(page, "left", "step")).to_have_text("0")
+
+
+@pytest.mark.parametrize(("view", "keys"), [("ground", ["minimum", "show"]), ("sweep", ["over", "seeding"]),
+                                            ("learn", ["scene"])])
+def test_no_view_takes_a_path_a_cluster_or_markup_from_a_link(visit, tmp_path, view, keys):
+    np.save(tmp_path / "private.npy", np.ones((32, 32)))
+    markup = '</script>"><img id=planted src=x>'
+    with socket.create_server(("127.0.0.1", 0)) as cluster:
+        link = {"view": view, "start": tmp_path / "private.npy", "potential": tmp_path / "private.npy", "beta": markup,
+                "out": tmp_path / "out.h5", "scheduler": f"tcp://127.0.0.1:{cluster.getsockname()[1]}", markup: "1"}
+        link |= {"lesson": "damping"} if view == "learn" else {}
+        page = visit(urlencode(link | dict.fromkeys(keys, markup)))
+        for key in ("start", "potential", "out", "scheduler", "beta", keys[0]):
+            expect(page.locator(".banner")).to_contain_text(f"Ignored “{key}=")
+        expect(page.locator(".banner")).to_contain_text(markup)
+        expect(page.locator("#planted")).to_have_count(0)
+        assert not select.select([cluster], [], [], 0)[0]
+    assert [path.name for path in tmp_path.iterdir()] == ["private.npy"]
