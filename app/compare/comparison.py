@@ -176,7 +176,7 @@ class Comparison(pn.viewable.Viewer):
         if not self._opened:  # not while the page is built, since a mere request for it must start no work
             self.reset()
         player = self.player
-        player.race.thrifty = self.page.visitor.crowded and not self.scene.vortices
+        player.race.crowded, player.race.marks_vortices = self.page.visitor.crowded, self.scene.vortices
         self._toolbar.update_run_button()
         state = (player.news, player.replayed, player.playing, self._notice())
         if state != self._drawn:

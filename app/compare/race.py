@@ -17,8 +17,9 @@ from becflow.solver import Settings, Snapshot
 # 300 steps take 6 s, and 6700 take 17 s if the core can keep up.
 _FIRST_PACE, _GROWTH = 21.0, 0.255
 _REST = 0.02
-_THRIFTY_GAP = 1.5
-_SHARE_FOR_PICTURES = 0.15
+_LONGEST_DEBT = 0.3  # seconds of falling behind the pace that are made up for
+_HURRIED_GAP, _CROWDED_GAP = 0.3, 1.5  # seconds between recorded moments
+_SHARE_FOR_PICTURES, _SHARE_WHEN_AHEAD = 0.17, 0.5
 _CRAMPED = "The cloud is larger than the box. Under Grid, raise L and M or leave them empty, then press Reset."
 _STAYED_PUT = ("A symmetric state can stay put when Ω changes, even if it is no longer the lowest. "
                "Press Kick, or click the cloud to plant a vortex.")
@@ -39,20 +40,22 @@ class News:
 
 
 class Race:
-    """The page may set `axis`, `speed` and `thrifty` at any time. Every method belongs to the worker.
+    """The page may set `axis`, `speed`, `crowded` and `marks_vortices` at any time. Methods belong to the worker.
 
-    On a crowded server it is `thrifty`: it records fewer moments, and counts vortices only for those.
+    Finding vortices is half of a picture's cost. Unless they are marked, that is done only for the moments that the
+    replay records, and those are fewer while the runs are behind their pace or the server is crowded.
     """
 
     def __init__(self, sides: Sequence[Settings], axis: str, speed: float) -> None:
-        self.axis, self.speed, self.thrifty = axis, speed, False
+        self.axis, self.speed = axis, speed
+        self.crowded = self.marks_vortices = self._hurried = False
         self.lanes: list[Lane] = []
         self.replay = Replay()
         self._sides = sides
         self._marks: tuple[tuple[Position, str], ...] = ()
         self._start, self._owed, self._omega_changed = ORIGIN, 0.0, False
         self._clock: float | None = None
-        self._played = self._next_picture = self._reach = 0.0
+        self._played = self._next_picture = self._cost = self._reach = 0.0
 
     def open(self, job: SteppedJob) -> None:
         if not self.lanes:
@@ -68,13 +71,15 @@ class Race:
         elapsed = min(now - (self._clock or now), 2.0)
         self._clock, self._played = now, self._played + elapsed
         stride, here = self._front(axis)
-        self._owed = self._paced((here - self._start[axis]) / stride + self._owed, elapsed) + self._owed
+        taken = (here - self._start[axis]) / stride
+        self._owed = min(self._owed, 1 + self._paced(taken, _LONGEST_DEBT)) + self._paced(taken + self._owed, elapsed)
         whole = math.floor(min(self._owed, 1e9))
         kept_up = self._go(here + whole * stride, axis, job.slice) if whole else True
-        self._owed = self._owed - whole if kept_up and whole < 1e9 else 0.0
         if not self._running:
             self.publish(job, record=True)
             return None
+        done = whole if kept_up else (self._front(axis)[1] - here) / stride
+        self._owed, self._hurried = max(self._owed - done, 0.0) if whole < 1e9 else 0.0, not kept_up
         if whole and (job.wants_frame or self._replay_wants) and now >= self._next_picture:
             self.publish(job)
         return _REST if kept_up else 0.0
@@ -117,7 +122,7 @@ class Race:
         cuts, radii = zip(*map(Lane.thomas_fermi, self.lanes, snapshots), strict=True)
         reach = self._window(snapshots, radii)
         record = record or self._replay_wants
-        reuse = self.thrifty and not record
+        reuse = not (self.marks_vortices or record)
         stills = tuple(still_of(snapshot, cut, reach, job.latest.moment.stills[i].vortices if reuse else None)
                        for i, (snapshot, cut) in enumerate(zip(snapshots, cuts, strict=True)))
         moment = Moment(stills=stills, reach=reach, position=self._position, played=self._played)
@@ -126,8 +131,9 @@ class Race:
         tracks = tuple(Track(snapshot.history, lane.shifts, lane.restarted)
                        for snapshot, lane in zip(snapshots, self.lanes, strict=True))
         job.publish(News(moment=moment, tracks=tracks, marks=self._marks, warning=self._warning(snapshots, radii)))
-        cost = time.thread_time() - started
-        self._next_picture = time.monotonic() + min(cost * (1 / _SHARE_FOR_PICTURES - 1), 0.5) - job.slice
+        self._cost += 0.3 * (time.thread_time() - started - self._cost)
+        share = _SHARE_FOR_PICTURES if self._hurried or self.crowded else _SHARE_WHEN_AHEAD
+        self._next_picture = time.monotonic() + min(self._cost * (1 / share - 1), 0.5) - job.slice
 
     @property
     def _running(self) -> list[Lane]:
@@ -135,7 +141,8 @@ class Race:
 
     @property
     def _replay_wants(self) -> bool:
-        return self.replay.wants(self._played, _THRIFTY_GAP if self.thrifty else 0)
+        gap = _CROWDED_GAP if self.crowded else _HURRIED_GAP if self._hurried else 0
+        return self.replay.wants(self._played, gap)
 
     @property
     def _position(self) -> Position:
