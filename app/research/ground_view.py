@@ -104,7 +104,7 @@ class GroundStateView(StudyView):
         for form in self._forms:
             form.show_settings(self.settings)
         differs = self.search.taken is None or self.page.physics() != self.settings
-        self._take.show([Field("take", "Take the problem from Compare", kind="button")] * differs)
+        self._take.show([Field("take", "Use Compare's problem", kind="button")] * differs)
 
     def _obey(self, action: Any, value: Any) -> None:
         search, findings = self.search, self.search.findings

@@ -50,7 +50,7 @@ class SweepView(StudyView):
                        for names in (PHYSICS, ("method", *TUNING, "effort", *START, *COMPONENTS, *GRID, *STOPPING))]
         heading, take = Form(lambda *_: None), Form(lambda *_: self._take_from_compare())
         heading.show([Field("fixed", "Held fixed", kind="heading")])
-        take.show([Field("take", "Take the problem from Compare", kind="button")])
+        take.show([Field("take", "Use Compare's problem", kind="button")])
         self._board = SweepBoard(self.act, css_classes=["fill"], sizing_mode="stretch_both")
         self._layout = columns(sidebar=[self._plan_form, heading, self._forms[0], take, self._forms[1],
                                         Fold("Own problem", lambda: own_problem(page, self._forms[0]))],

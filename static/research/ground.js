@@ -30,7 +30,7 @@ export function render({model}) {
     el("h2", {}, "Minima found, lowest first"), cards)
   const root = el("div.board.ground.blank", {}, bar, el("p.invitation", {}, INVITATION),
     el("div.panes", {}, el("section.card", {"aria-label": "State"}, picture),
-      el("section.card.report", {"aria-label": "Result"}, el("div.line", {}, title, open), problem, facts, note)),
+      el("section.card.report", {"aria-label": "Result", tabindex: 0}, el("div.line", {}, title, open), problem, facts, note)),
     gallery)
   let chosen = null
   const mark = () => [...cards.children].forEach((card, rank) => {

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from becflow.solver import load
-from tests.browser.driving import button, ready, type_in
+from tests.browser.driving import button, reading, ready, type_in
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -89,7 +89,7 @@ def test_formulas_file_names_and_metadata_stay_text(visit):
     expect(page.locator(".report .problem")).to_contain_text("V = 2x^2 + 0(x<e)(e>x)")
 
     unfold(page, "Potential or start from a file")
-    np.save(stream := io.BytesIO(), np.linspace(-8, 8, 2**18, endpoint=False) ** 2 / 2)  # three pieces
+    np.save(stream := io.BytesIO(), np.linspace(-8, 8, 2**17, endpoint=False) ** 2 / 2)  # two pieces
     upload(page, "Choose a file…", f"{MARKUP}.npy", stream.getvalue())
     expect(page.get_by_text(f"{MARKUP}.npy has no coordinates")).to_be_visible()
     type_in(page, "Half-width", "8")
@@ -117,6 +117,20 @@ def test_formulas_file_names_and_metadata_stay_text(visit):
     expect(page.get_by_role("textbox", name="Command")).to_contain_text(f"--potential '{MARKUP}.npy'")
     page.keyboard.press("Escape")
     button(page, "Open in Compare").click()
+    expect(page.locator(".stage:visible")).to_be_visible()
     expect(page.get_by_role("combobox", name="Potential", exact=True)).to_contain_text(f"File: {MARKUP}")
-    ready(page)
+    button(ready(page), "Step").click()
+    expect(reading(page, "left", "step")).not_to_have_text("0")
+    unfold(page, "Pin, filmstrip, export")
+    replay = download(page, "Export replay as HTML")[1].decode()
+    assert "&lt;img src=x" in replay and MARKUP not in replay
+
+    button(page, "Sweep").click()
+    button(page, "Use Compare's problem").click()
+    expect(page.get_by_role("textbox", name="To", exact=True)).to_have_value("1000")
+    type_in(page, "Values", "2")
+    button(page, "Start the sweep").click()
+    expect(page.get_by_text("Done: 2 of 2 points.")).to_be_visible()
+    expect(page.locator(".summary .problem")).to_contain_text(f"V from {MARKUP}.npy")
+    expect(button(page, "Open in Compare")).to_be_enabled()
     assert page.locator("img[src=x]").count() == 0
