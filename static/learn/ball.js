@@ -1,6 +1,8 @@
 // Plays the paths of app/learn/ball.py. Curves are stretched to fit, while balls and words keep their size.
 const {el, follow, write} = becflow
-const SIDES = [["left", "Bead, without inertia", "ẋ = −dV/dx"], ["right", "Ball, with inertia", "ẍ + ηẋ = −dV/dx"]]
+const FLOOR = -1.4
+const SIDES = [["left", "Bead, without inertia", "ẋ = −dV/dx"],
+  ["right", "Ball, with inertia", "ẍ + ηẋ = −dV/dx"]]
 
 function set(element, attributes) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value)
@@ -30,12 +32,12 @@ function plot(label, [x0, x1, y0, y1]) {
 }
 
 function wellCard([side, title, equation], {well: [xs, ys], bottoms}) {
-  const edge = xs.at(-1), view = plot(`${title}, in a double well`, [-edge, edge, -1, 4.3])
-  set(view.line("ground"), {points: view.points([-edge, ...xs, edge], [-1, ...ys, -1])})
+  const edge = xs.at(-1), view = plot(`${title}, in a double well`, [-edge, edge, FLOOR, 4.3])
+  set(view.line("ground"), {points: view.points([-edge, ...xs, edge], [FLOOR, ...ys, FLOOR])})
   set(view.line("well"), {points: view.points(xs, ys)})
   for (const [i, name] of ["deep well", "shallow well"].entries())
     view.words(name, bottoms[0][i], bottoms[1][i], {dy: "1.9em", "text-anchor": "middle"})
-  const level = side === "right" && [view.line("level"), view.words("total energy", 0, 0, {dy: "-0.4em", "text-anchor": "middle"})]
+  const level = side === "right" && [view.line("level"), view.words("total energy", 0, 0, {class: "haloed", dy: "-0.4em", "text-anchor": "middle"})]
   const ball = view.root.appendChild(svg("circle", {class: `ball ${side}`})), reading = el("output", {"aria-live": "off"})
   const card = el(`section.card.${side}`, {"aria-label": title},
     el("header", {"data-side": side}, el("h2", {}, title), el("i", {}, equation), reading), el("div.frame", {}, view.root))

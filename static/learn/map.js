@@ -4,7 +4,7 @@ const MOVES = {ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDo
 
 function grid({taus, alphas}, pick) {
   const cells = alphas.flatMap((_, row) => taus.map((_, column) => el("button", {
-    tabindex: -1, onclick: () => pick(row * taus.length + column),
+    tabindex: -1, onclick: ({detail}) => pick(row * taus.length + column, detail > 0),
     // One stop for the Tab key; the arrows move inside the map.
     onfocus: ({target}) => cells.forEach((cell) => (cell.tabIndex = cell === target ? 0 : -1)),
     onkeydown: (event) => {
@@ -32,7 +32,11 @@ export function render({model}) {
     if (!content) return
     const {taus, alphas, most, outcomes, chosen, method, notice} = content
     if (!cells) {
-      const made = grid(content, (cell) => model.send_msg(cell))
+      const made = grid(content, (cell, byPointer) => {
+        model.send_msg(cell)
+        // On a phone the run is below the map.
+        if (byPointer && matchMedia("(max-width: 860px)").matches) status.scrollIntoView({behavior: "smooth"})
+      })
       frame.append(made[0])
       cells = made[1]
     }

@@ -130,11 +130,12 @@ def no_gain(c):
 @scene("damping", 1)
 def ringing_and_crawling(c):
     little, much = c.run()
-    c.counts("with about # and # steps", little, much)
+    for run in little, much:
+        c.counts("with about # steps each", run)
     assert rings(little) and rises(much, "energy").max() < 1e-12
-    best = c.run("η = 3")[1]
+    best = c.run("η = 4")[1]
     c.counts("with about # steps. This", best)
-    for eta in 2, 4:
+    for eta in 3, 5:
         assert Run(best.settings.replace(eta=eta)).advance(steps=best.steps) == "running"
 
 

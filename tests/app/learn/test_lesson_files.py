@@ -93,8 +93,9 @@ def test_a_fault_is_named_with_its_line(old, new, message):
         read_lesson(SAMPLE.replace(old, new))
 
 
-PIECES = ["\n", "#", "## ", "```", "$", "$$", "\\", "{", "=", "left.", "line = 1", "> ", "- ", "[a](?", ")", "&", "%", ".",
-          "\ntitle =\n", "\nspin = 1\n", "\nright.dim = 3\n", "\nmethod = auto\n", "### Answer\n", "|a|\n|-|\n"]
+PIECES = ["\n", "#", "## ", "```", "$", "$$", "\\", "{", "=", "left.", "line = 1", "> ", "- ", "[a](?", ")", "&",
+          "%", ".", "\ntitle =\n", "\nspin = 1\n", "\nright.dim = 3\n", "\nmethod = auto\n",
+          "### Answer\n", "|a|\n|-|\n"]
 
 
 @given(st.lists(st.tuples(st.integers(0, len(SAMPLE)), st.integers(0, 9), st.sampled_from(PIECES)), max_size=3))
