@@ -74,7 +74,8 @@ def figure_2(study: Study) -> Report:
     _label(panels[0, 0], "α", "time t to converge")
     _label(panels[0, 1], "τ", "steps")
     return Report("Figure 2: the best damping", "DSFDN-SI on the problem of Table 1, to a tolerance of 1e-10.",
-                  ("τ", "best α, paper", "best α, ours", "its steps", f"α not converged by t = {longest}"), rows, figure)
+                  ("τ", "best α, paper", "best α, ours", "its steps", f"α not converged by t = {longest}"),
+                  rows, figure)
 
 
 def figure_3(study: Study) -> Report:

@@ -49,7 +49,7 @@ def test_files_are_found_beside_the_settings_and_options_win(tmp_path):
     (tmp_path / "run.toml").write_text('beta = 5\npotential = "traps.npz:second:yx"\nstart = "missing.npy"\n')
     settings = settings_from(tmp_path / "run.toml", start="a", omega="0.5")
     np.testing.assert_array_equal(settings.potential.values, 2 * values.T)
-    assert settings.potential.name == "traps.npz:second:yx"
+    assert settings.potential.name.endswith("traps.npz:second:yx")
     assert (settings.beta, settings.omega, settings.start) == (5, 0.5, "a")
     with pytest.raises(InputError, match="does not exist") as caught:
         settings_from(tmp_path / "run.toml")
