@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from becflow.app.server.screen import Screen
 
-_SHORTEST_GAP, _LONGEST_GAP = 1 / 20, 0.65
+_SHORTEST_GAP, _LONGEST_GAP = 1 / 20, 0.55
 # Frames are spaced so that drawing takes this much of the event loop's time. Making the pictures and hearing that
 # they were painted cost as much again, and all of it holds the interpreter that the solvers need between batches.
 _SHARE = 0.15

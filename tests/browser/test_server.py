@@ -123,7 +123,7 @@ def test_a_run_survives_a_reload_and_a_cut_and_a_restart_is_explained(tab, lab):
 
 
 @pytest.mark.parametrize(("view", "keys"), [("ground", ["minimum", "show"]), ("sweep", ["over", "seeding"]),
-                                            ("learn", ["scene"])])
+                                            ("learn", ["show"])])
 def test_no_view_takes_a_path_a_cluster_or_markup_from_a_link(visit, tmp_path, view, keys):
     np.save(tmp_path / "private.npy", np.ones((32, 32)))
     markup = '</script>"><img id=planted src=x>'
