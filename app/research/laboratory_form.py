@@ -53,7 +53,7 @@ class LaboratoryForm:
         self._fields.show([
             Field("species", "Species", draft["species"], kind="select", choices=species,
                   doc="It sets the mass only. The scattering length is yours to give."),
-            *(Field(name, _LABELS.get(name, SETTINGS[name].label), draft[name], doc=SETTINGS[name].doc)
+            *(Field(name, _LABELS.get(name, str(SETTINGS[name].label)), draft[name], doc=SETTINGS[name].doc)
               for name in _NAMES if name not in unused),
             Field("laboratory", "Use laboratory units", settings.atoms is not None, kind="switch",
                   doc="They replace β, γ and Ω, and results come in µm, Hz and nK as well.")])

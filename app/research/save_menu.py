@@ -91,7 +91,8 @@ class SaveMenu(pn.viewable.Viewer):
             self._download("evolution.gif", partial(animation.of_comparison, moments, comparison.racing,
                                                     comparison.player.race.axis))
         elif view.comparison is not None:
-            view.comparison.results(lambda results, side=self._side: self._save(name, results[side]))
+            side = self._side
+            view.comparison.results(lambda results: self._save(name, results[side]))
         elif (result := view.result()) is not None:
             self._save(name, result, view.film() if isinstance(view, StudyView) else None)
         else:
@@ -147,6 +148,6 @@ def _read(name: str, data: bytes, job: BlockingJob) -> Findings:
     # Drawing the state takes a few copies of it.
     result = load(data, name=name, memory_limit=job.memory_limit // 4)
     result = replace(result, settings=result.settings.replace(threads=None))  # the server shares out its cores
-    for grid in dict.fromkeys(each.grid for each in (result, *result.minima)):
+    for grid in {result.grid, *(minimum.grid for minimum in result.minima)}:
         limits().check(result.settings.replace(half_width=grid.half_width, points=grid.points))
     return findings_of(result, source=name)

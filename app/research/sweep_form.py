@@ -63,7 +63,8 @@ class PlanForm(Form):
             ranges = {number: each for number, each in ranges.items() if each and each.name != value}
             ranges[index] = None if value == _NONE else _offer(value, plan, second=index == "1")
         elif each := ranges[index]:
-            ranges[index] = replace(each, **{part: value if part == "log" else _checked(each.name, part, str(value))})
+            value = value if part == "log" else _checked(each.name, part, str(value))
+            ranges[index] = replace(each, **{part: value})
         self._apply(replace(plan, ranges=tuple(each for _, each in sorted(ranges.items()) if each)))
 
 

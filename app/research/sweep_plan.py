@@ -54,7 +54,8 @@ class Range:
         if len(words) < 3:
             raise InputError("write NAME:FIRST:LAST:COUNT, such as omega:0:0.9:10.")
         sweep_values(name, values)
-        return cls(name, *(word.strip() for word in words[:3]), log=len(words) > 3)
+        first, last, count = (word.strip() for word in words[:3])
+        return cls(name, first, last, count, log=len(words) > 3)
 
     @classmethod
     def usual(cls, name: str, settings: Settings) -> "Range":

@@ -104,7 +104,7 @@ def open_point(point: Point, job: BlockingJob) -> tuple[Point, Result, Portrait]
 
 def _corners(plan: Plan) -> list[Settings]:
     """The outermost points that can be solved. The largest grid is among them, and the worker checks the rest."""
-    over, corners, refusals = plan.over, [], list[InputError]()
+    over, corners, refusals = plan.over, list[Settings](), list[InputError]()
     for steps in itertools.product((1, -1), repeat=len(over)):
         inwards = itertools.product(*(values[::step] for values, step in zip(over.values(), steps, strict=True)))
         solvable = (_solvable(plan, dict(zip(over, values, strict=True)), refusals) for values in inwards)

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from becflow.solver import load
-from tests.browser.driving import button, reading, ready, type_in
+from tests.browser.driving import button, reading, ready, status, type_in
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -119,7 +119,9 @@ def test_formulas_file_names_and_metadata_stay_text(visit):
     button(page, "Open in Compare").click()
     expect(page.locator(".stage:visible")).to_be_visible()
     expect(page.get_by_role("combobox", name="Potential", exact=True)).to_contain_text(f"File: {MARKUP}")
-    button(ready(page), "Step").click()
+    type_in(ready(page), "β", "5")  # or there is no step left to take
+    expect(status(page, "left")).to_have_text("ready")
+    button(page, "Step").click()
     expect(reading(page, "left", "step")).not_to_have_text("0")
     unfold(page, "Pin, filmstrip, export")
     replay = download(page, "Export replay as HTML")[1].decode()
