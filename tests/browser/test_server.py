@@ -81,7 +81,8 @@ def step(page):
 
 def goes_on_from(page, before):
     expect(status(ready(page), "left")).to_contain_text("running")
-    assert (now := step(page)) >= before
+    now = step(page)
+    assert now >= before
     expect(reading(page, "left", "step")).not_to_have_text(str(now))
 
 
