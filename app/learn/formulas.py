@@ -71,9 +71,9 @@ def method_rows(settings: Settings) -> list[str]:
         step = r"φ^{n+1}=φ^n" + (r"¦+\frac{f}{1/\tau+\vartheta+k^2/2}" if method.implicit else r"+\tau f")
     words = ["f is the flow's right-hand side"] + ["δ is the last move"] * (method.order == 2) + [
         "k is the wavenumber", "ϑ is the middle of the range of the potential that an atom feels"] * method.implicit
-    multiplier = {"multiplier": _multiplier, "augmented": _augmented}.get(method.constraint, lambda _: [])
+    multiplier = {"multiplier": _multiplier, "augmented": _augmented}.get(method.constraint)
     heading = "#One step:" if method.constraint == "augmented" else f"#One step, {restore}:"
-    return [*flow, *multiplier(settings), heading, step, f"#Here {', '.join(words)}."]
+    return [*flow, *(multiplier(settings) if multiplier else ()), heading, step, f"#Here {', '.join(words)}."]
 
 
 def _multiplier(settings: Settings) -> list[str]:

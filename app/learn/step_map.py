@@ -36,7 +36,7 @@ def outcomes(problem: Settings, stop: Callable[[], bool] = lambda: False) -> Ite
             pass
         if stop():
             return
-        yield {"converged": run.steps, "diverged": "unstable"}.get(run.status, "slow")
+        yield run.steps if run.status == "converged" else "unstable" if run.status == "diverged" else "slow"
 
 
 def _compute(job: BlockingJob, problem: Settings) -> None:

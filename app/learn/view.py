@@ -81,12 +81,11 @@ class LearnView(View):
         if name not in self._lessons:
             if name:
                 self._page.notify(ignored("lesson", name, f"it must be one of {', '.join(self._lessons)}."))
-            name, arguments = next(iter(self._lessons)), {}
+            name = next(iter(self._lessons))
         lesson = self._lessons[name].content
         numbers = [str(number + 1) for number in range(len(lesson.parts) if isinstance(lesson, Lesson) else 0)]
         if (number := arguments.pop("scene", None)) is not None and numbers and number not in numbers:
             self._page.notify(ignored("scene", number, f"this lesson has the scenes {', '.join(numbers)}."))
-            arguments = {}  # they were meant for another scene
         part = self._turn_to(name, numbers.index(number) if number in numbers else place.index)
         if part is None:
             return

@@ -41,8 +41,8 @@ def test_a_link_restores_the_ball(student):
 
 
 @pytest.mark.parametrize(("query", "notice", "lesson", "beta"), [
-    ("lesson=../lessons/norm&beta=7", "it must be one of ground-state, inertia", "ground-state", 0),
-    ("lesson=norm&scene=9", "has the scenes 1, 2.", "norm", 250),
+    ("lesson=../lessons/norm&beta=7", "it must be one of ground-state, inertia", "ground-state", 7),
+    ("lesson=norm&scene=9&beta=7", "has the scenes 1, 2.", "norm", 7),
     ("lesson=Norm&tau=-1&beta=7", "“tau=-1”", "norm", 7),
     ("lesson=norm&bta=7", "Did you mean 'beta'", "norm", 250),
 ])
