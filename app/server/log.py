@@ -2,10 +2,22 @@
 
 import logging
 
+from tornado.websocket import WebSocketClosedError
+
 from becflow.solver import Settings
 
 LOG = logging.getLogger("becflow")
 LOG.setLevel(logging.INFO)
+
+
+def ignore_closed_tabs() -> None:
+    """A tab that closes in the middle of a frame is no fault, but the failed write would be logged as one."""
+    for name in ("asyncio", "tornado.application", "panel.io.document"):
+        logging.getLogger(name).addFilter(_is_no_closed_tab)
+
+
+def _is_no_closed_tab(record: logging.LogRecord) -> bool:
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 def log_run(owner: str, status: str, settings: Settings, *, seconds: float, **counts: int) -> None:

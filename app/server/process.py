@@ -11,11 +11,14 @@ from typing import Any
 import panel as pn
 from threadpoolctl import threadpool_limits
 
+from becflow.app.server.log import ignore_closed_tabs
+
 _M_ARENA_MAX = -8
 _LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 
 def prepare() -> None:
+    ignore_closed_tabs()
     # A solver thread needs the interpreter for a moment between its batches, and by default waits 5 ms each time.
     sys.setswitchinterval(0.0005)
     # The runs share the cores among themselves; a BLAS thread pool would only spin against them.
