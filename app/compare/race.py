@@ -19,9 +19,10 @@ _FIRST_PACE, _GROWTH = 21.0, 0.255
 _REST = 0.02
 _LONGEST_DEBT = 0.3  # seconds of falling behind the pace that are made up for
 _HURRIED_GAP, _CROWDED_GAP = 0.3, 1.5  # seconds between recorded moments
-_SHARE_FOR_PICTURES, _SHARE_WHEN_AHEAD = 0.17, 0.5
+_SHARE_FOR_PICTURES = 0.17
+_FRAME_GAP = 0.088  # while behind the pace: a browser on the same machine takes its time from the runs too
 _CRAMPED = "The cloud is larger than the box. Under Grid, raise L and M or leave them empty, then press Reset."
-_STAYED_PUT = ("A symmetric state can stay put when Ω changes, even if it is no longer the lowest. "
+_STAYED_PUT = ("Vortices have a barrier to cross, so this state may not be the lowest at the new Ω. "
                "Press Kick, or click the cloud to plant a vortex.")
 
 
@@ -117,7 +118,7 @@ class Race:
         self._disturb(job, "vortex", [lambda run: run.plant_vortex(x, y, charge) or True] * len(self._sides))
 
     def publish(self, job: SteppedJob, *, record: bool = False) -> None:
-        started = time.thread_time()
+        began, started = time.monotonic(), time.thread_time()
         snapshots = [lane.run.snapshot() if lane.running else lane.run.result() for lane in self.lanes]
         cuts, radii = zip(*map(Lane.thomas_fermi, self.lanes, snapshots), strict=True)
         reach = self._window(snapshots, radii)
@@ -132,8 +133,9 @@ class Race:
                        for snapshot, lane in zip(snapshots, self.lanes, strict=True))
         job.publish(News(moment=moment, tracks=tracks, marks=self._marks, warning=self._warning(snapshots, radii)))
         self._cost += 0.3 * (time.thread_time() - started - self._cost)
-        share = _SHARE_FOR_PICTURES if self._hurried or self.crowded else _SHARE_WHEN_AHEAD
-        self._next_picture = time.monotonic() + min(self._cost * (1 / share - 1), 0.5) - job.slice
+        gap = max(self._cost / _SHARE_FOR_PICTURES, _FRAME_GAP) if self._hurried or self.crowded else 3 * self._cost
+        # Counted from when this picture was due, since it can only come at the end of a turn.
+        self._next_picture = max(min(self._next_picture, began), began - 2 * job.slice) + min(gap, 0.5)
 
     @property
     def _running(self) -> list[Lane]:
@@ -204,7 +206,7 @@ class Race:
 
 
 def _may_be_held_by_symmetry(snapshot: Snapshot) -> bool:
-    """One vortex, or none although the trap turns. In a round trap both are stationary at every Ω."""
+    """One vortex, or none although the trap turns. Both are local minima over a wide range of Ω."""
     if snapshot.status != "converged":
         return False
     count = max(len(found.positions) for found in snapshot.vortices)

@@ -12,6 +12,7 @@ from becflow.app.server import limits
 from becflow.solver import SETTINGS, InputError
 
 _LOOK = ("show", "curves", "axis", "speed", "component", "vortices")
+_ALWAYS_SHARED = {"dim", "masses", "spin"}
 _SPEEDS = {"full" if math.isinf(speed) else f"{speed:g}": speed for speed in SPEEDS}
 _SWITCH = {"1": True, "true": True, "0": False, "false": False}
 
@@ -27,7 +28,7 @@ def read_scene(arguments: Mapping[str, str], base: Scene) -> tuple[Scene, list[s
     for side, settings in zip(SIDES, base.sides, strict=False):
         own = {name: value for key, value in arguments.items()
                if key.startswith(f"{side}.") and (name := setting_name(key.removeprefix(f"{side}.")))}
-        for name in own.keys() & {"dim", "masses", "spin"}:
+        for name in own.keys() & _ALWAYS_SHARED:
             problems.append(ignored(f"{side}.{name}", own.pop(name), f"both sides share it. Write {name}= alone."))
         settings, refused = read_settings(shared | own, settings, limits().check)
         sides.append(settings)
@@ -63,6 +64,7 @@ def write_scene(scene: Scene, base: Scene) -> dict[str, str]:
     """The parameters from which `read_scene` restores `scene`."""
     written = [write_settings(side, old) for side, old in zip(scene.sides, base.sides, strict=False)]
     arguments = {key: value for key, value in written[0].items() if all(each.get(key) == value for each in written)}
+    arguments |= {key: value for each in written for key, value in each.items() if key in _ALWAYS_SHARED}
     for side, values in zip(SIDES, written, strict=False):
         arguments |= {f"{side}.{key}": value for key, value in values.items() if key not in arguments}
     before = _look_as_text(base)

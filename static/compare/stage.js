@@ -114,7 +114,7 @@
     // Bokeh measures the plots as it makes them, so wait until the caller has put the stage in the page.
     setTimeout(() => Bokeh.embed.add_document_standalone(document, root, plots))
 
-    let last, patience
+    let last, patience, catchUp, drawn
     root.draw = (frame) => {
       write(notice, frame.notice)
       // Until a new run has its first state, the last pictures stay, dimmed.
@@ -124,7 +124,13 @@
       if (frame.waiting) return sides.forEach((card) => card.setStatus(frame.waiting))
       last = frame
       sides.forEach((card, i) => card.draw(frame.sides[i], frame))
-      charts.forEach((card) => card.draw(frame))
+      // In a fast stream of frames the charts take turns, and each catches up as soon as the stream ends.
+      clearTimeout(catchUp)
+      const streaming = frame.sides.some(({status}) => status === "running") && performance.now() - drawn < 150
+      const turn = streaming ? [charts[root.dataset.frames % 2]] : charts
+      turn.forEach((card) => card.draw(frame))
+      if (streaming) catchUp = setTimeout(() => charts.forEach((card) => card.draw(last)), 200)
+      drawn = performance.now()
       const [index, count] = frame.replay
       slider.disabled = count < 2
       slider.max = Math.max(count - 1, 0)

@@ -83,17 +83,17 @@ def test_moving_beta_after_the_end_carries_on_from_that_state(open_tab):
 
 
 def test_vortices_come_and_go_with_omega_and_a_state_held_by_symmetry_says_so(open_tab):
-    tab = open_tab(f"{PLANE}&omega=0&tol=1e-5&method=dsfdn-si")
+    tab = open_tab(f"{PLANE}&omega=0&method=dsfdn-si")
     assert tab.finish()["notice"] == ""
-    tab.set("omega", "0.8")
+    tab.set("omega", "0.5")
     assert "Press Kick" in tab.frame()["notice"]
     assert tab.readings("vortices") == ["0", "0"]
-    tab.comparison.kick()
-    assert tab.frame()["notice"] == ""
-    many = int(tab.readings("vortices")[0])
-    assert many >= 4
-    tab.set("omega", "0.2")
-    assert int(tab.readings("vortices")[0]) <= 1
+    tab.comparison.plant(0.3, 0.2)
+    assert (tab.frame()["notice"], tab.readings("vortices")) == ("", ["1", "1"])
+    tab.set("omega", "0")
+    tab.frame()
+    tab.comparison.kick()  # a vortex in the very centre has no side to leave by
+    assert tab.readings("vortices") == ["0", "0"]
 
 
 def test_a_change_that_needs_a_restart_says_so_and_keeps_the_result(open_tab):

@@ -28,6 +28,12 @@ def test_a_bad_value_is_named_and_the_rest_applies(bad):
     assert f"{key.rpartition('.')[2]}={value}”" in problem
 
 
+def test_a_link_restores_a_change_to_one_side_of_a_1d_scene():
+    base = preset("table-1")
+    scene = base.with_sides((base.sides[0], base.sides[1].replace(alpha=50)))
+    assert read_scene(write_scene(scene, base), base) == (scene, [])
+
+
 def test_values_that_need_each_other_apply_in_any_order():
     found, problems = read_settings({"omega": "2", "potential": "quartic"}, Settings(), Settings.resolved)
     assert (found.omega, problems) == (2, [])
