@@ -36,7 +36,8 @@ def visit(browser, server):
     contexts, faults = [], []
 
     def check_origin(request):
-        if urlsplit(request.url).scheme in ("http", "https") and urlsplit(request.url).netloc != urlsplit(server).netloc:
+        address = urlsplit(request.url)
+        if address.scheme in ("http", "https") and address.netloc != urlsplit(server).netloc:
             faults.append(f"request to {request.url}")
 
     def opened(query="", size=(1366, 768)):
