@@ -87,10 +87,10 @@ def chart(name: str, tracks: Sequence[Track], *, axis: str, pinned: Sequence[Tra
     labels = _end_labels([(label, max(each, key=lambda line: (line.colour != "pinned", line.x[-1] > right / 2)))
                           for label, each in named.items()], (0, right, low, high), curve.log)
     for number, (position, text) in enumerate(marks):
-        x = position[axis]
-        lines.append(Line(np.array([x, x]), np.array([low, high]), "edge", "solid", 1))
-        if number + 1 == len(marks) or marks[number + 1][0][axis] - x > right / 6:
-            labels.append(Label(x, high, f" {text} ", "faint", "left" if x < 0.8 * right else "right", "top"))
+        at = position[axis]
+        lines.append(Line(np.array([at, at]), np.array([low, high]), "edge", "solid", 1))
+        if number + 1 == len(marks) or marks[number + 1][0][axis] - at > right / 6:
+            labels.append(Label(at, high, f" {text} ", "faint", "left" if at < 0.8 * right else "right", "top"))
     return Chart(name=name, title=curve.title, log=curve.log, window=(0, right, low, high), lines=lines, labels=labels)
 
 

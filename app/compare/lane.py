@@ -50,7 +50,7 @@ class Lane:
         """That density along the x axis, and its reach."""
         if self._described != (snapshot.settings, snapshot.grid):
             self._described = snapshot.settings, snapshot.grid
-            density = snapshot.thomas_fermi
+            density: Any = snapshot.thomas_fermi
             cut = density[:, *(count // 2 for count in snapshot.grid.points[1:])].copy()
             self._thomas_fermi = cut, reach_of(density, snapshot.grid.axes, 0.9999)
         return self._thomas_fermi

@@ -31,7 +31,7 @@ class Player:
 
     @property
     def news(self) -> News | None:
-        return self.job and self.job.latest
+        return self.job.latest if self.job else None
 
     @property
     def playing(self) -> bool:

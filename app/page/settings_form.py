@@ -47,8 +47,9 @@ def changes_of(settings: Settings, name: str, value: Any) -> dict[str, Any]:
     """What setting a field of `fields_of` means."""
     if name == "components":
         beta = _couplings(settings)[0]
-        return {"1": {"masses": None, "spin": 0}, "3": {"masses": None, "spin": 1},
-                "2": {"masses": (0.5, 0.5), "spin": 0, "beta": (beta, 0.8 * beta, beta)}}[value]
+        if value == "2":
+            return {"masses": (0.5, 0.5), "spin": 0, "beta": (beta, 0.8 * beta, beta)}
+        return {"masses": None, "spin": int(value == "3")}
     if name.startswith("beta:"):
         couplings = list(_couplings(settings))
         couplings[int(name[-1])] = value
@@ -97,9 +98,9 @@ def _chosen(settings: Settings, name: str) -> str | None:
 
 
 def _slider(settings: Settings, name: str) -> tuple[float, float] | None:
-    if SETTINGS[name].softbounds is None:
+    if (bounds := SETTINGS[name].softbounds) is None:
         return None
-    low, high = SETTINGS[name].softbounds
+    low, high = bounds
     if name == "omega":
         high = 5 if settings.potential in ("quartic", "box", "ring") else high * min(settings.per_axis("gamma")[:2])
     value = getattr(settings, name)

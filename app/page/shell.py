@@ -10,7 +10,7 @@ from panel.custom import Child
 from becflow.app.page import links
 from becflow.app.page.parts import Component, drawn_by
 from becflow.app.page.view import View
-from becflow.app.server import Job, Visitor
+from becflow.app.server import BlockingJob, Job, Visitor
 from becflow.solver import InputError, Sampled, Settings
 
 _SWITCH = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
@@ -91,7 +91,7 @@ class Page(Component):
     def show_image(self, title: str, png: bytes, filename: str) -> None:
         self._send_msg(["image", title, png, filename])
 
-    def background(self, name: str, work: Callable[[Job], Any], done: Callable[[Any], None]) -> None:
+    def background(self, name: str, work: Callable[[BlockingJob], Any], done: Callable[[Any], None]) -> None:
         """Run `work` on a worker, then `done(value)` on the event loop. An error goes to the banner."""
         try:
             self._waiting[name] = self.visitor.start(name, work, settings=[]), done

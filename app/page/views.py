@@ -1,5 +1,6 @@
 """Which views the page has. All are imported here, since the browser must know their components from the start."""
 
+from collections.abc import Callable
 from functools import partial
 
 import panel as pn
@@ -9,9 +10,10 @@ from becflow.app.compare.view import CompareView
 from becflow.app.page.assets import dress
 from becflow.app.page.links import request_arguments
 from becflow.app.page.shell import Page
+from becflow.app.page.view import View
 from becflow.app.server import current_visitor
 
-VIEWS = {
+VIEWS: dict[str, tuple[str, Callable[[Page], View]]] = {
     "compare": ("Compare", partial(CompareView, own_problem=research.own_problem, equations=learn.equations)),
     "ground": ("Ground state", research.ground_state_view),
     "sweep": ("Sweep", research.sweep_view),
