@@ -13,9 +13,16 @@ from benchmarks.timing import flow_settings, grid_name, print_table
 def main() -> None:
     methods = ("dsfdn-si", "dsfal-si", "gflm-bf", "pcg")
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
-        print_table(("Grid", *methods), (
-            (grid_name(dim, points), *(f"{fresh.submit(_arrays, dim, points, method).result():.1f}" for method in methods))
-            for dim, points in ((2, 1024), (2, 2048), (3, 128))))
+        print_table(
+            ("Grid", *methods),
+            (
+                (
+                    grid_name(dim, points),
+                    *(f"{fresh.submit(_arrays, dim, points, method).result():.1f}" for method in methods),
+                )
+                for dim, points in ((2, 1024), (2, 2048), (3, 128))
+            ),
+        )
 
 
 def _arrays(dim: int, points: int, method: str) -> float:

@@ -1,5 +1,6 @@
 """`auto` on the paper's 17 rotating problems: its energies, and its time against the paper's route."""
 
+import os
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -33,24 +34,24 @@ CASES = [
 
 def main() -> None:
     solve(beta=10, omega=0.5)
-    totals = {3: [0.0, 0.0], 6: [0.0, 0.0]}
-    print_table(("Table", "β", "Ω", "Paper", "`auto`", "Verdict", "Vortices", "Finer, wider", "s", "Paper's route, s"),
-                _rows(totals))
-    print_table(("Table", "`auto` on one core, s", "Paper's route, s", "Ratio"),
-                ((table, f"{ours:.1f}", f"{paper:.0f}", f"{paper / ours:.0f}") for table, (ours, paper) in totals.items()))
+    times: dict[int, list[tuple[float, float, float]]] = {3: [], 5: [], 6: []}
+    print_table(("Table", "β", "Ω", "Paper", "`auto`", "Verdict", "Finer, wider", "Vortices", "s", "CPU s"),
+                _rows(times))
+    sums = {table: [sum(column) for column in zip(*times[table], strict=True)] for table in (3, 6)}
+    print_table(("Table", "Paper's route, s", f"`auto` on {os.cpu_count()} cores, s", "Ratio", "CPU s", "Ratio"),
+                ((table, f"{route:.0f}", f"{wall:.1f}", f"{route / wall:.0f}", f"{cpu:.1f}", f"{route / cpu:.0f}")
+                 for table, (route, wall, cpu) in sums.items()))
 
 
-def _rows(totals: dict[int, list[float]]) -> Iterator[tuple[object, ...]]:
+def _rows(times: dict[int, list[tuple[float, float, float]]]) -> Iterator[tuple[object, ...]]:
     for case in CASES:
-        began = time.perf_counter()
-        result = solve(potential=case.potential, beta=case.beta, omega=case.omega, threads=1)
-        seconds, route = time.perf_counter() - began, 0.0
-        if case.steps:
-            route = case.steps * seconds_per_step(baseline_stepper(2, case.points, case.omega, case.potential))[0]
-            totals[case.table] = [totals[case.table][0] + seconds, totals[case.table][1] + route]
-        verdict, shift = _verdict(case, result)
-        yield (case.table, case.beta, case.omega, f"{case.energy:.{case.digits}f}", f"{result.energy:.6f}", verdict,
-               result.vortex_count, shift, f"{seconds:.1f}", f"{route:.0f}" if route else "")
+        began, began_cpu = time.perf_counter(), time.process_time()
+        result = solve(potential=case.potential, beta=case.beta, omega=case.omega)
+        wall, cpu = time.perf_counter() - began, time.process_time() - began_cpu
+        step = seconds_per_step(baseline_stepper(2, case.points, case.omega, case.potential))[0] if case.steps else 0
+        times[case.table].append((case.steps * step, wall, cpu))
+        yield (case.table, case.beta, case.omega, f"{case.energy:.{case.digits}f}", f"{result.energy:.6f}",
+               *_verdict(case, result), result.vortex_count, f"{wall:.1f}", f"{cpu:.1f}")
 
 
 def _verdict(case: Case, result: Result) -> tuple[str, str]:

@@ -5,8 +5,16 @@ from pathlib import Path
 from becflow.solver import METHODS, POTENTIALS, SETTINGS, STARTS
 
 PAGE = Path(__file__).with_name("settings.md")
-_GROUPS = {"problem": "Problem", "trap": "Trap constants", "components": "Several components",
-           "laboratory": "Laboratory units", "grid": "Grid", "start": "Start", "method": "Method", "stopping": "Stopping"}
+_GROUPS = {
+    "problem": "Problem",
+    "trap": "Trap constants",
+    "components": "Several components",
+    "laboratory": "Laboratory units",
+    "grid": "Grid",
+    "start": "Start",
+    "method": "Method",
+    "stopping": "Stopping",
+}
 _INTRODUCTION = """<!-- Written by write_settings.py. Change the solver's descriptions, and run it. -->
 # Settings
 

@@ -6,8 +6,9 @@
 Names load on first use, so that a program pays only for the parts that it needs.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from becflow.solver.lazy import lazy_names
 
 if TYPE_CHECKING:
     from becflow.solver.api import solve
@@ -28,17 +29,11 @@ __all__ = [
     "Snapshot", "load", "solve", "sweep",
 ]
 
-_MODULES = {
+__getattr__ = lazy_names(__name__, {
     "solve": "api", "InputError": "errors", "METHODS": "methods", "load": "outputs", "POTENTIALS": "potentials",
     "Result": "result", "Run": "run", "Sampled": "sampled", "SETTINGS": "settings", "Settings": "settings",
     "Progress": "snapshot", "Snapshot": "snapshot", "STARTS": "starts", "sweep": "sweeps",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+})
 
 
 def __dir__() -> list[str]:

@@ -36,7 +36,9 @@ def grid_of(resolved: Settings) -> Grid:
 
 
 def preview(settings: Settings, points: int) -> tuple[Grid, np.ndarray]:
-    grid = Grid(grid_of(resolve(settings)).half_width, (points if settings.dim < 3 else min(points, 64),) * settings.dim)
+    grid = Grid(
+        grid_of(resolve(settings)).half_width, (points if settings.dim < 3 else min(points, 64),) * settings.dim
+    )
     return grid, potential_on(settings, model_of(settings), grid)[0]
 
 
@@ -63,7 +65,9 @@ def _flow_constants(settings: Settings, grid: Grid, cloud: Survey) -> dict[str, 
         stiffness = turning + max(-cloud.mu - lowest, 0) + 2 * depth
     else:
         turning = omega * sum(half * k for half, k in zip(grid.half_width[:2], grid.k_max[1::-1], strict=True))
-        stiffness = sum(k**2 for k in grid.k_max) / 2 + turning + highest - min(cloud.mu, lowest) + 2 * max(depth, shock)
+        stiffness = (
+            sum(k**2 for k in grid.k_max) / 2 + turning + highest - min(cloud.mu, lowest) + 2 * max(depth, shock)
+        )
     # The penalty acts on every constraint at once, and must outweigh any attraction.
     overlap = float(np.linalg.norm(model.charges * model.amplitudes, 2) ** 2)
     penalty = overlap * (settings.sigma or 8 * depth * (model.weakest < 0)) * (method.constraint == "augmented")

@@ -79,6 +79,12 @@ def judge(settings: Settings, history: History, origin: float, reversal: float, 
         if age >= 16 * JUDGE_EVERY and error > 1e-4 and swings and holds("e_c", age / 3, 0.9):
             return "stalled", f"The norm keeps swinging by {error:.1e}, {_overshoot(settings)}"
 
+    # On a plateau successive moves point the same way. Ringing dies out only as a power of t.
+    if (method.order == 2 and age >= 16 * JUDGE_EVERY and reversal < 0.8
+            and residual.min() > max(floor, 10 * settings.tol) and holds("e_r", age / 3, 0.5)):
+        return "stalled", (f"The state keeps ringing at e_r ≈ {np.median(residual):.1e}: this step needs more damping. "
+                           f"Raise {'α' if settings.eta is None else 'η'}, or lower τ from {settings.tau:g}.")
+
     # Vortices also rearrange on good grids, and those plateaus end: so only blame a grid that is seen to be poor.
     patience = 40 if method.is_flow else 12
     if (age >= patience * JUDGE_EVERY and age % (4 * JUDGE_EVERY) == 0 and window("e_r", age / 3).min() < 1e-4

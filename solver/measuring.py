@@ -54,7 +54,9 @@ def _angular_momentum(values: np.ndarray, grid: Grid) -> float:
     total = 0.0
     for axis, sign in ((1, 1), (0, -1)) if grid.dim > 1 and values.imag.any() else ():
         weights = np.square(np.abs(scipy.fft.fft(values, axis=axis, norm="ortho"))).sum(axis=tuple(range(2, grid.dim)))
-        total += sign * float((np.moveaxis(weights, axis, 1) * grid.wavenumbers[axis]).sum(axis=1) @ grid.axes[1 - axis])
+        total += sign * float(
+            (np.moveaxis(weights, axis, 1) * grid.wavenumbers[axis]).sum(axis=1) @ grid.axes[1 - axis]
+        )
     return total * grid.cell
 
 

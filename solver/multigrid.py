@@ -50,7 +50,9 @@ def _series_at(spectrum: np.ndarray, half: float, x: np.ndarray) -> np.ndarray:
     """Sum the series at evenly spaced points, as a convolution (Bluestein's chirp transform)."""
     count, angle = spectrum.shape[-1], np.pi * (x[1] - x[0]) / half
     modes, places = np.arange(count) - count // 2, np.arange(len(x))
-    weighted = np.fft.fftshift(spectrum, -1) * np.exp(1j * (np.pi * modes * (x[0] + half) / half + angle * modes**2 / 2))
+    weighted = np.fft.fftshift(spectrum, -1) * np.exp(
+        1j * (np.pi * modes * (x[0] + half) / half + angle * modes**2 / 2)
+    )
     lags = np.arange(-modes[-1], len(x) - modes[0])
     size = scipy.fft.next_fast_len(len(lags))
     sums = scipy.fft.ifft(scipy.fft.fft(weighted, size) * scipy.fft.fft(np.exp(-0.5j * angle * lags**2), size))

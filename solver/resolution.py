@@ -9,7 +9,7 @@ from becflow.solver.grid import Grid, fast_size
 WALL_SHARE, SPECTRUM_SHARE = 1e-9, 1e-8
 # From this share on, the grid's broken symmetry can keep a vortex lattice creeping round.
 CREEP_SHARE = 2e-9
-_OUTER_WAVENUMBERS = 0.85
+_BULK, _FAR_END = 0.9, 0.17
 
 
 def wall_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
@@ -18,10 +18,17 @@ def wall_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
 
 
 def spectrum_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
-    """Per axis, the share of the mass at the highest wavenumbers."""
-    profiles = _marginals(scipy.fft.fftn(state, axes=range(1, state.ndim)))
-    return np.array([profile[np.abs(k) >= _OUTER_WAVENUMBERS * top].sum()
-                     for profile, k, top in zip(profiles, grid.wavenumbers, grid.k_max, strict=True)])
+    """Per axis, the share of the mass at the far end of the spectrum's tail.
+
+    The tail is counted from the bulk, which fast rotation carries most of the way to k_max.
+    """
+    shares = []
+    for profile, k in zip(_marginals(scipy.fft.fftn(state, axes=range(1, state.ndim))), grid.wavenumbers, strict=True):
+        order = np.argsort(np.abs(k))
+        k, profile = np.abs(k)[order], profile[order]
+        bulk = k[np.argmax(np.cumsum(profile) >= _BULK)]
+        shares.append(profile[k >= k[-1] - _FAR_END * (k[-1] - bulk)].sum())
+    return np.array(shares)
 
 
 def grid_faults(state: np.ndarray, grid: Grid, spectrum_share: float = SPECTRUM_SHARE) -> tuple[str, ...]:

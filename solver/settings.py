@@ -82,7 +82,9 @@ class Settings(param.Parameterized):
                   least=0, most=1e3, softbounds=(0, 3))
     sigma = Number(None, "σ", "method", "Stiffness of the penalty that pulls the norm back to 1.",
                    least=0, softbounds=(0, 500))
-    b = Number(None, "b", "method", "How fast the multiplier χ follows the norm's error.", above=0, softbounds=(0.1, 50))
+    b = Number(
+        None, "b", "method", "How fast the multiplier χ follows the norm's error.", above=0, softbounds=(0.1, 50)
+    )
     penalty = Choice(None, "Penalty", "method", "a punishes a norm on either side of 1, b only a norm above 1.",
                      choices=("a", "b"))
     multigrid = Switch(False, "Multigrid", "method", "Solve on coarser grids first.")
@@ -106,6 +108,8 @@ class Settings(param.Parameterized):
 
             cleaned |= {name: SETTINGS[name].clean(value) for name, value in dimensionless(cleaned).items()}
         super().__init__(**cleaned)
+        kept = (name for name in SETTINGS if name in cleaned and name not in _derived(cleaned))
+        self._given = {name: cleaned[name] for name in kept if cleaned[name] != SETTINGS[name].default}
         self._check_axes()
         self._check_components()
         self._check_start()
@@ -117,19 +121,20 @@ class Settings(param.Parameterized):
     def replace(self, **changes: Any) -> "Settings":
         """A copy with changes. Laboratory units replace β, γ and Ω, and setting one of those leaves them behind."""
         values = self.to_dict()
+        if all(name in values and type(value) is type(values[name]) and value == values[name]
+               for name, value in changes.items()):
+            return self
         if any(name in changes for name in _derived(values)):
             values = {name: getattr(self, name) for name in SETTINGS if name not in _group("laboratory")}
         elif any(SETTINGS[name].group == "laboratory" for name in changes if name in SETTINGS):
-            units = {name: SETTINGS[name].clean((values | changes).get(name)) for name in ("atoms", "scattering_length")}
-            replaced = _derived(units | {"spin": SETTINGS["spin"].clean(changes.get("spin", self.spin))})
+            replaced = _derived({name: SETTINGS[name].clean(changes.get(name, getattr(self, name)))
+                                 for name in ("atoms", "scattering_length", "spin")})
             values = {name: value for name, value in values.items() if name not in replaced}
         return Settings(**values | changes)
 
     def to_dict(self) -> dict[str, Any]:
         """The values that differ from the defaults: `Settings(**s.to_dict()) == s`."""
-        values = {name: getattr(self, name) for name in SETTINGS}
-        derived = _derived(values)
-        return {name: value for name, value in values.items() if value != SETTINGS[name].default and name not in derived}
+        return dict(self._given)
 
     def per_axis(self, name: str) -> tuple[Any, ...]:
         value = getattr(self, name)

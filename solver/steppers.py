@@ -42,7 +42,7 @@ class Stepper:
         return self.advance(1)
 
     def advance(self, steps: int) -> tuple[np.ndarray, bool]:
-        """A row of measures per step taken, up to `steps`, and whether the kernel's own stopping test ended the batch."""
+        """A row of measures per step taken, up to `steps`, and whether the kernel's own test ended the batch."""
         rows = np.full((len(self._clocks), steps, len(self.names)), np.nan)
         done, stopped = self.space.on_team(lambda rank: self._call(rank, rows[rank]))
         return rows[0, :done], stopped

@@ -18,6 +18,10 @@ from becflow.solver.settings import SETTINGS, Settings
 from becflow.solver.starts import STARTS
 from becflow.solver.traps import centrifugal, potential_on
 
+_RELEVANT = (
+    "half_width",
+    *(name for name, kind in SETTINGS.items() if kind.group in ("problem", "trap", "components")),
+)
 _PROBE_POINTS = {1: 1024, 2: 128, 3: 40}
 _MOST_POINTS = {1: 2**15, 2: 1024, 3: 160}
 _FIRST_BOXES = (8.0, 6.0, 4.0, 2.0)
@@ -43,10 +47,8 @@ class Survey:
 
 
 def survey(settings: Settings) -> Survey:
-    kept = {name: getattr(settings, name) for name, setting in SETTINGS.items()
-            if setting.group in ("problem", "trap", "components") or name == "half_width"}
     swirling = settings.start in STARTS and STARTS[settings.start].has_vortices
-    return _survey(Settings(**kept), swirling or settings.omega != 0)
+    return _survey(tuple(getattr(settings, name) for name in _RELEVANT), swirling or settings.omega != 0)
 
 
 def grid_for(settings: Settings, half_width: tuple[float, ...], k_max: tuple[float, ...]) -> Grid:
@@ -83,7 +85,8 @@ def _rounded_up(value: float) -> float:
 
 
 @functools.lru_cache(maxsize=16)
-def _survey(settings: Settings, has_vortices: bool) -> Survey:
+def _survey(values: tuple[object, ...], has_vortices: bool) -> Survey:
+    settings = Settings(**dict(zip(_RELEVANT, values, strict=True)))
     if box := fixed_box(settings):
         found = _probe(settings, box, has_vortices)[0]
         closer = tuple(map(min, box, np.multiply(found.half_width, 1.2)))
@@ -152,7 +155,9 @@ def _measure(trap: np.ndarray, grid: Grid, omega: float, coupling: float, core_s
         cores = core_share * np.sqrt(2 * filled[inside])
         # In a dilute cloud the rotation, not the interaction, sets the size of a core.
         dilute = 4.6 * math.sqrt(cores.max() ** 2 + 6 * abs(omega)) + 0.35 * swirl.max()
-        k_max = max((swirl + 4.6 * cores).max(), dilute if axis < 2 else 0, swirl.max() + smooth * (0.8 if omega else 1))
+        k_max = max(
+            (swirl + 4.6 * cores).max(), dilute if axis < 2 else 0, swirl.max() + smooth * (0.8 if omega else 1)
+        )
         rough_k_max = max((swirl + 2.0 * cores).max(), swirl.max() + 0.4 * smooth, 0.55 * smooth)
         columns.append((reach, k_max, rough_reach, rough_k_max, min(side[0][-1] for side in sides), filled.max(),
                         zero_points[axis], level + sum(zero_points)))

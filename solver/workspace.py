@@ -37,7 +37,8 @@ class Workspace:
         """Call `task(rank)` on every thread at once, and return the answer of the first."""
         if self._executor is None:
             return task(0)
-        return list(self._executor.map(task, range(len(self.hamiltonians))))[0]
+        first, *_ = self._executor.map(task, range(len(self.hamiltonians)))
+        return first
 
     def field(self, *, hat: bool = False) -> np.ndarray:
         return _aligned(self.components, self.layout.rows * (self.layout.width_hat if hat else self.layout.width))

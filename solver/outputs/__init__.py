@@ -4,8 +4,9 @@ A `target` is a path or a binary file object. A path is written atomically, and 
 Names load on first use, so that a run which writes nothing imports neither h5py nor matplotlib.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from becflow.solver.lazy import lazy_names
 
 if TYPE_CHECKING:
     from becflow.solver.outputs.display import as_html, as_text
@@ -21,17 +22,11 @@ __all__ = [
     "save_history", "writing",
 ]
 
-_MODULES = {
+__getattr__ = lazy_names(__name__, {
     "as_html": "display", "as_text": "display", "figure": "figures", "save_figure": "figures", "Film": "film",
     "load": "reader", "as_command": "snippets", "as_python": "snippets", "check_target": "targets",
     "writing": "targets", "save": "writer", "save_history": "writer",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+})
 
 
 def __dir__() -> list[str]:

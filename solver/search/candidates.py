@@ -90,13 +90,18 @@ def _stacked(problem: Problem, rng: Generator, height: np.ndarray) -> np.ndarray
     quantile, low, state = quantile.reshape(problem.grid.points), 0.0, np.zeros_like(base)
     for c in rng.permutation(len(base)):
         high = low + problem.model.amplitudes[c] ** 2
-        state[c], low = base[c] * (0.02 + np.exp(-((np.abs(quantile - np.clip(quantile, low, high)) / 0.05) ** 2))), high
+        state[c], low = (
+            base[c] * (0.02 + np.exp(-((np.abs(quantile - np.clip(quantile, low, high)) / 0.05) ** 2))),
+            high,
+        )
     return state
 
 
 def _side_by_side(problem: Problem, rng: Generator) -> np.ndarray:
     direction = rng.normal(size=problem.grid.dim) ** 3
-    return _stacked(problem, rng, np.broadcast_to(sum(map(np.multiply, direction, problem.grid.mesh)), problem.grid.points))
+    return _stacked(
+        problem, rng, np.broadcast_to(sum(map(np.multiply, direction, problem.grid.mesh)), problem.grid.points)
+    )
 
 
 def _shells(problem: Problem, rng: Generator) -> np.ndarray:

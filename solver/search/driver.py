@@ -76,19 +76,21 @@ class _Search:
             self._standing = plan.after(self._standing, crew.relax_all(plan.next_round(self._standing)))
 
     def _finalists(self) -> tuple[Minimum, ...]:
-        """The best minima, settled on the fine grid, where their order may differ."""
+        """The best minima, settled on the fine grid, where their order may differ; then the others as they are."""
         crew, plan = self._crew, self._plan
         if plan.is_single:
             return (minimum_of(crew.shown, "cloud" if self._settings.start == "auto" else "given", 1),)
         self._explore()
         crew.stage, minima = "refining the best", self._standing.minima
         settings = on_grid(self._settings, self._fine, threads=1)
-        count = int(np.clip(_FINAL_POINTS // (self._fine.size * settings.components), 2, 8))
+        count = int(np.clip(_FINAL_POINTS // (self._fine.size * settings.components), 1, 8))
         outcomes = crew.relax_all([Trial(settings=settings, origin=minimum.origin, parent=minimum,
                                          settled=1e-5 * plan.unit, most_steps=plan.most_steps)
                                    for minimum in minima[:count]])
         crew.steps += sum(steps for _, steps in outcomes)
-        crew.fraction, crew.minima = 0.8, merged([found for found, _ in outcomes], 1e-3 * plan.unit)
+        refined = merged([found for found, _ in outcomes], 1e-3 * plan.unit)
+        rough = [minimum for minimum in minima[count:8] if minimum.energy > refined[-1].energy]
+        crew.fraction, crew.minima = 0.8, (*refined, *rough)
         return crew.minima
 
     def _so_far(self) -> Result:

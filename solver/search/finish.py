@@ -57,7 +57,7 @@ class Finisher:
             result = run.result()
             if run.status == "running":
                 result = replace(result, status="stalled", advice=(
-                    f"The energy has settled, but a nearly free motion of the pattern keeps e_r at {result.residual:.0e}. "
+                    f"E has settled, but the pattern's nearly free motion keeps e_r at {result.residual:.0e}. "
                     "The state is as good as this grid allows; to converge, raise tol or give more points."))
             return replace(result, error=error, curvature=curvature,
                            warnings=result.warnings + self._doubts(error, curvature))

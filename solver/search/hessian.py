@@ -71,7 +71,10 @@ class Hessian:
                 vectors[0] += vectors[2]
             values.append(value)
             window = max(8, len(values) // 3)
-            if len(values) > window and values[-1 - window] - value < 0.01 * abs(value) + 1e-7 * problem.cloud.zero_point:
+            if (
+                len(values) > window
+                and values[-1 - window] - value < 0.01 * abs(value) + 1e-7 * problem.cloud.zero_point
+            ):
                 break
         return values[-1], space.unpack(basis[0]) / problem.grid.cell**0.5
 
@@ -113,7 +116,9 @@ def _soft_guess(problem: Problem, state: np.ndarray) -> np.ndarray:
     guess = np.sqrt(np.square(np.abs(state)).sum(axis=0)) * patterns.smooth_noise(problem, rng)
     for axis in range(2 if problem.settings.omega else 0):
         carried = 1j * problem.settings.omega * (mesh[0] if axis else -mesh[1]) * state
-        guess += 5 * problem.core_size * patterns.smooth_noise(problem, rng).real * (_slope(problem, state, axis) - carried)
+        guess += (
+            5 * problem.core_size * patterns.smooth_noise(problem, rng).real * (_slope(problem, state, axis) - carried)
+        )
     return guess
 
 

@@ -14,8 +14,8 @@ from becflow.solver.search.trials import Trial
 from becflow.solver.snapshot import Minimum
 
 _KEPT = 10
-# Grid points times steps that a search may spend at effort 1: some minutes on one core.
-_MOST_WORK = 3e9
+# Grid points times steps that a search may spend at effort 1: about a minute on one core.
+_MOST_WORK = 1.2e9
 
 
 @dataclass(frozen=True)
@@ -51,18 +51,21 @@ class Plan:
     def __init__(self, problem: Problem) -> None:
         self.problem, settings = problem, problem.settings
         self._several = len(problem.potential) > 1
-        self._vortices = len(patterns.lattice_sites(problem, np.random.default_rng(0), margin=0)) if settings.omega else 0
+        sites = patterns.lattice_sites(problem, np.random.default_rng(0), margin=0) if settings.omega else ()
+        self._vortices = len(sites)
         # Rearranging vortices changes the energy by a fraction of the density in the plane.
         self.unit = min(1 / math.prod(problem.cloud.rough_half_width[:2]) / 3, problem.cloud.zero_point / 10)
         self.most_steps = int(400 + 80 * math.sqrt(self._vortices))
-        self._round = 8 if problem.potential.size < 60_000 else 4
+        self._round = 8 if problem.potential.size < 60_000 else 4 if problem.potential.size < 120_000 else 2
         given = [] if settings.start == "auto" else ["given"]
         self._kinds = self._fresh_kinds()
-        paper = list(PAPER_STARTS[: 7 if self._vortices < 40 else 2 if self._vortices < 150 else 1] if settings.omega else ())
+        # A plain start has to grow every vortex itself, which is hopeless when there are hundreds.
+        count = 1 if not settings.omega else 8 if self._vortices < 40 else 3 if self._vortices < 150 else 0
+        plain = ("cloud", *PAPER_STARTS)[:count]
         if not settings.effort:
             self._opening = given or ["given"]
         elif self._kinds:
-            self._opening = [*given, *(self._kinds * 8)[: max(self._round, len(self._kinds))], "cloud", *paper]
+            self._opening = [*given, *(self._kinds * 8)[: max(self._round, len(self._kinds), 4)], *plain]
         else:
             self._opening = [*given, "cloud"]
         tries = (16 + 5 * math.sqrt(self._vortices)) * (1.5 if self._several and settings.omega else 1)
@@ -74,7 +77,8 @@ class Plan:
 
     def fraction(self, standing: Standing) -> float:
         """How much of the search is done. It goes on for up to twice the planned tries while it keeps improving."""
-        wanted = min(max(self.tries, standing.found_at + self.tries // 2), 2 * self.tries) if self._kinds else self.tries
+        extended = min(max(self.tries, standing.found_at + self.tries // 2), 2 * self.tries)
+        wanted = extended if self._kinds else self.tries
         work = standing.steps * self.problem.potential.size / (_MOST_WORK * (self.problem.settings.effort or 1))
         return max(standing.tries / wanted, work, standing.steps / self.problem.settings.max_steps)
 

@@ -57,6 +57,14 @@ def test_a_norm_that_keeps_swinging_is_blamed_on_b(penalty, status):
     assert "Lower b" in result.advice
 
 
+@pytest.mark.parametrize("tau", [1, 3])
+def test_ringing_that_hardly_fades_stalls(tau):
+    result = solve(dim=1, beta=250, method="dsfdn-si", tau=tau)
+    assert (result.status, result.steps <= 10_000) == ("stalled", True)
+    assert "Raise α" in result.advice
+    assert solve(dim=1, beta=250, method="dsfdn-si", tau=tau, alpha=3000 * tau**2).converged
+
+
 def test_the_early_spike_of_dsfal_is_healthy():
     result = solve(LATTICE, method="dsfal-si", half_width=10, points=96, sigma=100, b=5, max_steps=1500)
     assert result.history["e_c"].max() > 0.1
@@ -95,8 +103,17 @@ def test_default_constants_are_stable_in_every_trap(method, potential):
 
 
 @pytest.mark.parametrize("method", [name for name in FLOWS if name != "gfdn"])
-@pytest.mark.parametrize("problem", [{"dim": 1, "beta": -20}, {"dim": 1, "beta": 0}, {"dim": 1, "beta": 10_000},
-                                     {"dim": 1, "beta": 5, "gamma": 30}, {"dim": 1, "beta": 50, "gamma": 0.05}], ids=str)
+@pytest.mark.parametrize(
+    "problem",
+    [
+        {"dim": 1, "beta": -20},
+        {"dim": 1, "beta": 0},
+        {"dim": 1, "beta": 10_000},
+        {"dim": 1, "beta": 5, "gamma": 30},
+        {"dim": 1, "beta": 50, "gamma": 0.05},
+    ],
+    ids=str,
+)
 def test_default_constants_converge_at_every_scale(method, problem):
     result = solve(method=method, tol=1e-6, **problem)
     assert result.converged

@@ -23,7 +23,13 @@ def after(settings, steps, **given):
     (1, 0, "tf", "lattice", "a"), (2, 0, "a", "harmonic", "b"), (2, 0.5, "dbar", "quartic", "b"),
     (3, 0.4, "c", "harmonic", "a"), (3, 0, "a", "lattice", "a")])
 def test_the_path_is_that_of_plain_numpy(method, dim, omega, start, potential, penalty):
-    constants = {"tau": 0.03 if method.startswith("dsf") else 0.002, "alpha": 10, "sigma": 50, "b": 3, "penalty": penalty}
+    constants = {
+        "tau": 0.03 if method.startswith("dsf") else 0.002,
+        "alpha": 10,
+        "sigma": 50,
+        "b": 3,
+        "penalty": penalty,
+    }
     model = baseline.Model(dim, 6, 20, 30, omega, potential)
     plain = next(itertools.islice(baseline.flow(model, model.start(start), method, **constants), 40, None))
     ours = after(Settings(dim=dim, half_width=6, points=20, beta=30, omega=omega, potential=potential, start=start,
