@@ -58,7 +58,7 @@ def _flow_constants(settings: Settings, grid: Grid, cloud: Survey) -> dict[str, 
         shock = abs(model.coupling).max() / math.pi ** (settings.dim / 2)
     else:
         shock = 0.0
-    theta = max((highest + lowest + depth) / 2, depth)
+    theta: float = max((highest + lowest + depth) / 2, depth)
 
     if method.implicit:
         turning = omega**2 * sum(half**2 for half in grid.half_width[:2]) / 2

@@ -1,6 +1,6 @@
 """Turns a snapshot into a result, by measuring its normalised state afresh."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import scipy.fft
@@ -37,7 +37,7 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
     measures, masses = measures_of(problem, state), problem.masses(state)
     chemical = chemical_potentials(problem, measures)
     moments = [_angular_momentum(part, grid) for part in state]
-    shown = Snapshot(**{field.name: getattr(snapshot, field.name) for field in fields(Snapshot)} | {"state": state})
+    shown = replace(snapshot, state=state)
     components = tuple(
         Component(name=name, mass=float(mass), mu=float(mu), lz=moment / float(mass) if mass > 1e-14 else 0.0,
                   vortices=found.count)

@@ -38,6 +38,9 @@ class Run:
     arrays [component, x, y, z] on the run's grid.
     """
 
+    status: Status
+    _step_seconds: float
+
     def __init__(self, settings: Settings, *, state: np.ndarray | None = None, velocity: np.ndarray | None = None,
                  memory_limit: int | None = None) -> None:
         self._requested = settings.replace(method="pcg") if settings.method == "auto" else settings
@@ -185,7 +188,9 @@ class Run:
         if self._is_coarse:
             settings = settings.replace(tol=max(settings.tol, COARSE_TOL),
                                         tol_constraint=max(settings.tol_constraint, COARSE_TOL))
-        is_complex = bool(memory.get("complex", np.ones(1)).any()) if memory else np.iscomplexobj(velocity)
+        is_complex = velocity is not None and np.iscomplexobj(velocity)
+        if memory:
+            is_complex = bool(memory.get("complex", np.ones(1)).any())
         self._stepper = stepper_for(problem, settings, state if is_complex or not memory else state.real,
                                     is_complex=is_complex)
         self._origin = self.steps
@@ -196,7 +201,7 @@ class Run:
             self._origin = int(np.sum(memory.get("origin", 0)))
         if mark:
             self._history.marks += ((self.steps, mark),)
-        self.status: Status = "running"
+        self.status = "running"
         self._advice, self._step_seconds = "", 5e-8 * problem.potential.size
         rows, stopped = self._stepper.look()
         if not memory:

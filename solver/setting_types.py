@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Iterable
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import param
@@ -27,6 +27,10 @@ class Setting(param.Parameter):
                  softbounds: tuple[float, float] | None = None) -> None:
         super().__init__(default, label=label, doc=doc, constant=True, per_instance=False, allow_refs=False)
         self.group, self.choices, self.softbounds = group, tuple(choices), softbounds
+
+    if TYPE_CHECKING:
+        def __get__(self, settings: Any, owner: type | None = None) -> Any:
+            """Reading a setting gives its value, which the type checker cannot see through param."""
 
     def clean(self, value: Any) -> Any:
         """The checked value, from text or from a Python value. Raises `InputError`."""

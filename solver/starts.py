@@ -55,8 +55,16 @@ _start("b", "b: one vortex")(lambda problem: _blend(problem, 1))
 _start("bbar", "b̄: one antivortex")(lambda problem: _blend(problem, 1, -1))
 _start("c", "c: Gaussian + vortex")(lambda problem: _blend(problem, 0.5))
 _start("cbar", "c̄: Gaussian + antivortex")(lambda problem: _blend(problem, 0.5, -1))
-_start("d", "d: vortex weighted by Ω")(lambda problem: _blend(problem, problem.settings.omega))
-_start("dbar", "d̄: antivortex weighted by Ω")(lambda problem: _blend(problem, problem.settings.omega, -1))
+
+
+@_start("d", "d: vortex weighted by Ω")
+def _weighted_vortex(problem: "Problem") -> Any:
+    return _blend(problem, problem.settings.omega)
+
+
+@_start("dbar", "d̄: antivortex weighted by Ω")
+def _weighted_antivortex(problem: "Problem") -> Any:
+    return _blend(problem, problem.settings.omega, -1)
 
 
 @_start("tf", "Thomas–Fermi", has_vortices=False)

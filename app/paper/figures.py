@@ -140,7 +140,7 @@ def figure_6(study: Study) -> Report:
     reduced = {"half_width": 10, "points": 160, "alpha": 100, "b": 5, "tol": 1e-8, "tol_constraint": 1e-10}
     times = (2, 20, 40, 70, 150)
     figure = Figure(figsize=(12, 7.5), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=(4.3, 3.2))
+    above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=(4.3, 3.2)).flat
     pictures, curves = above.subplots(2, len(times) + 1), below.subplots(1, 2)
     ends = []
     for line, options, colour in zip(pictures, reversed(tables.table_3_options(row)), _COLOURS, strict=False):

@@ -48,7 +48,7 @@ class Study:
         """Whether to compute the rows of this Ω: those asked for, else in quick mode those of `quickly`, else all."""
         return omega in self._omegas if self._omegas else omega in quickly or not self.quick
 
-    def solve(self, *, coarse: Result | None = None, **options: Any) -> Result:
+    def solve(self, coarse: Result | None = None, /, **options: Any) -> Result:
         """`coarse` is a result in the same box with fewer points, to start from."""
         settings = Settings(**options, threads=self._threads)
         if (settings, coarse) not in self._results:

@@ -99,8 +99,8 @@ def _cascade(study: Study, omega: float, start: str) -> Result:
     common = {"beta": 1000, "omega": omega, "half_width": 12, "method": "dsfdn-si", "tau": 0.1, "alpha": 100}
     result = study.solve(**common, points=16, start=start, tol=1e-6, max_steps=5000)
     for points in (32, 64) if study.quick else (32, 64, 128):
-        result = study.solve(**common, points=points, coarse=result, tol=1e-6, max_steps=5000)
-    return study.solve(**common, points=128 if study.quick else 256, coarse=result, tol=1e-4 if study.quick else 1e-6,
+        result = study.solve(result, **common, points=points, tol=1e-6, max_steps=5000)
+    return study.solve(result, **common, points=128 if study.quick else 256, tol=1e-4 if study.quick else 1e-6,
                        max_steps=50_000)
 
 

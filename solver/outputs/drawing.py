@@ -69,7 +69,7 @@ def extent(grid: Grid, plane: Sequence[int], scale: Scale) -> tuple[float, ...]:
 def frame_plane(axes: Axes, plane: Sequence[int], reach: Sequence[float], grid: Grid, scale: Scale) -> None:
     """Label an image and crop it to the cloud: square, as far as the box allows."""
     half, edges = max(reach[axis] for axis in plane) * scale.length, extent(grid, plane, scale)
-    axes.set(xlim=np.clip([-half, half], *edges[:2]), ylim=np.clip([-half, half], *edges[2:]),
+    axes.set(xlim=np.clip([-half, half], edges[0], edges[1]), ylim=np.clip([-half, half], edges[2], edges[3]),
              xlabel=scale.axis_label(plane[0]), ylabel=scale.axis_label(plane[1]))
 
 

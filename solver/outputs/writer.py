@@ -37,9 +37,9 @@ def save(result: Result, target: Target, *, overwrite: bool = False) -> None:
 def save_history(snapshot: Snapshot, target: Target, *, overwrite: bool = False) -> None:
     """Write the history as CSV: a row per recorded step, every digit, and an empty cell where nothing was measured."""
     history = snapshot.history
-    marks: dict[float, list[str]] = {}
+    marks: dict[int, list[str]] = {}
     for step, mark in history.marks if len(history) else ():
-        marks.setdefault(min(np.searchsorted(history["step"], step), len(history) - 1), []).append(mark)
+        marks.setdefault(min(int(np.searchsorted(history["step"], step)), len(history) - 1), []).append(mark)
     text = io.StringIO()
     table = csv.writer(text, lineterminator="\n")
     table.writerow([*history.names, "mark"])

@@ -19,7 +19,7 @@ def test_a_table_and_a_figure(as_json, becflow):
 
 def test_cut_short_the_rotating_tables_choose_their_rows_and_claim_nothing(becflow, monkeypatch):
     solve = Study.solve
-    monkeypatch.setattr(Study, "solve", lambda study, **options: solve(study, **options | {"max_steps": 2}))
+    monkeypatch.setattr(Study, "solve", lambda *given, **options: solve(*given, **options | {"max_steps": 2}))
     printed = becflow("reproduce table3 table4 table5 table6 --quick --omega 0.9,2.5").out
     rows = [line for line in printed.splitlines() if line.startswith(("| 0.", "| 1000"))]
     assert len(rows) == 2 + 2 + 8 + 1 and all("*" in row and "same" not in row for row in rows)
