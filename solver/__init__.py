@@ -3,7 +3,8 @@
     from becflow.solver import solve
     result = solve(beta=500, omega=0.6)
 
-Names load on first use, so that a program pays only for the parts that it needs.
+Names load on first use, so that a program pays only for the parts that it needs. Here and in `inputs`, `outputs`
+and `sweeps`, the names outside `__all__` serve the project itself, and may change.
 """
 
 from typing import TYPE_CHECKING
@@ -13,26 +14,26 @@ from becflow.solver.lazy import lazy_names
 if TYPE_CHECKING:
     from becflow.solver.api import solve
     from becflow.solver.errors import InputError
-    from becflow.solver.methods import METHODS
+    from becflow.solver.errors import suggestion as suggestion
+    from becflow.solver.methods import METHODS as METHODS
     from becflow.solver.outputs import load
-    from becflow.solver.potentials import POTENTIALS
+    from becflow.solver.potentials import POTENTIALS as POTENTIALS
     from becflow.solver.result import Result
     from becflow.solver.run import Run
     from becflow.solver.sampled import Sampled
-    from becflow.solver.settings import SETTINGS, Settings
+    from becflow.solver.settings import SETTINGS as SETTINGS
+    from becflow.solver.settings import Settings
     from becflow.solver.snapshot import Progress, Snapshot
-    from becflow.solver.starts import STARTS
+    from becflow.solver.starts import STARTS as STARTS
     from becflow.solver.sweeps import sweep
 
-__all__ = [
-    "METHODS", "POTENTIALS", "SETTINGS", "STARTS", "InputError", "Progress", "Result", "Run", "Sampled", "Settings",
-    "Snapshot", "load", "solve", "sweep",
-]
+__all__ = ["InputError", "Progress", "Result", "Run", "Sampled", "Settings", "Snapshot", "load", "solve", "sweep"]
 
 __getattr__ = lazy_names(__name__, {
     "solve": "api", "InputError": "errors", "METHODS": "methods", "load": "outputs", "POTENTIALS": "potentials",
     "Result": "result", "Run": "run", "Sampled": "sampled", "SETTINGS": "settings", "Settings": "settings",
     "Progress": "snapshot", "Snapshot": "snapshot", "STARTS": "starts", "sweep": "sweeps",
+    "suggestion": "errors",
 })
 
 

@@ -1,11 +1,18 @@
-"""The solver knows nothing of the page, and the page only the solver's public names."""
+"""The solver knows nothing of the page, and the page only what the solver's packages offer."""
 
 import ast
 import importlib
+import inspect
+import sys
+import tomllib
+from importlib import metadata
 from pathlib import Path
 
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
 ROOT = Path(__file__).parent.parent
-PUBLIC = ("becflow.solver", "becflow.solver.inputs", "becflow.solver.outputs", "becflow.solver.sweeps")
+PACKAGES = ("becflow.solver", "becflow.solver.inputs", "becflow.solver.outputs", "becflow.solver.sweeps")
 
 
 def imports_in(folder):
@@ -22,8 +29,24 @@ def test_the_solver_imports_nothing_of_the_dashboard():
             if found[1].startswith(("panel", "bokeh", "holoviews", "becflow.app"))] == []
 
 
-def test_the_app_uses_only_public_names():
-    allowed = {(module, name) for module in PUBLIC for name in importlib.import_module(module).__all__}
-    allowed |= {tuple(module.rsplit(".", 1)) for module in PUBLIC}
+def test_the_app_reaches_into_no_module_of_the_solver():
+    def offered(module, name):
+        return f"{module}.{name}" in PACKAGES or (
+            module in PACKAGES and not inspect.ismodule(getattr(importlib.import_module(module), name)))
+
     used = [found for found in imports_in("app") if found[1].startswith("becflow.solver")]
-    assert used and [found for found in used if found[1:] not in allowed] == []
+    assert used and [found for found in used if not offered(*found[1:])] == []
+
+
+def test_every_public_name_exists():
+    packages = map(importlib.import_module, PACKAGES)
+    assert [name for package in packages for name in package.__all__ if not hasattr(package, name)] == []
+
+
+def test_every_imported_library_is_a_declared_dependency():
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    declared = {canonicalize_name(Requirement(text).name) for text in needed}
+    imported = {found[1].partition(".")[0] for folder in ("app", "solver") for found in imports_in(folder)}
+    libraries = imported - sys.stdlib_module_names - {"becflow", "distributed"}  # the latter comes with `cluster`
+    sources = metadata.packages_distributions()
+    assert {canonicalize_name(sources[library][0]) for library in libraries} == declared

@@ -12,15 +12,14 @@ if TYPE_CHECKING:
     from becflow.solver.outputs.display import as_html, as_text
     from becflow.solver.outputs.figures import figure, save_figure
     from becflow.solver.outputs.film import Film
-    from becflow.solver.outputs.reader import load
+    from becflow.solver.outputs.reader import load as load
     from becflow.solver.outputs.snippets import as_command, as_python
-    from becflow.solver.outputs.targets import check_target, writing
-    from becflow.solver.outputs.writer import save, save_history
+    from becflow.solver.outputs.targets import check_target as check_target
+    from becflow.solver.outputs.targets import writing as writing
+    from becflow.solver.outputs.writer import save as save
+    from becflow.solver.outputs.writer import save_history
 
-__all__ = [
-    "Film", "as_command", "as_html", "as_python", "as_text", "check_target", "figure", "load", "save", "save_figure",
-    "save_history", "writing",
-]
+__all__ = ["Film", "as_command", "as_html", "as_python", "as_text", "figure", "save_figure", "save_history"]
 
 __getattr__ = lazy_names(__name__, {
     "as_html": "display", "as_text": "display", "figure": "figures", "save_figure": "figures", "Film": "film",

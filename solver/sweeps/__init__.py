@@ -1,8 +1,10 @@
 """Sweeps over one or two settings."""
 
-from becflow.solver.sweeps.axes import settings_at, sweep_values, sweepable
-from becflow.solver.sweeps.driver import sweep
-from becflow.solver.sweeps.plan import SEEDINGS
+from becflow.solver.sweeps.axes import settings_at as settings_at
+from becflow.solver.sweeps.axes import sweep_values as sweep_values
+from becflow.solver.sweeps.axes import sweepable as sweepable
+from becflow.solver.sweeps.driver import sweep as sweep
+from becflow.solver.sweeps.plan import SEEDINGS as SEEDINGS
 from becflow.solver.sweeps.table import Point, Sweep
 
-__all__ = ["SEEDINGS", "Point", "Sweep", "settings_at", "sweep", "sweep_values", "sweepable"]
+__all__ = ["Point", "Sweep"]
