@@ -9,14 +9,13 @@ from becflow.solver.grid import Grid
 from becflow.solver.potentials import POTENTIALS
 from becflow.solver.problem import Problem
 from becflow.solver.resolution import grid_faults
-from becflow.solver.result import Component, Result
+from becflow.solver.result import PARTS, Component, Result
 from becflow.solver.settings import Settings
 from becflow.solver.snapshot import Snapshot
 from becflow.solver.steppers import stepper_for
 from becflow.solver.traps import centrifugal
 
 _LOOK_ONLY = Settings(method="gflm-fe", tau=1)
-_PARTS = ("kinetic", "potential", "interaction", "rotation")
 
 
 def measures_of(problem: Problem, state: np.ndarray) -> dict[str, float]:
@@ -44,7 +43,7 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
         for name, mass, mu, moment, found in zip(model.names, masses, chemical, moments, shown.vortices, strict=True))
     return Result(
         **{field.name: getattr(shown, field.name) for field in fields(Snapshot)},
-        energy=measures["energy"], parts={name: measures[name] for name in _PARTS}, mu=measures["mu"],
+        energy=measures["energy"], parts={name: measures[name] for name in PARTS}, mu=measures["mu"],
         lz=sum(moments), rms=tuple(float((shown.density * x**2).sum() * grid.cell) ** 0.5 for x in grid.mesh),
         residual=measures["e_r"], components=components, warnings=_warnings(problem, shown, measures["mu"]))
 

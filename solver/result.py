@@ -10,6 +10,8 @@ import numpy as np
 from becflow.solver.sampled import Sampled
 from becflow.solver.snapshot import Minimum, Snapshot
 
+PARTS = ("kinetic", "potential", "interaction", "rotation")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Component:

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from becflow.solver import InputError
+from becflow.solver import InputError, suggestion
 
 EXIT_CONVERGED, EXIT_BAD_INPUT, EXIT_UNFINISHED = 0, 2, 3
 
@@ -80,8 +80,7 @@ def _dispatch(command: str, rest: list[str]) -> int:
 
         print(f"becflow {version('becflow')}")
     else:
-        from becflow.app.cli.flags import nearest
-
-        unknown = f"There is no command {command!r}.{nearest(command, _COMMANDS)}" if command else "Give a command."
+        unknown = (f"There is no command {command!r}.{suggestion(command, _COMMANDS)}" if command
+                   else "Give a command.")
         raise InputError(f"{unknown}\n\n{_USAGE}")
     return 0

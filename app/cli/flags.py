@@ -1,18 +1,11 @@
 """The flags that the commands share. Those of the settings are made from `SETTINGS`, which also checks them."""
 
 import argparse
-import difflib
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED
-from becflow.solver import SETTINGS, InputError
-
-__all__ = [
-    "EXIT_BAD_INPUT", "EXIT_CONVERGED", "EXIT_UNFINISHED", "Parser", "add_running", "add_settings", "given_settings",
-    "nearest",
-]
+from becflow.solver import SETTINGS, InputError, suggestion
 
 _HEADINGS = {"laboratory": "laboratory units, in place of β, γ and Ω", "components": "mixtures and spin 1"}
 _VALUE_NAMES = {"potential": "NAME|FORMULA|FILE", "potential_2": "NAME|FORMULA|FILE", "start": "NAME|FILE"}
@@ -34,7 +27,7 @@ class Parser(argparse.ArgumentParser):
                 flag, equals, value = word.partition("=")
                 flag = flag.replace("_", "-")
                 if flag not in self._option_string_actions:
-                    self.error(f"There is no flag {flag}.{nearest(flag, self._option_string_actions)}")
+                    self.error(f"There is no flag {flag}.{suggestion(flag, self._option_string_actions)}")
                 # argparse would take -1e-3, -4,1,2 or -x^2 for a flag.
                 takes_value = self._option_string_actions[flag].nargs is None
                 if takes_value and not equals and words and not words[0].startswith("--"):
@@ -48,12 +41,6 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message if message.endswith(('.', '?')) else message + '.'} See {self.prog} --help.")
-
-
-def nearest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or nothing."""
-    near = difflib.get_close_matches(word.lower()[:80], list(known), n=1)
-    return f" Did you mean {near[0]}?" if near else ""
 
 
 def add_settings(parser: Parser) -> None:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from becflow.app.cli import flags
+from becflow.app.cli import EXIT_CONVERGED, EXIT_UNFINISHED, flags
 from becflow.app.cli.progress import Monitor
 from becflow.solver import SETTINGS, InputError, Sampled
 from becflow.solver.inputs import describe, units
@@ -43,7 +43,7 @@ def main(argv: Sequence[str]) -> int:
     if result.cancelled:
         advice = "Run the same command to resume." if args.folder else "With --folder a sweep can be resumed."
         print(f"Interrupted with {len(result.points)} of {result.total} points. {advice}", file=sys.stderr)
-    return flags.EXIT_CONVERGED if result.converged else flags.EXIT_UNFINISHED
+    return EXIT_CONVERGED if result.converged else EXIT_UNFINISHED
 
 
 def _parser() -> flags.Parser:

@@ -1,6 +1,5 @@
 """A scene to and from text: links, presets and lessons all use the same keys."""
 
-import difflib
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import Any
 from becflow.app.compare.scene import AXES, SIDES, SPEEDS, Scene
 from becflow.app.page.links import ignored, read_settings, setting_name, write_settings
 from becflow.app.server import limits
-from becflow.solver import SETTINGS, InputError
+from becflow.solver import SETTINGS, InputError, suggestion
 
 _LOOK = ("show", "curves", "axis", "speed", "component", "vortices")
 _ALWAYS_SHARED = {"dim", "masses", "spin"}
@@ -54,9 +53,7 @@ def unknown_keys(arguments: Mapping[str, str], known: Collection[str] = ()) -> l
     for key, value in arguments.items():
         bare = key.removeprefix("left.") if key.startswith("left.") else key.removeprefix("right.")
         if key not in names and not setting_name(bare):
-            near = difflib.get_close_matches(bare[:40], names, n=1)
-            problems.append(ignored(key, value, "there is no such setting." + "".join(
-                f" Did you mean '{name}'?" for name in near)))
+            problems.append(ignored(key, value, f"there is no such setting.{suggestion(bare, names)}"))
     return problems
 
 

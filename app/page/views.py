@@ -15,15 +15,15 @@ from becflow.app.server import current_visitor
 
 VIEWS: dict[str, tuple[str, Callable[[Page], View]]] = {
     "compare": ("Compare", partial(CompareView, own_problem=research.own_problem, equations=learn.equations)),
-    "ground": ("Ground state", research.ground_state_view),
-    "sweep": ("Sweep", research.sweep_view),
+    "ground": ("Ground state", research.GroundStateView),
+    "sweep": ("Sweep", research.SweepView),
     "learn": ("Learn", learn.learn_view),
 }
 
 
 def open_page() -> Page:
     pn.extension()
-    page = Page(current_visitor(), request_arguments(), views=VIEWS, menu=research.save_menu)
+    page = Page(current_visitor(), request_arguments(), views=VIEWS, menu=research.SaveMenu)
     if pn.state.curdoc is not None:
         dress(pn.state.curdoc, theme=page.theme, projector=page.projector)
     return page

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from becflow.solver.methods import METHODS
-from becflow.solver.outputs.layout import PARTS
-from becflow.solver.result import Result
+from becflow.solver.result import PARTS, Result
 
 Table = list[Sequence[str]]
 

@@ -5,5 +5,4 @@ VERSION = 1
 
 SAMPLED = "array: "  # begins a setting whose values lie in a group
 AXES = ("x", "y", "z")
-PARTS = ("kinetic", "potential", "interaction", "rotation")
 COMPONENT_NUMBERS = ("mass", "mu", "lz", "vortices")

@@ -10,8 +10,8 @@ from becflow.solver.errors import InputError, shown
 from becflow.solver.grid import Grid
 from becflow.solver.history import History
 from becflow.solver.outputs.hdf5 import Contents, Source, name_of, read_hdf5
-from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, PARTS, SAMPLED, VERSION
-from becflow.solver.result import Component, Result
+from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
+from becflow.solver.result import PARTS, Component, Result
 from becflow.solver.sampled import Sampled
 from becflow.solver.settings import SETTINGS, Settings
 from becflow.solver.snapshot import Minimum, Status

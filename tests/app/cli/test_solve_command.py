@@ -47,7 +47,7 @@ def test_any_other_end_is_exit_code_3_and_can_still_be_saved(flags, status, as_j
     ("solve --spin 1 --magnetisation -1.5", "magnetisation"),
     ("solve --potential -x^2+sine(y)", "Did you mean 'sin'"),
     ("solve --potential trap.npy", "does not exist"),
-    ("solve --bta 5", "Did you mean --beta"),
+    ("solve --bta 5", "Did you mean '--beta'"),
     ("solve run.toml", "does not exist"),
     ("solve --gamma 1 2 3", "commas"),
     ("solve --plot figure.jpg", ".png or .svg or .pdf"),
@@ -56,7 +56,7 @@ def test_any_other_end_is_exit_code_3_and_can_still_be_saved(flags, status, as_j
     ("solve --checkpoint-seconds -1", "seconds"),
     ("solve --resume a.h5", "does not exist"),
     ("show a.h5", "does not exist"),
-    ("slove", "Did you mean solve"),
+    ("slove", "Did you mean 'solve'"),
 ])
 def test_bad_input_is_named_and_leaves_nothing(line, cause, becflow, tmp_path):
     printed = becflow(line, "--json", code=2)

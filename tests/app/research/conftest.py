@@ -11,7 +11,7 @@ from becflow.app.page.form import Form
 from becflow.app.page.parts import Component, Fold
 from becflow.app.page.shell import Page
 from becflow.app.page.views import VIEWS
-from becflow.app.research import save_menu
+from becflow.app.research import SaveMenu
 from becflow.app.research.board import Board
 from becflow.app.research.formula import FormulaBox
 from becflow.app.research.upload import Upload
@@ -31,8 +31,8 @@ def walk(part):
 
 class Tab:
     def __init__(self, query, sent):
-        self.page, self._sent = Page(Visitor(), dict(parse_qsl(query)), views=VIEWS, menu=save_menu), sent
-        self.menu = save_menu(self.page)
+        self.page, self._sent = Page(Visitor(), dict(parse_qsl(query)), views=VIEWS, menu=SaveMenu), sent
+        self.menu = SaveMenu(self.page)
 
     @property
     def view(self):
