@@ -110,7 +110,7 @@ def _connect(scheduler: Any) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("A scheduler needs Dask. Install it with: pip install 'becflow[cluster]'") from None
+        raise InputError("A scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
     address = os.fspath(scheduler).strip()
     is_file = address.endswith(".json")
     # Given no address Dask would start a cluster of its own, and given a missing file it would wait for ever.
