@@ -78,5 +78,5 @@ def test_a_missing_scheduler_file_and_a_missing_dask_are_refused(monkeypatch, tm
     with pytest.raises(InputError, match="neither a scheduler file nor an address"):
         sweep(scheduler=tmp_path / "scheduler.json", **PROBLEM)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"becflow\[cluster\]"):
+    with pytest.raises(InputError, match="needs Dask"):
         sweep(scheduler=tmp_path / "scheduler.json", **PROBLEM)
