@@ -50,6 +50,7 @@ def test_search_by_keyboard_reload_and_open_a_minimum_in_compare(visit):
     button(page, "Open in Compare").press("Enter")
     expect(page.locator(".stage .side.right [data-reading='vortices'] dd")).to_have_text(vortices)
     button(page, "Ground state").press("Enter")
+    expect(page.get_by_role("heading", name="Minimum 2 of")).to_be_visible()  # a key press does not wait for its target
     page.locator(".minimum").first.press("Enter")
     expect(fact(page, "Work")).to_have_text(work)
 
