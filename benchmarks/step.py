@@ -40,7 +40,8 @@ def _against_the_baseline() -> Rows:
 
 def _limits() -> Rows:
     for dim, points in ((2, 256), (2, 512), (3, 96)):
-        one, two = (our_stepper(flow_settings(dim, points, 0.6, threads=threads), skip=100) for threads in (1, 2))
+        one, two = (our_stepper(flow_settings(dim, points, 0.6, threads=threads), skip=_EARLY_STEPS)
+                    for threads in (1, 2))
         alone, paired, bare = seconds_per_step(one, two, _bare_transforms(dim, points))
         yield grid_name(dim, points), f"{alone / bare:.2f}", f"{alone / paired:.2f}"
 

@@ -8,7 +8,7 @@ from benchmarks.peers.judge import Problem, Setup, Snapshot
 
 TUNED = {
     "A": Setup(points=24, half_width=6.0, dt=0, stride=1, samples=20),
-    "B": Setup(points=72, half_width=7.2, dt=0, stride=20, samples=60),
+    "B": Setup(points=64, half_width=7.0, dt=0, stride=20, samples=40),
 }
 
 
