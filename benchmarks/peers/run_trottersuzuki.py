@@ -34,4 +34,5 @@ def simulate(problem: Problem, setup: Setup) -> Iterator[Snapshot]:
     def read() -> np.ndarray:
         return (np.sqrt(state.get_particle_density()) * np.exp(1j * state.get_phase())).T
 
-    return timed(setup, axis, advance, read)
+    # The solver holds bare pointers to the objects above, which this frame keeps alive.
+    yield from timed(setup, axis, advance, read)
