@@ -6,6 +6,7 @@ import numpy as np
 
 from becflow.solver.defaults import on_grid
 from becflow.solver.grid import Grid
+from becflow.solver.history import History
 from becflow.solver.memory import memory_free
 from becflow.solver.multigrid import moved
 from becflow.solver.problem import Problem
@@ -82,18 +83,20 @@ class Finisher:
         """A run that has ended, or that has gained nothing for long.
 
         Where a lattice or one of its rings can turn freely, the grid's faint pull on it keeps the residual up.
-        That pull falls off exponentially on a finer grid.
+        That pull falls off exponentially on a finer grid, which is worth its cost only once the residual levels off.
         """
         idle = 0
         while run.status == "running" and idle < _MOST_IDLE_SPELLS:
             before = run.latest[0]
             self._advance(run, "polishing the lowest", _SPELL)
-            idle = idle + 1 if before - run.latest[0] < self._wanted / 10 else 0
-            if run.status == "running" and idle == 1:
-                state = run.snapshot().state
-                finer = self._larger(run.grid, np.array(False), spectrum_shares(state, run.grid) > _SMOOTH_SHARE)
+            if run.status != "running":
+                break
+            now = run.snapshot()
+            idle = idle + 1 if before - run.latest[0] < self._wanted / 10 and _has_levelled_off(now.history) else 0
+            if idle == 1:
+                finer = self._larger(run.grid, np.array(False), spectrum_shares(now.state, run.grid) > _SMOOTH_SHARE)
                 if finer is not None:
-                    run, idle = self._run_on(finer, state, run.grid), 0
+                    run, idle = self._run_on(finer, now.state, run.grid), 0
         return run
 
     def _test(self, end: Snapshot) -> tuple[float | None, Grid | None]:
@@ -163,3 +166,10 @@ class Finisher:
             return self._crew.watch(run)
 
         step_on(run, steps, watch)
+
+
+def _has_levelled_off(history: History) -> bool:
+    """Whether the last spell failed to halve the least residual of the one before. Shorter windows are too noisy."""
+    steps, residual = history["step"], history["e_r"]
+    begin, middle = np.searchsorted(steps, [steps[-1] - 2 * _SPELL, steps[-1] - _SPELL])
+    return steps[-1] >= 2 * _SPELL and bool(np.nanmin(residual[middle:]) > np.nanmin(residual[begin:middle]) / 2)

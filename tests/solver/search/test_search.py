@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from becflow.solver import Settings, solve
+from becflow.solver.history import History
+from becflow.solver.search.finish import _has_levelled_off
 
 SEVEN = Settings(beta=100, omega=0.8)
 
@@ -88,3 +90,10 @@ def test_a_vortex_line_in_three_dimensions():
     result = solve(dim=3, beta=60, omega=0.65, gamma=(1, 1, 2), effort=0.3, tol=1e-6)
     assert (result.status, result.vortex_count, len(result.vortices[0].lines)) == ("converged", 1, 1)
     assert result.lz == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.parametrize(("steps", "fall", "levelled"), [(3300, 5.0, False), (3300, 1.2, True), (1100, 1, False)])
+def test_only_a_residual_that_has_stopped_falling_calls_for_a_finer_grid(steps, fall, levelled):
+    step = np.arange(steps + 1)
+    residual = fall ** (-step / 1000) * np.random.default_rng(0).uniform(1, 5, len(step))
+    assert _has_levelled_off(History({"step": step, "e_r": residual})) == levelled
