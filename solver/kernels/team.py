@@ -14,7 +14,10 @@ from becflow.solver.kernels.compiling import kernel
 _BOARD_WIDTH = 64
 _SPINS_BEFORE_YIELDING = 2000
 
-_give_way = ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
+if sys.platform == "win32":
+    _give_way = ctypes.windll.kernel32.SwitchToThread
+else:
+    _give_way = ctypes.CDLL(None).sched_yield
 binding.add_symbol("becflow_yield", ctypes.cast(_give_way, ctypes.c_void_p).value)
 _yield = types.ExternalFunction("becflow_yield", types.int32())
 
