@@ -70,7 +70,7 @@ def _numbers(result: Result) -> Table:
         rms += f" = {_listed(lab['rms_um'])} µm"
     rows: Table = [("E", energy + " (lowest found)" * (settings.method == "auto" and result.converged))]
     if result.error is not None:
-        rows.append(("error of E", f"about {result.error:.1g}, from the box and the grid"))
+        rows.append(("error of E", f"about {result.error:.1g}, estimated on a larger grid"))
     rows += [("parts of E", ", ".join(f"{part} {_fixed(result.parts[part])}" for part in PARTS)), ("μ", mu)]
     if grid.dim > 1:
         rows += [("⟨Lz⟩", _fixed(result.lz)), ("vortices", str(result.vortex_count))]

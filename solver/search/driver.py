@@ -25,6 +25,9 @@ from becflow.solver.workers import Pool, pool
 _SHARE_OF_ROUNDS = 0.7
 # Grid points times finalists: a large problem refines only its best few.
 _FINAL_POINTS = 400_000
+_LISTED = 8
+_STILL_ROUGH = ("The search was still comparing starts on a rough grid of its own, where E holds to about three "
+                "decimals and may lie below the true value.")
 
 
 def search(settings: Settings, supervisor: Supervisor, *, memory_limit: int | None = None, scheduler: Any = None,
@@ -83,13 +86,13 @@ class _Search:
         self._explore()
         crew.stage, minima = "refining the best", self._standing.minima
         settings = on_grid(self._settings, self._fine, threads=1)
-        count = int(np.clip(_FINAL_POINTS // (self._fine.size * settings.components), 1, 8))
+        count = int(np.clip(_FINAL_POINTS // (self._fine.size * settings.components), 1, _LISTED))
         outcomes = crew.relax_all([Trial(settings=settings, origin=minimum.origin, parent=minimum,
                                          settled=1e-5 * plan.unit, most_steps=plan.most_steps)
                                    for minimum in minima[:count]])
         crew.steps += sum(steps for _, steps in outcomes)
         refined = merged([found for found, _ in outcomes], 1e-3 * plan.unit)
-        rough = [minimum for minimum in minima[count:8] if minimum.energy > refined[-1].energy]
+        rough = [minimum for minimum in minima[count:_LISTED] if minimum.energy > refined[-1].energy]
         crew.fraction, crew.minima = 0.8, (*refined, *rough)
         return crew.minima
 
@@ -99,7 +102,9 @@ class _Search:
         if run is None and minima:
             run = Run(on_grid(self._settings, minima[0].grid), state=minima[0].state)
         result = replace((run or self._crew.shown).result(), status="cancelled", advice=STOPPED_EARLY)
-        return self._stamped(result, minima, self._standing.memory())
+        if self._finisher.run is None and result.grid != self._fine:
+            result = replace(result, warnings=(_STILL_ROUGH,))
+        return self._stamped(result, minima[:_LISTED], self._standing.memory())
 
     def _stamped(self, result: Result, minima: tuple[Minimum, ...], memory: dict[str, np.ndarray]) -> Result:
         return replace(result, settings=self._settings, minima=minima, memory=memory, steps=self._crew.steps,

@@ -14,7 +14,7 @@ from becflow.solver.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, 
 from becflow.solver.result import Result
 from becflow.solver.run import Run
 from becflow.solver.search.crew import Crew
-from becflow.solver.search.grids import enlarged, freedom, has_outside
+from becflow.solver.search.grids import can_test_wider, enlarged, freedom
 from becflow.solver.search.hessian import Hessian
 from becflow.solver.search.trials import step_on
 from becflow.solver.settings import Settings
@@ -37,6 +37,7 @@ class Finisher:
         self._scale = cloud.depth + cloud.zero_point
         self._wanted = max(1e-9 * self._scale, settings.tol / 10)
         self._may_widen, self._may_refine = freedom(settings)
+        self._tests_wider = can_test_wider(settings)
         self._enlargements, self._largest = 0, 0
         self.run: Run | None = None
 
@@ -61,7 +62,7 @@ class Finisher:
                     f"E has settled, but the pattern's nearly free motion keeps e_r at {result.residual:.0e}. "
                     "The state is as good as this grid allows; to converge, raise tol or give more points."))
             return replace(result, error=error, curvature=curvature,
-                           warnings=result.warnings + self._doubts(error, curvature))
+                           warnings=result.warnings + self._doubts(end, error, curvature))
 
     def _fitted(self, winner: Minimum) -> Run:
         """A run on a grid that the state's own tails say is large enough, found before the costly polish."""
@@ -101,7 +102,7 @@ class Finisher:
 
     def _test(self, end: Snapshot) -> tuple[float | None, Grid | None]:
         """How far the energy moves on a finer grid in a wider box, and the grid to go on with if that is too far."""
-        trial = enlarged(end.grid, has_outside(self._settings), True)
+        trial = enlarged(end.grid, self._tests_wider, True)
         if not self._fits(trial):
             return None, None
         run = self._run_on(trial, end.state, end.grid, keep=False)
@@ -132,11 +133,14 @@ class Finisher:
         """A continuous family of minima, as spinors have, gives a curvature of zero within this margin."""
         return curvature is not None and curvature < -max(1e-6 * self._scale, 100 * self._settings.tol)
 
-    def _doubts(self, error: float | None, curvature: float | None) -> tuple[str, ...]:
+    def _doubts(self, end: Snapshot, error: float | None, curvature: float | None) -> tuple[str, ...]:
         doubts = []
         if error is not None and error > 100 * self._wanted:
-            doubts.append(f"The energy moves by {error:.1e} on a finer grid in a wider box. Give more points, "
-                          "or a larger half_width; a sharp step in the potential also causes this.")
+            doubts.append(f"The energy moves by {error:.1e} on a finer grid{' in a wider box' * self._tests_wider}. "
+                          "Give more points, or a larger half_width; a sharp step in the potential also causes this.")
+        if error is not None and not self._tests_wider and wall_shares(end.state, end.grid).max() > WALL_SHARE:
+            doubts.append("The error of E covers the grid alone. The potential is not known to hold the cloud in any "
+                          "wider box, so this periodic box counts as part of the problem.")
         if self._is_saddle(curvature):
             doubts.append("This state is a saddle that the search could not leave. Try another seed or more effort.")
         return tuple(doubts)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from becflow.solver.defaults import grid_of
+from becflow.solver.errors import InputError
 from becflow.solver.grid import Grid, fast_size
 from becflow.solver.sampled import Sampled
 from becflow.solver.settings import Settings
@@ -24,6 +25,14 @@ def has_outside(settings: Settings) -> bool:
     """Whether the potential is known in any box, and holds the cloud."""
     sampled = isinstance(settings.potential, Sampled) or isinstance(settings.potential_2, Sampled)
     return not sampled and survey(settings).confined
+
+
+def can_test_wider(settings: Settings) -> bool:
+    """Whether a wider box holds the same problem. That includes a trap which the user's box cuts off."""
+    try:
+        return has_outside(settings) or has_outside(settings.replace(half_width=None, points=None))
+    except InputError:
+        return False
 
 
 def freedom(settings: Settings) -> tuple[bool, bool]:

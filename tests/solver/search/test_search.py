@@ -49,6 +49,18 @@ def test_a_given_grid_is_kept_and_its_error_is_estimated():
     assert 0.2 < result.error / abs(result.energy - 5.4624579218) < 5
 
 
+@pytest.mark.parametrize("half_width", [3, 5, 6, 6.9])
+def test_the_error_includes_that_of_a_box_which_is_too_tight(half_width):
+    result = solve(beta=500, half_width=half_width)
+    assert result.grid.half_width == (half_width,) * 2
+    assert 0.2 < result.error / abs(result.energy - solve(beta=500).energy) < 5
+
+
+@pytest.mark.parametrize("potential", ["0.5*x^2", "sqrt(40 - r^2)"])
+def test_a_box_that_cannot_be_tested_is_said_to_be_left_out_of_the_error(potential):
+    assert any("covers the grid alone" in text for text in solve(potential=potential, beta=20, half_width=4).warnings)
+
+
 def test_a_given_box_is_kept_while_the_grid_is_chosen():
     result = solve(beta=200, half_width=(9, 12))
     assert result.grid.half_width == (9, 12)
@@ -82,6 +94,7 @@ def test_a_cloud_far_from_the_centre_is_found():
 def test_a_cancelled_search_resumes_to_the_same_answer(seven):
     stopped = solve(SEVEN, threads=1, progress=lambda progress: bool(progress.minima))
     assert stopped.status == "cancelled"
+    assert ["rough grid" in text for text in stopped.warnings] == [True]
     resumed = solve(resume=stopped)
     assert (resumed.energy, resumed.steps) == (seven.energy, seven.steps)
 
