@@ -201,7 +201,8 @@ class Comparison(pn.viewable.Viewer):
         if news is None:
             return frame | {"waiting": "failed" if player.failed else "preparing"}
         moment = player.replayed or news.moment
-        word = ("failed" if player.failed else "replay" if player.replayed else "running" if player.playing
+        busy = "queued" if player.job and player.job.place else "running"
+        word = ("failed" if player.failed else "replay" if player.replayed else busy if player.playing
                 else "paused" if player.started else "ready")
         frame |= frames.sides_at(moment, scene, axis=axis, points=128 if crowded else 256, running=word)
         frame |= frames.charts_of(news, scene, axis=axis, pinned=player.pinned, points=160 if crowded else 400)

@@ -47,7 +47,7 @@ class BlockingJob(Job):
             try:
                 limits().check_time(self._seat.seconds)
             except InputError as error:
-                self.error, self._end = self._explained(error), "failed"
+                self._fail(error)
         return self._end is not None
 
     def solve(self, settings: Settings, progress: Callable[["Progress"], object] | None = None) -> "Result":

@@ -99,7 +99,7 @@ class Job:
             try:
                 self._work()
             except Exception as error:
-                self.error, self._end = self._explained(error), "failed"
+                self._fail(error)
             CORES.leave(self._seat)
             self._rest()
             with self._lock:
@@ -122,6 +122,10 @@ class Job:
 
     def _may_start(self) -> bool:
         return QUEUE.enter(self._ticket)
+
+    def _fail(self, error: Exception) -> None:
+        self.error, self._end = self._explained(error), "failed"
+        LOG.warning("stopped %s reason=%.300r", self._owner, str(self.error))
 
     def _explained(self, error: Exception) -> InputError:
         """The error in words for the visitor. A fault's own text may name the server's files, so it is only logged."""

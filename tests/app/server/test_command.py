@@ -88,6 +88,7 @@ async def test_past_the_limits_runs_queue_and_visitors_are_asked_to_wait(server)
         await run(second)
         third.press()
         await third.until(lambda: "number 1 in the queue" in third.frame["notice"])
+        assert set(third.statuses) == {"queued"}
         assert server.status() | {"seconds": 0} == dict(alive=True, seconds=0, visitors=3, running=2, queued=1)
         first.close()
         await third.until(lambda: min(third.steps) > 0 and not third.frame["notice"])

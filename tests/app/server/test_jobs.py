@@ -151,10 +151,11 @@ def test_a_job_that_never_yields_does_not_hold_up_others(new_visitor, until, set
 
 
 @pytest.mark.parametrize("kind", ["step", "start"])
-def test_the_time_limit_ends_a_job(new_visitor, set_limits, kind):
+def test_the_time_limit_ends_a_job(new_visitor, set_limits, kind, caplog):
     set_limits(max_seconds=0.05)
     job = getattr(new_visitor(), kind)("a", Counter() if kind == "step" else endless, settings=[SMALL])
     assert job.wait(60) and job.state == "failed" and "--max-seconds" in job.notice
+    assert 'reason="Stopped after 0.05 s' in caplog.text
 
 
 def test_a_refused_job_leaves_the_earlier_one_and_an_accepted_one_replaces_it(new_visitor):
