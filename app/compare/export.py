@@ -15,7 +15,7 @@ from becflow.app.compare.replay import Moment
 from becflow.app.compare.scene import Scene
 from becflow.app.compare.tracks import Track
 from becflow.app.page import assets
-from becflow.app.page.editing import group
+from becflow.app.page.editing import differences, group, resolved
 from becflow.solver import METHODS, SETTINGS, Settings
 
 
@@ -32,7 +32,8 @@ def as_html(moments: Sequence[Moment], news: News, scene: Scene, *, axis: str,
     header = json.dumps({"figures": figures_as_json(), "frames": text}).encode()
     payload = gzip.compress(len(header).to_bytes(4, "big") + header + block, compresslevel=6)
     return assets.template("compare/replay.html").render(
-        theme=theme, head=assets.head(), title=" against ".join(scene.side_titles), about=_about(scene),
+        theme=theme, head=assets.head(), title=" against ".join(scene.side_titles),
+        about=_about(news.first) + _changes(news.first, scene.sides),
         bokeh=_bokeh(), player=assets.read("compare/replay.js"), payload=base64.b64encode(payload).decode())
 
 
@@ -41,13 +42,18 @@ def _bokeh() -> str:
     return Resources(mode="inline", components=["bokeh"]).js_raw[0]
 
 
-def _about(scene: Scene) -> str:
-    problems = dict.fromkeys(_listed(side, group("problem", "trap", "components", "laboratory", "grid",
-                                                 "start"))
-                             for side in scene.sides)
-    methods = [f"{METHODS[side.method].label}{': ' * bool(listed)}{listed}" for side in scene.sides
+def _about(sides: Sequence[Settings]) -> str:
+    problem = group("problem", "trap", "components", "laboratory", "grid", "start")
+    problems = dict.fromkeys(_listed(side, problem) for side in sides)
+    methods = [f"{METHODS[side.method].label}{': ' * bool(listed)}{listed}" for side in sides
                for listed in [_listed(side, [name for name in group("method") if name != "method"])]]
     return ". ".join([*problems, *methods]) + "."
+
+
+def _changes(first: Sequence[Settings], last: Sequence[Settings]) -> str:
+    changes = dict.fromkeys(f"{SETTINGS[name].label} = {SETTINGS[name].text(getattr(resolved(new), name))}"
+                            for old, new in zip(first, last, strict=True) for name in differences(old, new))
+    return f" Changed on the way to {', '.join(changes)}." if changes else ""
 
 
 def _listed(settings: Settings, names: Sequence[str]) -> str:

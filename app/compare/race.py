@@ -28,11 +28,12 @@ _STAYED_PUT = ("Vortices have a barrier to cross, so this state may not be the l
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class News:
-    """What the worker hands to the page. `marks` say where something was changed."""
+    """What the worker hands to the page. `marks` say where something was changed from the `first` settings."""
 
     moment: Moment
     tracks: tuple[Track, ...]
     marks: tuple[tuple[Position, str], ...]
+    first: Sequence[Settings]
     warning: str
 
     @property
@@ -131,7 +132,8 @@ class Race:
             self.replay.add(moment)
         tracks = tuple(Track(snapshot.history, lane.shifts, lane.restarted)
                        for snapshot, lane in zip(snapshots, self.lanes, strict=True))
-        job.publish(News(moment=moment, tracks=tracks, marks=self._marks, warning=self._warning(snapshots, radii)))
+        job.publish(News(moment=moment, tracks=tracks, marks=self._marks, first=self._sides,
+                         warning=self._warning(snapshots, radii)))
         self._cost += 0.3 * (time.thread_time() - started - self._cost)
         gap = max(self._cost / _SHARE_FOR_PICTURES, _FRAME_GAP) if self._hurried or self.crowded else 3 * self._cost
         # Counted from when this picture was due, since it can only come at the end of a turn.

@@ -94,6 +94,18 @@ def test_link_values_and_formulas_stay_text(visit):
     expect(page.get_by_label("Potential", exact=True).locator("option:checked")).to_have_text(f"V = {formula}")
 
 
+def test_an_export_names_the_first_settings_and_what_was_changed():
+    side, visitor = Settings(dim=1, beta=10, half_width=8, points=64, method="pcg"), Visitor()
+    player = Player(visitor, "test", Scene(sides=(side, side)))
+    player.step()
+    assert player.job.wait(120)
+    player.change((side.replace(beta=20),) * 2)
+    assert player.job.wait(120)
+    html = export.as_html(player.race.replay.moments, player.news, player.scene, axis="step")
+    visitor.close()
+    assert "β = 10, " in html and "Changed on the way to β = 20." in html
+
+
 def test_file_names_and_titles_stay_text_in_an_export(browser, tmp_path):
     trap = Sampled(np.linspace(-8, 8, 64, endpoint=False) ** 2, name=MARKUP)
     side = Settings(dim=1, beta=10, potential=trap, half_width=8, method="pcg")
