@@ -164,6 +164,8 @@ class Trap(Start):
     def _named(self, value: Any) -> Any:
         from becflow.solver.inputs.formula import Formula
 
+        if callable(value):
+            self.refuse('cannot be a function. Give a formula as text, such as "x^2 + y^2", or its values as Sampled.')
         word = str(value).lower().replace("_", "-").replace(" ", "-")
         if not isinstance(value, str) or word in self.choices:
             return super()._named(word if isinstance(value, str) else value)

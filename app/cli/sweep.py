@@ -9,7 +9,7 @@ from becflow.app.cli import EXIT_CONVERGED, EXIT_UNFINISHED, flags
 from becflow.app.cli.progress import Monitor
 from becflow.solver import SETTINGS, InputError, Sampled
 from becflow.solver.inputs import describe, units
-from becflow.solver.outputs import check_target, writing
+from becflow.solver.outputs import check_target, csv_bytes, writing
 from becflow.solver.sweeps import SEEDINGS, Sweep, sweep
 
 _EXAMPLES = """\
@@ -39,7 +39,7 @@ def main(argv: Sequence[str]) -> int:
     # Half a table would stand in the way of the command that resumes.
     if args.out is not None and not (result.cancelled and args.folder):
         with writing(args.out, overwrite=args.overwrite) as stream:
-            stream.write(result.csv().encode("utf-8"))
+            stream.write(csv_bytes(result.csv()))
     if result.cancelled:
         advice = "Run the same command to resume." if args.folder else "With --folder a sweep can be resumed."
         print(f"Interrupted with {len(result.points)} of {result.total} points. {advice}", file=sys.stderr)
@@ -74,7 +74,8 @@ def _swept(entries: list[str], options: dict[str, Any]) -> dict[str, str]:
             raise InputError(f"{name} is given twice.")
         over[name] = values
     if not 1 <= len(over) <= 2:
-        raise InputError("Sweep one or two settings, as in --omega 0:0.9:10 or --over beta=100,200,500.")
+        raise InputError("Sweep one or two settings, as in --omega 0:0.9:10. "
+                         "A list of values needs --over, as in --over omega=0,0.2,0.4.")
     return over
 
 

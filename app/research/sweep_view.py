@@ -159,7 +159,7 @@ class SweepView(StudyView):
             case "look", dict(choices) if sweeping.opened:
                 sweeping.look, _ = sweeping.look.read(choices, sweeping.opened[1].settings)
             case "csv", _:
-                self.page.download("becflow-sweep.csv", self._found()[0].csv().encode("utf-8-sig"), "text/csv")
+                self.page.download("becflow-sweep.csv", outputs.csv_bytes(self._found()[0].csv()), "text/csv")
             case "compare", _ if result := self.result():
                 self._open_in_compare(result.settings, result, "a point of the sweep")
 

@@ -35,6 +35,9 @@ def read_settings(source: Source, *, name: str | None = None) -> dict[str, Any]:
     A file named in it becomes a path, relative to the TOML file. Bytes may name no file.
     """
     name = name_of(source, name)
+    if name.lower().endswith((".h5", ".hdf5")):
+        raise InputError(f"{name} is HDF5, and settings are TOML. To use a saved result, give it as --resume or "
+                         "--start, or to becflow show.")
     text = as_text(read_bytes(source, name, MAX_BYTES))
     if text is None:
         raise InputError(f"{name} is not a text file. Settings are TOML, with lines such as beta = 500.")

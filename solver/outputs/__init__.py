@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from becflow.solver.outputs.reader import load as load
     from becflow.solver.outputs.snippets import as_command, as_python
     from becflow.solver.outputs.targets import check_target as check_target
+    from becflow.solver.outputs.targets import csv_bytes as csv_bytes
     from becflow.solver.outputs.targets import writing as writing
     from becflow.solver.outputs.writer import save as save
     from becflow.solver.outputs.writer import save_history
@@ -24,7 +25,7 @@ __all__ = ["Film", "as_command", "as_html", "as_python", "as_text", "figure", "s
 __getattr__ = lazy_names(__name__, {
     "as_html": "display", "as_text": "display", "figure": "figures", "save_figure": "figures", "Film": "film",
     "load": "reader", "as_command": "snippets", "as_python": "snippets", "check_target": "targets",
-    "writing": "targets", "save": "writer", "save_history": "writer",
+    "csv_bytes": "targets", "writing": "targets", "save": "writer", "save_history": "writer",
 })
 
 

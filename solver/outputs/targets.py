@@ -13,6 +13,11 @@ PathLike = str | os.PathLike[str]
 Target = PathLike | BinaryIO
 
 
+def csv_bytes(text: str) -> bytes:
+    """Excel misreads Greek letters without a byte order mark. Plain text gets none, since it trips other readers."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
+
+
 def check_target(path: PathLike, *, overwrite: bool = False, formats: Sequence[str] = ()) -> None:
     """Refuse now what writing to `path` would refuse later, and an ending that is none of `formats`."""
     if formats:

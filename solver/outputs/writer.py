@@ -14,7 +14,7 @@ import numpy as np
 from becflow.solver.grid import Grid
 from becflow.solver.history import History
 from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
-from becflow.solver.outputs.targets import Target, writing
+from becflow.solver.outputs.targets import Target, csv_bytes, writing
 from becflow.solver.result import Result
 from becflow.solver.sampled import Sampled
 from becflow.solver.settings import SETTINGS, Settings
@@ -47,8 +47,7 @@ def save_history(snapshot: Snapshot, target: Target, *, overwrite: bool = False)
         cells = ["" if value != value else repr(value).removesuffix(".0") for value in row]
         table.writerow([*cells, _inert("; ".join(marks.get(index, ())))])
     with writing(target, overwrite=overwrite) as stream:
-        # Without a byte order mark Excel misreads the Greek letters of a mark.
-        stream.write(text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace"))
+        stream.write(csv_bytes(text.getvalue()))
 
 
 def _inert(text: str) -> str:

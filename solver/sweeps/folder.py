@@ -63,7 +63,7 @@ class Folder:
 
     def save_table(self, sweep: Sweep) -> None:
         with outputs.writing(self.path / _TABLE, overwrite=True) as stream:
-            stream.write(sweep.csv().encode("utf-8"))
+            stream.write(outputs.csv_bytes(sweep.csv()))
 
 
 def _entry(line: bytes) -> dict[str, Any]:

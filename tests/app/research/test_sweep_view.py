@@ -20,7 +20,7 @@ def test_points_are_plotted_opened_and_downloaded(open_tab):
     assert curve(tab) == pytest.approx({1: 0.5, 2: 1, 3: 1.5})
     assert float(tab.act("choose", 1).facts("state")["Energy E"]) == pytest.approx(1)
     assert curve(tab.act("curve", [0, "rms_x"])) == pytest.approx({gamma: (2 * gamma) ** -0.5 for gamma in (1, 2, 3)})
-    rows = list(csv.DictReader(io.StringIO(tab.act("csv").last("download")[1].decode("utf-8-sig"))))
+    rows = list(csv.DictReader(io.StringIO(tab.act("csv").last("download")[1].decode("utf-8"))))
     assert [float(row["energy"]) for row in rows] == pytest.approx([0.5, 1, 1.5])
 
     again = open_tab(tab.page.query).settle()

@@ -59,3 +59,8 @@ def test_files_are_found_beside_the_settings_and_options_win(tmp_path):
 @pytest.mark.parametrize("formula", ["x^2/2", "2.x", "r^2 + 1.e3", "x^2 + np.pi", "r^2*2.pi", "1.5", "2.rho"])
 def test_a_formula_is_not_mistaken_for_a_file(formula):
     assert settings_from(potential=formula) == Settings(potential=formula)
+
+
+def test_a_result_given_as_settings_is_told_where_to_go():
+    with pytest.raises(InputError, match="--resume"):
+        read_settings(b"\x89HDF" + bytes(10**6), name="result.h5")
