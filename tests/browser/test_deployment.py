@@ -99,5 +99,7 @@ def test_newcomers_are_spread_and_liveness_needs_no_login(lab):
         for _ in range(2):
             with pytest.raises(HTTPError, match="404"):
                 DIRECT.open(Request(f"{url}missing-{number}-page", headers={"Cookie": cookie}))
+    for instance in instances:
+        instance.status()  # a request is logged after its answer, but before the next is taken
     counts = [[instance.log.count(f"missing-{number}-page") for number in range(40)] for instance in instances]
     assert {*zip(*counts, strict=True)} == {(2, 0), (0, 2)}
