@@ -128,16 +128,12 @@ def _search(settings: Settings, resume: Result | None, job: BlockingJob) -> Find
                                      fraction=progress.fraction, steps=progress.steps))
             due = started + max(_SHORTEST_GAP, (time.monotonic() - started) / _SHARE_FOR_PICTURES)
 
-    def report_and_yield(progress: Progress) -> bool:
-        report(progress)
-        return job.turn()
-
     if resume is None:
         result = job.solve(settings, report)
     else:
         limits().check(settings)
         result = solve(resume=resume, max_steps=settings.max_steps, threads=1, memory_limit=job.memory_limit,
-                       progress=report_and_yield)
+                       progress=job.with_turns(report))
     # One core is this server's rule, and no part of what the visitor saves.
     result = replace(result, settings=result.settings.replace(threads=settings.threads))
     film.add(result)

@@ -50,12 +50,14 @@ class BlockingJob(Job):
                 self._fail(error)
         return self._end is not None
 
-    def solve(self, settings: Settings, progress: Callable[["Progress"], object] | None = None) -> "Result":
-        def report(news: "Progress") -> bool:
-            return bool(progress and progress(news)) or self.turn()
+    def with_turns(self, progress: Callable[["Progress"], object] | None) -> Callable[["Progress"], bool]:
+        """A solver's progress function that also takes this job's turns."""
+        return lambda news: bool(progress and progress(news)) or self.turn()
 
+    def solve(self, settings: Settings, progress: Callable[["Progress"], object] | None = None) -> "Result":
         limits().check(settings)
-        result = solver.solve(settings.replace(threads=1), progress=report, memory_limit=self.memory_limit)
+        result = solver.solve(settings.replace(threads=1), progress=self.with_turns(progress),
+                              memory_limit=self.memory_limit)
         self._outcome = result.status
         return result
 
