@@ -62,7 +62,7 @@ async def take_part(client: Client, rng: random.Random, tally: Tally) -> None:
         client.press()
     for _ in range(2):
         await asyncio.sleep(rng.uniform(2, WATCHING / 2))
-        if "running" in client.statuses and "queue" not in client.frame["notice"] and client.label == "Pause":
+        if "running" in client.statuses and client.label == "Pause":
             pressed = time.monotonic()
             client.press()
             await client.until(lambda: "running" not in client.statuses, 20)
@@ -97,8 +97,8 @@ async def watch_memory(server: Server, tally: Tally) -> None:
 def frame_rate(client: Client) -> float:
     """Frames that show new steps, per second in which the page was running."""
     running = [(later - time_, steps_of(new) != steps_of(old)) for (time_, old), (later, new)
-               in itertools.pairwise(client.frames) if "running" in statuses_of(old) and "queue" not in old["notice"]]
-    if "running" in client.statuses and "queue" not in client.frame["notice"]:
+               in itertools.pairwise(client.frames) if "running" in statuses_of(old)]
+    if "running" in client.statuses:
         running.append((time.monotonic() - client.frames[-1][0], False))
     seconds, frames = np.sum(running or [(0, 0)], axis=0)
     return frames / seconds if seconds > 3 else np.nan
