@@ -1,6 +1,6 @@
 """The script that `panel serve app` runs for each visitor."""
 
-from becflow.app.page import build
 from becflow.app.server import admit
+from becflow.app.shell import build
 
 admit(build).servable()

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from becflow.app.compare.presets import OPENING
+from becflow.app.live.presets import OPENING
 from becflow.solver import Run
 from tests.browser.driving import button, chromium, open_page, reading, ready, serving, stage
 

@@ -15,24 +15,26 @@ if TYPE_CHECKING:
     from becflow.solver.api import solve
     from becflow.solver.errors import InputError
     from becflow.solver.errors import suggestion as suggestion
-    from becflow.solver.methods import METHODS as METHODS
+    from becflow.solver.grids.sampled import Sampled
     from becflow.solver.outputs import load
-    from becflow.solver.potentials import POTENTIALS as POTENTIALS
-    from becflow.solver.result import Result
-    from becflow.solver.run import Run
-    from becflow.solver.sampled import Sampled
-    from becflow.solver.settings import SETTINGS as SETTINGS
-    from becflow.solver.settings import Settings
-    from becflow.solver.snapshot import Progress, Snapshot
-    from becflow.solver.starts import STARTS as STARTS
+    from becflow.solver.physics.potentials import POTENTIALS as POTENTIALS
+    from becflow.solver.results.result import Result
+    from becflow.solver.results.snapshot import Progress, Snapshot
+    from becflow.solver.running.run import Run
+    from becflow.solver.running.starts import STARTS as STARTS
+    from becflow.solver.settings.methods import METHODS as METHODS
+    from becflow.solver.settings.settings import SETTINGS as SETTINGS
+    from becflow.solver.settings.settings import Settings
     from becflow.solver.sweeps import sweep
 
 __all__ = ["InputError", "Progress", "Result", "Run", "Sampled", "Settings", "Snapshot", "load", "solve", "sweep"]
 
 __getattr__ = lazy_names(__name__, {
-    "solve": "api", "InputError": "errors", "METHODS": "methods", "load": "outputs", "POTENTIALS": "potentials",
-    "Result": "result", "Run": "run", "Sampled": "sampled", "SETTINGS": "settings", "Settings": "settings",
-    "Progress": "snapshot", "Snapshot": "snapshot", "STARTS": "starts", "sweep": "sweeps",
+    "solve": "api", "InputError": "errors", "METHODS": "settings.methods", "load": "outputs",
+    "POTENTIALS": "physics.potentials",
+    "Result": "results.result", "Run": "running.run", "Sampled": "grids.sampled",
+    "SETTINGS": "settings.settings", "Settings": "settings.settings",
+    "Progress": "results.snapshot", "Snapshot": "results.snapshot", "STARTS": "running.starts", "sweep": "sweeps",
     "suggestion": "errors",
 })
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from becflow.solver.errors import InputError
-from becflow.solver.result import Result
-from becflow.solver.settings import SETTINGS, Settings
-from becflow.solver.snapshot import Progress
+from becflow.solver.results.result import Result
+from becflow.solver.results.snapshot import Progress
+from becflow.solver.settings.settings import SETTINGS, Settings
 
 Path = str | os.PathLike[str]
 
@@ -26,8 +26,8 @@ def solve(settings: Settings | Path | None = None, *, progress: Callable[[Progre
     Ctrl-C returns the result so far.
     """
     from becflow.solver.inputs import settings_from, with_files
-    from becflow.solver.run import Run
-    from becflow.solver.supervisor import Supervisor
+    from becflow.solver.running.run import Run
+    from becflow.solver.running.supervisor import Supervisor
 
     if resume is not None:
         if settings is not None:

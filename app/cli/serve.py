@@ -11,8 +11,8 @@ def main(argv: list[str]) -> int:
     # Python's default would be ignored by a container's first process while the server is still starting.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
 
+    from becflow.app.cli.panel_serve import Serve
     from becflow.app.server.capacity import Limits, flag, limits, variable
-    from becflow.app.server.command import Serve
 
     parser = argparse.ArgumentParser(
         prog="becflow serve", usage="becflow serve [flags]", add_help=False,

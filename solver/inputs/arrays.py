@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from becflow.solver.errors import InputError
+from becflow.solver.grids.sampled import Sampled
 from becflow.solver.inputs.source import Source, as_text, check_size, name_of, read_bytes
 from becflow.solver.inputs.stored import Arrays, Stored
-from becflow.solver.sampled import Sampled
 
 if TYPE_CHECKING:
     from becflow.solver.outputs.hdf5 import Contents

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from becflow.solver.errors import InputError, shown
 
 if TYPE_CHECKING:
-    from becflow.solver.result import Result
-    from becflow.solver.settings import Settings
+    from becflow.solver.results.result import Result
+    from becflow.solver.settings.settings import Settings
 
 # Atomic masses in u, of the isotopes that are commonly condensed.
 SPECIES = {

@@ -3,8 +3,8 @@
 import numpy as np
 
 from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.grids.sampled import Sampled
 from becflow.solver.inputs.stored import Arrays
-from becflow.solver.sampled import Sampled
 
 _USUAL_NAMES = {
     "potential": ("v", "potential", "trap", "vext", "v_ext", "u"),

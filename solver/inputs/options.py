@@ -9,8 +9,8 @@ from becflow.solver.inputs.arrays import read_array
 from becflow.solver.inputs.file_names import FILE_ROLES, names_a_file, split_file_name
 from becflow.solver.inputs.settings_file import read_settings
 from becflow.solver.inputs.source import LONGEST_NAME
-from becflow.solver.result import Result
-from becflow.solver.settings import Settings
+from becflow.solver.results.result import Result
+from becflow.solver.settings.settings import Settings
 
 
 def settings_from(settings: Settings | str | os.PathLike[str] | None = None, **options: Any) -> Settings:

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 
 from becflow.solver.errors import InputError
-from becflow.solver.grid import Grid
-from becflow.solver.sampled import Sampled
+from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.sampled import Sampled
 
 _STENCIL = 8
 _LARGEST_SINC_MATRIX = 2**22

@@ -6,8 +6,8 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from becflow.solver.methods import METHODS
-from becflow.solver.result import PARTS, Result
+from becflow.solver.results.result import PARTS, Result
+from becflow.solver.settings.methods import METHODS
 
 Table = list[Sequence[str]]
 

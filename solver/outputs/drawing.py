@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
-from becflow.solver.grid import Grid
-from becflow.solver.settings import Settings
-from becflow.solver.snapshot import Snapshot
+from becflow.solver.grids.grid import Grid
+from becflow.solver.results.snapshot import Snapshot
+from becflow.solver.settings.settings import Settings
 
 COLOUR_MAP = "magma"
 LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")  # from Okabe and Ito's colour-blind-safe set

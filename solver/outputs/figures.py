@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from becflow.solver.errors import InputError, shown
-from becflow.solver.methods import METHODS
 from becflow.solver.outputs import drawing
 from becflow.solver.outputs.drawing import COLOUR_MAP, LINE_COLOURS, RENDERING, Scale
 from becflow.solver.outputs.targets import Target, format_of, writing
-from becflow.solver.snapshot import Snapshot
+from becflow.solver.results.snapshot import Snapshot
+from becflow.solver.settings.methods import METHODS
 
 Panel = Callable[[Axes], None]
 

@@ -11,14 +11,14 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from becflow.solver.errors import InputError
-from becflow.solver.grid import Grid
-from becflow.solver.history import History
-from becflow.solver.methods import METHODS
+from becflow.solver.grids.grid import Grid
 from becflow.solver.outputs import drawing
 from becflow.solver.outputs.drawing import COLOUR_MAP, LINE_COLOURS, RENDERING, Scale
 from becflow.solver.outputs.targets import Target, format_of, writing
-from becflow.solver.result import Result
-from becflow.solver.snapshot import Snapshot
+from becflow.solver.results.history import History
+from becflow.solver.results.result import Result
+from becflow.solver.results.snapshot import Snapshot
+from becflow.solver.settings.methods import METHODS
 
 Watcher = Callable[[float], bool | None]
 
@@ -77,7 +77,7 @@ class Film:
     @classmethod
     def replay(cls, result: Result, *, progress: Watcher | None = None) -> "Film":
         """Take the result's steps again, and film them. `progress(fraction)` may return True to stop early."""
-        from becflow.solver.run import Run
+        from becflow.solver.running.run import Run
 
         if result.settings.method == "auto":
             raise InputError("A search is many runs, and cannot be replayed. Film it as it runs, with "

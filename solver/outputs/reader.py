@@ -7,14 +7,14 @@ from typing import Any, get_args
 import numpy as np
 
 from becflow.solver.errors import InputError, shown
-from becflow.solver.grid import Grid
-from becflow.solver.history import History
+from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.sampled import Sampled
 from becflow.solver.outputs.hdf5 import Contents, Source, name_of, read_hdf5
 from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
-from becflow.solver.result import PARTS, Component, Result
-from becflow.solver.sampled import Sampled
-from becflow.solver.settings import SETTINGS, Settings
-from becflow.solver.snapshot import Minimum, Status
+from becflow.solver.results.history import History
+from becflow.solver.results.result import PARTS, Component, Result
+from becflow.solver.results.snapshot import Minimum, Status
+from becflow.solver.settings.settings import SETTINGS, Settings
 
 _NEEDED_COLUMNS = ("step", "t", "seconds", "energy", "e_r")
 

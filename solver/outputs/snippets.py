@@ -3,8 +3,8 @@
 import shlex
 from typing import Any
 
-from becflow.solver.sampled import Sampled
-from becflow.solver.settings import SETTINGS, Settings
+from becflow.solver.grids.sampled import Sampled
+from becflow.solver.settings.settings import SETTINGS, Settings
 
 _LINE = 100
 

@@ -11,14 +11,14 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from becflow.solver.grid import Grid
-from becflow.solver.history import History
+from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.sampled import Sampled
 from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
 from becflow.solver.outputs.targets import Target, csv_bytes, writing
-from becflow.solver.result import Result
-from becflow.solver.sampled import Sampled
-from becflow.solver.settings import SETTINGS, Settings
-from becflow.solver.snapshot import Snapshot
+from becflow.solver.results.history import History
+from becflow.solver.results.result import Result
+from becflow.solver.results.snapshot import Snapshot
+from becflow.solver.settings.settings import SETTINGS, Settings
 
 _CHUNK_VALUES = 2**20
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from becflow.solver import patterns
-from becflow.solver.problem import Problem
-from becflow.solver.starts import STARTS
-from becflow.solver.vortices import find_vortices
+from becflow.solver.physics.problem import Problem
+from becflow.solver.results.vortices import find_vortices
+from becflow.solver.running import patterns
+from becflow.solver.running.starts import STARTS
 
 Generator = np.random.Generator
 PAPER_STARTS = ("a", "dbar", "d", "b", "cbar", "c", "bbar")

@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable
 from concurrent.futures import wait
 
-from becflow.solver.result import Result
-from becflow.solver.run import Run
+from becflow.solver.results.result import Result
+from becflow.solver.results.snapshot import Minimum, Progress, Snapshot
+from becflow.solver.running.run import Run
+from becflow.solver.running.supervisor import REPORT_SECONDS, Supervisor
+from becflow.solver.running.workers import Pool
 from becflow.solver.search.trials import Trial, relax
-from becflow.solver.snapshot import Minimum, Progress, Snapshot
-from becflow.solver.supervisor import REPORT_SECONDS, Supervisor
-from becflow.solver.workers import Pool
 
 
 class Cancelled(Exception):

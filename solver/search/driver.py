@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from becflow.solver.defaults import grid_of, on_grid
-from becflow.solver.memory import check_memory, memory_free
-from becflow.solver.problem import Problem
-from becflow.solver.result import Result
-from becflow.solver.run import STOPPED_EARLY, Run
+from becflow.solver.physics.problem import Problem
+from becflow.solver.results.result import Result
+from becflow.solver.results.snapshot import Minimum
+from becflow.solver.running.defaults import grid_of, on_grid
+from becflow.solver.running.memory import check_memory, memory_free
+from becflow.solver.running.run import STOPPED_EARLY, Run
+from becflow.solver.running.supervisor import Supervisor
+from becflow.solver.running.workers import Pool, pool
 from becflow.solver.search.crew import Cancelled, Crew
 from becflow.solver.search.finish import Finisher
 from becflow.solver.search.grids import rough_grid
 from becflow.solver.search.plan import Plan, Standing, merged
 from becflow.solver.search.trials import Trial, minimum_of
-from becflow.solver.settings import Settings
-from becflow.solver.snapshot import Minimum
-from becflow.solver.supervisor import Supervisor
-from becflow.solver.workers import Pool, pool
+from becflow.solver.settings.settings import Settings
 
 _SHARE_OF_ROUNDS = 0.7
 # Grid points times finalists: a large problem refines only its best few.

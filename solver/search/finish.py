@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from becflow.solver.defaults import on_grid
-from becflow.solver.grid import Grid
-from becflow.solver.history import History
-from becflow.solver.memory import memory_free
-from becflow.solver.multigrid import moved
-from becflow.solver.problem import Problem
-from becflow.solver.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, wall_shares
-from becflow.solver.result import Result
-from becflow.solver.run import Run
+from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, wall_shares
+from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.survey import survey
+from becflow.solver.results.history import History
+from becflow.solver.results.result import Result
+from becflow.solver.results.snapshot import Minimum, Snapshot
+from becflow.solver.running.defaults import on_grid
+from becflow.solver.running.memory import memory_free
+from becflow.solver.running.multigrid import moved
+from becflow.solver.running.run import Run
 from becflow.solver.search.crew import Crew
 from becflow.solver.search.grids import can_test_wider, enlarged, freedom
 from becflow.solver.search.hessian import Hessian
 from becflow.solver.search.trials import step_on
-from becflow.solver.settings import Settings
-from becflow.solver.snapshot import Minimum, Snapshot
-from becflow.solver.survey import survey
+from becflow.solver.settings.settings import Settings
 
 _MOST_ENLARGEMENTS, _MOST_SADDLES = 8, 4
 _TEST_STEPS = 30

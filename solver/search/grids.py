@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from becflow.solver.defaults import grid_of
 from becflow.solver.errors import InputError
-from becflow.solver.grid import Grid, fast_size
-from becflow.solver.sampled import Sampled
-from becflow.solver.settings import Settings
-from becflow.solver.survey import fixed_box, grid_for, survey
+from becflow.solver.grids.grid import Grid, fast_size
+from becflow.solver.grids.sampled import Sampled
+from becflow.solver.physics.survey import fixed_box, grid_for, survey
+from becflow.solver.running.defaults import grid_of
+from becflow.solver.settings.settings import Settings
 
 _WIDER, _FINER = 1.15, 1.2
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import scipy.fft
 
-from becflow.solver import patterns
 from becflow.solver.kernels.conjugate import gradient
 from becflow.solver.kernels.filters import apply_kinetic, precondition
-from becflow.solver.measuring import chemical_potentials, measures_of
-from becflow.solver.problem import Problem
-from becflow.solver.workspace import Workspace
+from becflow.solver.kernels.workspace import Workspace
+from becflow.solver.physics.problem import Problem
+from becflow.solver.results.measuring import chemical_potentials, measures_of
+from becflow.solver.running import patterns
 
 _NUDGE = 1e-4
 

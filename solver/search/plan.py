@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from becflow.solver import patterns
 from becflow.solver.errors import InputError
-from becflow.solver.problem import Problem
+from becflow.solver.physics.problem import Problem
+from becflow.solver.results.snapshot import Minimum
+from becflow.solver.running import patterns
 from becflow.solver.search.candidates import CHANGES, ORIGINS, PAPER_STARTS
 from becflow.solver.search.trials import Trial
-from becflow.solver.snapshot import Minimum
 
 _KEPT = 10
 # Grid points times steps that a search may spend at effort 1: about a minute on one core.

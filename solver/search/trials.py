@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from becflow.solver.defaults import grid_of
-from becflow.solver.grid import Grid
-from becflow.solver.multigrid import moved
-from becflow.solver.problem import Problem
-from becflow.solver.run import Run
+from becflow.solver.grids.grid import Grid
+from becflow.solver.physics.problem import Problem
+from becflow.solver.results.snapshot import Minimum
+from becflow.solver.running.defaults import grid_of
+from becflow.solver.running.multigrid import moved
+from becflow.solver.running.run import Run
+from becflow.solver.running.supervisor import REPORT_SECONDS
 from becflow.solver.search import candidates
-from becflow.solver.settings import Settings
-from becflow.solver.snapshot import Minimum
-from becflow.solver.supervisor import REPORT_SECONDS
+from becflow.solver.settings.settings import Settings
 
 Watch = Callable[[Run], bool]
 _WINDOW = 40

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from becflow.solver.errors import InputError, shown, suggestion
-from becflow.solver.setting_types import Number
-from becflow.solver.settings import SETTINGS, Settings
+from becflow.solver.settings.kinds import Number
+from becflow.solver.settings.settings import SETTINGS, Settings
 
 MAX_POINTS = 10_000
 

@@ -7,10 +7,10 @@ the one without. A search at the crossing then shows whether some other state cr
 import math
 
 from becflow.solver.errors import InputError
-from becflow.solver.grid import Grid
-from becflow.solver.result import Result
-from becflow.solver.sampled import Sampled
-from becflow.solver.settings import Settings
+from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.sampled import Sampled
+from becflow.solver.results.result import Result
+from becflow.solver.settings.settings import Settings
 from becflow.solver.sweeps.jobs import Solver, descending_from, is_lower
 
 _PRECISION = 1e-6

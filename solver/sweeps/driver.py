@@ -8,8 +8,9 @@ from functools import partial
 from typing import Any
 
 from becflow.solver.errors import InputError
-from becflow.solver.result import Result
-from becflow.solver.settings import Settings
+from becflow.solver.results.result import Result
+from becflow.solver.running.workers import Pool, pool
+from becflow.solver.settings.settings import Settings
 from becflow.solver.sweeps import jobs
 from becflow.solver.sweeps.critical import critical_omega
 from becflow.solver.sweeps.folder import Folder
@@ -17,7 +18,6 @@ from becflow.solver.sweeps.plan import Place, Plan
 from becflow.solver.sweeps.record import Record
 from becflow.solver.sweeps.table import Sweep
 from becflow.solver.sweeps.tasks import Task, Tasks
-from becflow.solver.workers import Pool, pool
 
 _ROTATIONS = ("omega", "rotation_hz")
 _TABLE_SECONDS = 2

@@ -9,8 +9,8 @@ from typing import Any
 
 from becflow.solver import outputs
 from becflow.solver.errors import InputError
-from becflow.solver.result import Result
-from becflow.solver.sampled import Sampled
+from becflow.solver.grids.sampled import Sampled
+from becflow.solver.results.result import Result
 from becflow.solver.sweeps.plan import Plan
 from becflow.solver.sweeps.table import Sweep
 

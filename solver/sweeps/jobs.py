@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from becflow.solver.grid import Grid
-from becflow.solver.result import Result
-from becflow.solver.sampled import Sampled
-from becflow.solver.settings import Settings
-from becflow.solver.snapshot import Progress
+from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.sampled import Sampled
+from becflow.solver.results.result import Result
+from becflow.solver.results.snapshot import Progress
+from becflow.solver.settings.settings import Settings
 
 _NOISE = 1e-3
 _TRIAL_TOLERANCE = 1e-5

@@ -8,8 +8,8 @@ from typing import Any
 
 from becflow.solver.errors import InputError, shown, suggestion
 from becflow.solver.inputs import settings_from
-from becflow.solver.methods import METHODS
-from becflow.solver.settings import SETTINGS, Settings
+from becflow.solver.settings.methods import METHODS
+from becflow.solver.settings.settings import SETTINGS, Settings
 from becflow.solver.sweeps import axes
 
 SEEDINGS = {

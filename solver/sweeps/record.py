@@ -5,9 +5,9 @@ from typing import Any
 
 from becflow.solver import outputs
 from becflow.solver.errors import InputError
-from becflow.solver.grid import Grid
-from becflow.solver.result import Result
-from becflow.solver.sampled import Sampled
+from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.sampled import Sampled
+from becflow.solver.results.result import Result
 from becflow.solver.sweeps.folder import Folder
 from becflow.solver.sweeps.plan import Place, Plan
 from becflow.solver.sweeps.table import Point, Sweep, measures_of

@@ -11,8 +11,8 @@ import numpy as np
 
 from becflow.solver.errors import InputError, shown, suggestion
 from becflow.solver.inputs import in_laboratory_units
-from becflow.solver.result import Result
-from becflow.solver.settings import Settings
+from becflow.solver.results.result import Result
+from becflow.solver.settings.settings import Settings
 
 _MEASURES = ("energy", "mu", "lz", "vortices", "steps", "seconds", "residual")
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from becflow.solver.errors import InputError, shown
+from becflow.solver.running.workers import Pool
 from becflow.solver.sweeps.jobs import Cancelled, Solver
-from becflow.solver.workers import Pool
 
 _TICK_SECONDS = 0.05
 # Enough for workers that join a cluster later to find work.

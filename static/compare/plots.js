@@ -1,4 +1,4 @@
-// Puts a frame's pictures and curves into the Bokeh figures that HoloViews built. See app/compare/figures.py.
+// Puts a frame's pictures and curves into the Bokeh figures that HoloViews built. See app/plotting/figures.py.
 {
   // Bokeh draws images as blocks and has no option for it, but a density is a smooth field.
   Object.defineProperty(CanvasRenderingContext2D.prototype, "imageSmoothingEnabled", {get: () => true, set() {}})

@@ -1,5 +1,5 @@
 // The two pictures with their readings, the time slider and the curves. The live page and an exported replay
-// both draw through `becflow.makeStage`. See app/compare/frames.py for what a frame holds.
+// both draw through `becflow.makeStage`. See app/live/frames.py for what a frame holds.
 {
   const {el, fill, offer, write} = becflow
   const SIGNS = {running: "▶", converged: "✓", stalled: "!", diverged: "✕", "out of steps": "!", failed: "✕"}
@@ -95,7 +95,7 @@
     return index ? [base, el("sub", {}, index)] : [base]
   }
 
-  // `json` is the Bokeh document of app/compare/figures.py.
+  // `json` is the Bokeh document of app/plotting/figures.py.
   becflow.makeStage = (json, send) => {
     const document = Bokeh.require("document").Document.from_json(JSON.parse(json))
     const figures = document.roots(), plots = figures.map(() => el("div"))

@@ -1,4 +1,4 @@
-// Plays the paths of app/learn/ball.py. Curves are stretched to fit, while balls and words keep their size.
+// Plays the paths of app/views/learn/ball.py. Curves are stretched to fit, while balls and words keep their size.
 const {el, follow, write} = becflow
 const FLOOR = -1.4
 const SIDES = [["left", "Bead, without inertia", "ẋ = −dV/dx"],

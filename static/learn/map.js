@@ -1,4 +1,4 @@
-// The map of steps over τ and α, as a table of buttons. See app/learn/step_map.py.
+// The map of steps over τ and α, as a table of buttons. See app/views/learn/step_map.py.
 const {el, follow, write} = becflow
 const MOVES = {ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0]}
 

@@ -1,4 +1,4 @@
-// A lesson's column of text. See app/learn/reader.py. Its HTML comes from Markdown with raw HTML switched off.
+// A lesson's column of text. See app/views/learn/reader.py. Its HTML comes from Markdown with raw HTML switched off.
 const {el, fill, follow, offer, write} = becflow
 
 // On a phone the scene is below the text, so a button that runs it has to bring it into sight.

@@ -1,4 +1,4 @@
-// Native, labelled controls from a list of fields. See app/page/form.py.
+// Native, labelled controls from a list of fields. See app/components/form.py.
 {
   const {el, follow, offer, write} = becflow
   const NOTCHES = 200

@@ -1,4 +1,4 @@
-// The header, the banner, dialogs, keys and the address bar. See app/page/shell.py.
+// The header, the banner, dialogs, keys and the address bar. See app/shell/page.py.
 {
   const {el, fill, follow, write} = becflow
   const KEYS = {" ": "run", p: "run", s: "step", r: "reset", k: "kick"}

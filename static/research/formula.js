@@ -1,4 +1,4 @@
-// A formula's box and the potential's picture. See app/research/formula.py.
+// A formula's box and the potential's picture. See app/views/own_problem/formula.py.
 export function render({model}) {
   const send = (action, value = null) => model.send_msg({action, value})
   let pause, inUse

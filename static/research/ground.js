@@ -1,4 +1,4 @@
-// The Ground state view's board: the state, its numbers and the gallery of minima. See app/research/ground_view.py.
+// The Ground state view's board: the state, its numbers and the gallery of minima. See app/views/ground/view.py.
 const INVITATION = "Give the trap, β and Ω, and press the button. The search chooses the box and the grid, tries many " +
   "starts, polishes the lowest state and checks that it is no saddle."
 

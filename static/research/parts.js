@@ -1,4 +1,4 @@
-// What the boards share. Each board's script follows this one in the same module. See app/research/board.py.
+// What the boards share. Each board's script follows this one in the same module. See app/components/board.py.
 const {el, fill, offer, write, unpack, drawPicture, styleOf, zoomed, unzoom} = window.becflow
 
 // Calls `painters[name](part)` for each part that arrives, and for all again when the theme changes.

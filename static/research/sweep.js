@@ -1,4 +1,4 @@
-// The Sweep view's board: four plots, the chosen point's state and the table. See app/research/sweep_view.py.
+// The Sweep view's board: four plots, the chosen point's state and the table. See app/views/sweep/view.py.
 const INVITATION = "Choose what to sweep, or take an example, and press the button. Points appear as they finish, " +
   "and a click on one shows its state."
 

@@ -1,4 +1,4 @@
-// Sends a file in the pieces that the server asks for. See app/research/upload.py.
+// Sends a file in the pieces that the server asks for. See app/components/upload.py.
 export function render({model}) {
   const {el, follow, write} = window.becflow
   let file, ticket = 0

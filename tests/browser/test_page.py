@@ -5,9 +5,9 @@ from urllib.parse import urlencode
 import numpy as np
 from playwright.sync_api import expect
 
-from becflow.app.compare import export
-from becflow.app.compare.player import Player
-from becflow.app.compare.scene import Scene
+from becflow.app.live import export
+from becflow.app.live.player import Player
+from becflow.app.live.scene import Scene
 from becflow.app.server import Visitor
 from becflow.solver import Sampled, Settings
 from tests.browser.driving import button, choose, open_page, reading, ready, stage, status, type_in

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from distributed import LocalCluster
 
-from becflow.solver import InputError, solve, sweep, workers
+from becflow.solver import InputError, solve, sweep
+from becflow.solver.running import workers
 from benchmarks.sweep import loopback_cluster
 
 PROBLEM = {"beta": 100, "method": "pcg", "over": {"omega": "0.1:0.6:6"}, "critical": False}

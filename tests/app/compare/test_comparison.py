@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from becflow.app.compare.charts import chart
+from becflow.app.plotting.charts import chart
 from becflow.solver import METHODS, solve
 
 LINE = "dim=1&beta=250&start=tf"

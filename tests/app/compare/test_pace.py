@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from becflow.app.compare import race
+from becflow.app.live import paced_runs as race
 from becflow.solver import Run, Settings
 
 ENDLESS = Settings(dim=1, beta=250, half_width=12, points=32, start="a", method="gflm-fe", tau=1e-5)

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from becflow.app.compare import colouring, derived
-from becflow.app.compare.drawing import number
-from becflow.app.compare.frames import pack, sides_at
-from becflow.app.compare.pictures import paint
-from becflow.app.compare.replay import Moment, Replay
-from becflow.app.compare.scene import Scene
-from becflow.app.compare.stills import still_of
+from becflow.app.live.frames import pack, sides_at
+from becflow.app.live.replay import Moment, Replay
+from becflow.app.live.scene import Scene
+from becflow.app.plotting import colouring, derived
+from becflow.app.plotting.drawing import number
+from becflow.app.plotting.pictures import paint
+from becflow.app.plotting.stills import still_of
 from becflow.solver import Run, Settings
 
 FREE = Settings(beta=0, half_width=6, points=64, start="a", method="dsfdn-si")

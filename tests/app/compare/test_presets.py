@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from becflow.app.compare.charts import chart
-from becflow.app.compare.presets import PRESETS, preset
+from becflow.app.live.presets import PRESETS, preset
+from becflow.app.plotting.charts import chart
 from becflow.solver import Run
 
 

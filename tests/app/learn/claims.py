@@ -6,8 +6,8 @@ from functools import cache
 
 import pytest
 
-from becflow.app.compare.race import Race
-from becflow.app.learn.library import catalogue
+from becflow.app.live.paced_runs import Race
+from becflow.app.views.learn.library import catalogue
 from becflow.solver import Run
 
 PATIENCE = 15  # seconds on the page

@@ -5,9 +5,9 @@ from urllib.parse import parse_qsl
 
 import pytest
 
-from becflow.app.page.shell import Page
-from becflow.app.page.views import VIEWS
 from becflow.app.server import Visitor, limits
+from becflow.app.shell.page import Page
+from becflow.app.shell.views import VIEWS
 
 
 class Student:

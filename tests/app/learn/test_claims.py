@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pytest
 
-from becflow.app.learn.ball import DURATION, height
-from becflow.app.learn.library import catalogue
-from becflow.app.learn.step_map import ALPHAS, TAUS, mapped_problem, outcomes
-from becflow.app.page.settings_form import fields_of
+from becflow.app.components.settings_form import fields_of
+from becflow.app.views.learn.ball import DURATION, height
+from becflow.app.views.learn.library import catalogue
+from becflow.app.views.learn.step_map import ALPHAS, TAUS, mapped_problem, outcomes
 from becflow.solver import SETTINGS, Run
 from tests.app.learn.claims import PATIENCE, Claims, buttons_of, steps_shown
 

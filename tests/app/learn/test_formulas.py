@@ -3,9 +3,9 @@ import re
 
 import pytest
 
-from becflow.app.compare.scene import Scene
-from becflow.app.learn import equations
-from becflow.app.learn.formulas import as_html
+from becflow.app.live.scene import Scene
+from becflow.app.views.learn import equations
+from becflow.app.views.learn.formulas import as_html
 from becflow.solver import METHODS, Settings
 
 MODELS = [{}, {"masses": (0.5, 0.5)}, {"spin": 1}]

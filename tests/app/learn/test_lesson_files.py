@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from becflow.app.learn.lesson import Lesson, read_lesson
-from becflow.app.learn.library import catalogue
+from becflow.app.views.learn.lesson import Lesson, read_lesson
+from becflow.app.views.learn.library import catalogue
 from becflow.solver import InputError, Settings
 from tests.browser.driving import ROOT
 

@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from becflow.app.learn import step_map
-from becflow.app.learn.ball import Balls
-from becflow.app.learn.library import catalogue
-from becflow.app.learn.step_map import CELLS
+from becflow.app.views.learn import step_map
+from becflow.app.views.learn.ball import Balls
+from becflow.app.views.learn.library import catalogue
+from becflow.app.views.learn.step_map import CELLS
 from becflow.solver import solve
 
 MAP = "lesson=step-size&scene=3"

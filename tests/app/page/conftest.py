@@ -5,10 +5,10 @@ from urllib.parse import parse_qsl
 
 import pytest
 
-from becflow.app.compare.stage import Stage
-from becflow.app.page.shell import Page
-from becflow.app.page.views import VIEWS
+from becflow.app.live.stage import Stage
 from becflow.app.server import Visitor
+from becflow.app.shell.page import Page
+from becflow.app.shell.views import VIEWS
 
 
 class Tab:

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from becflow.app.page.editing import differences, edited
-from becflow.app.page.form import Field, Form
-from becflow.app.page.settings_form import COMPONENTS, GRID, PHYSICS, SettingsForm, fields_of
+from becflow.app.components.editing import differences, edited
+from becflow.app.components.form import Field, Form
+from becflow.app.components.settings_form import COMPONENTS, GRID, PHYSICS, SettingsForm, fields_of
 from becflow.solver import METHODS, SETTINGS, Sampled, Settings
 
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from becflow.app.compare.presets import OPENING, PRESETS, preset
-from becflow.app.compare.scene_links import read_scene, unknown_keys, write_scene
-from becflow.app.page.links import read_settings
+from becflow.app.components.links import read_settings
+from becflow.app.live.presets import OPENING, PRESETS, preset
+from becflow.app.live.scene_links import read_scene, unknown_keys, write_scene
 from becflow.solver import SETTINGS, Sampled, Settings
 
 

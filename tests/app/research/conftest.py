@@ -7,16 +7,16 @@ from urllib.parse import parse_qsl
 
 import pytest
 
-from becflow.app.page.form import Form
-from becflow.app.page.parts import Component, Fold
-from becflow.app.page.shell import Page
-from becflow.app.page.views import VIEWS
-from becflow.app.research import SaveMenu
-from becflow.app.research.board import Board
-from becflow.app.research.formula import FormulaBox
-from becflow.app.research.upload import Upload
+from becflow.app.components.board import Board
+from becflow.app.components.form import Form
+from becflow.app.components.parts import Component, Fold
+from becflow.app.components.upload import Upload
 from becflow.app.server import Visitor, limits
 from becflow.app.server.sharing import SHELF
+from becflow.app.shell.page import Page
+from becflow.app.shell.views import VIEWS
+from becflow.app.views.files.save_menu import SaveMenu
+from becflow.app.views.own_problem.formula import FormulaBox
 
 
 def walk(part):

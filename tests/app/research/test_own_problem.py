@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import scipy.io
 
-from becflow.app.page.parts import Text
-from becflow.app.research.settings_text import as_toml, from_toml
+from becflow.app.components.parts import Text
+from becflow.app.views.own_problem.settings_text import as_toml, from_toml
 from becflow.solver import Settings
 
 VIEWS = ["compare", "ground", "sweep"]

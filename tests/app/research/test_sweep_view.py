@@ -5,7 +5,7 @@ import tempfile
 
 import pytest
 
-from becflow.app.research.sweep_plan import PRESETS, Plan, Range
+from becflow.app.views.sweep.plan import PRESETS, Plan, Range
 from becflow.solver import Settings
 
 IDEAL = "view=sweep&dim=1&beta=0&method=pcg&over=gamma:1:3:3"

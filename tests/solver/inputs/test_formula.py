@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from becflow.solver import InputError, Settings
-from becflow.solver.grid import Grid
+from becflow.solver.grids.grid import Grid
 from becflow.solver.inputs.formula import Formula
 
 X, Y, Z = 0.7, -1.3, 0.4

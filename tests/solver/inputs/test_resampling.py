@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from becflow.solver import InputError, Sampled
-from becflow.solver.grid import Grid
+from becflow.solver.grids.grid import Grid
 from becflow.solver.inputs import resample
 
 COARSE, FINE = Grid((8, 6), (48, 40)), Grid((7, 5), (100, 72))

@@ -7,11 +7,11 @@ import h5py
 import numpy as np
 
 from becflow.solver import Result, Settings
-from becflow.solver.grid import Grid
-from becflow.solver.history import History
+from becflow.solver.grids.grid import Grid
 from becflow.solver.outputs import save
-from becflow.solver.result import Component
-from becflow.solver.snapshot import Minimum
+from becflow.solver.results.history import History
+from becflow.solver.results.result import Component
+from becflow.solver.results.snapshot import Minimum
 
 COLUMNS = ("step", "t", "seconds", "energy", "e_r", "e_c", "chi_1")
 

@@ -11,8 +11,8 @@ import pytest
 from PIL import Image
 
 from becflow.solver import InputError, Run, Settings, solve
-from becflow.solver.history import History
 from becflow.solver.outputs import Film, as_text, figure, save_figure, save_history
+from becflow.solver.results.history import History
 from tests.solver.outputs.made_up import made_up
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # how matplotlib tells of a collapsed layout

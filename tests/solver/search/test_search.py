@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from becflow.solver import Settings, solve
-from becflow.solver.history import History
+from becflow.solver.results.history import History
 from becflow.solver.search.finish import _has_levelled_off
 
 SEVEN = Settings(beta=100, omega=0.8)

@@ -1,6 +1,0 @@
-"""The Learn view, and the typeset equations that Compare shows too."""
-
-from becflow.app.learn.formulas import equations
-from becflow.app.learn.view import learn_view
-
-__all__ = ["equations", "learn_view"]

@@ -1,0 +1,101 @@
+"""A scene to and from text: links, presets and lessons all use the same keys."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from becflow.app.components.links import ignored, read_settings, setting_name, write_settings
+from becflow.app.live.scene import AXES, SIDES, SPEEDS, Scene
+from becflow.app.server import limits
+from becflow.solver import SETTINGS, InputError, suggestion
+
+_LOOK = ("show", "curves", "axis", "speed", "component", "vortices")
+_ALWAYS_SHARED = {"dim", "masses", "spin"}
+_SPEEDS = {"full" if math.isinf(speed) else f"{speed:g}": speed for speed in SPEEDS}
+_SWITCH = {"1": True, "true": True, "0": False, "false": False}
+
+
+def read_scene(arguments: Mapping[str, str], base: Scene) -> tuple[Scene, list[str]]:
+    """`base` with all that can be applied, and a sentence for each value that cannot.
+
+    A setting's bare name sets both sides, `left.NAME` and `right.NAME` one. Other keys are left alone.
+    """
+    problems: list[str] = []
+    shared = {name: value for key, value in arguments.items() if (name := setting_name(key))}
+    sides = []
+    for side, settings in zip(SIDES, base.sides, strict=False):
+        own = {name: value for key, value in arguments.items()
+               if key.startswith(f"{side}.") and (name := setting_name(key.removeprefix(f"{side}.")))}
+        for name in own.keys() & _ALWAYS_SHARED:
+            problems.append(ignored(f"{side}.{name}", own.pop(name), f"both sides share it. Write {name}= alone."))
+        settings, refused = read_settings(shared | own, settings, limits().check)
+        sides.append(settings)
+        problems += refused
+    try:
+        scene = base.with_sides(tuple(sides))
+    except InputError as error:
+        scene = base
+        problems.append(f"Ignored the link's settings: {error}")
+    for key in _LOOK:
+        if key in arguments:
+            try:
+                scene = replace(scene, **_look(scene, key, arguments[key].strip().lower()))
+            except InputError as error:
+                problems.append(ignored(key, arguments[key], error))
+    return scene, list(dict.fromkeys(problems))
+
+
+def unknown_keys(arguments: Mapping[str, str], known: Collection[str] = ()) -> list[str]:
+    """A sentence for each key that neither `read_scene` nor the caller, who knows `known`, can use."""
+    names = [*_LOOK, *known, *(name.replace("_", "-") for name in SETTINGS)]
+    problems = []
+    for key, value in arguments.items():
+        bare = key.removeprefix("left.") if key.startswith("left.") else key.removeprefix("right.")
+        if key not in names and not setting_name(bare):
+            problems.append(ignored(key, value, f"there is no such setting.{suggestion(bare, names)}"))
+    return problems
+
+
+def write_scene(scene: Scene, base: Scene) -> dict[str, str]:
+    """The parameters from which `read_scene` restores `scene`."""
+    written = [write_settings(side, old) for side, old in zip(scene.sides, base.sides, strict=False)]
+    arguments = {key: value for key, value in written[0].items() if all(each.get(key) == value for each in written)}
+    arguments |= {key: value for each in written for key, value in each.items() if key in _ALWAYS_SHARED}
+    for side, values in zip(SIDES, written, strict=False):
+        arguments |= {f"{side}.{key}": value for key, value in values.items() if key not in arguments}
+    before = _look_as_text(base)
+    return arguments | {key: value for key, value in _look_as_text(scene).items() if value != before[key]}
+
+
+def speed_as_text(speed: float) -> str:
+    return "full" if math.isinf(speed) else f"{speed:g}"
+
+
+def _look_as_text(scene: Scene) -> dict[str, str]:
+    return {"show": scene.view, "curves": ",".join(scene.curves), "axis": scene.axis,
+            "speed": speed_as_text(scene.speed), "component": scene.component, "vortices": str(int(scene.vortices))}
+
+
+def _look(scene: Scene, key: str, text: str) -> dict[str, Any]:
+    match key:
+        case "show":
+            return {"view": _one_of(text, scene.views)}
+        case "curves":
+            names = [_one_of(name.strip(), scene.curve_menu) for name in text.split(",")]
+            if len(names) > 2:
+                raise InputError("there is room for two curves.")
+            return {"curves": tuple(names)}
+        case "axis":
+            return {"axis": _one_of(text, ["auto", *AXES])}
+        case "speed":
+            return {"speed": _SPEEDS[_one_of(text, _SPEEDS)]}
+        case "component":
+            return {"component": _one_of(text, scene.component_menu)}
+    return {"vortices": _SWITCH[_one_of(text, _SWITCH)]}
+
+
+def _one_of(text: str, choices: Collection[str]) -> str:
+    if text not in choices:
+        raise InputError(f"here it must be one of {', '.join(choices)}.")
+    return text

@@ -1,0 +1,1 @@
+"""A state or a history as pictures and curves. It knows no view."""

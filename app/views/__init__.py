@@ -1,0 +1,1 @@
+"""The page's tabs, one folder each, and the sections that several of them share."""

@@ -1,0 +1,1 @@
+"""The Save / Open menu."""

@@ -1,0 +1,1 @@
+"""The Ground state view: the search for the lowest state."""

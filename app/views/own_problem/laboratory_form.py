@@ -1,0 +1,98 @@
+"""An experiment's numbers, from which β, γ and Ω follow."""
+
+from typing import TYPE_CHECKING, Any
+
+from becflow.app.components.editing import group
+from becflow.app.components.form import Field, Form
+from becflow.app.components.parts import Text
+from becflow.app.components.settings_form import SettingsForm
+from becflow.app.plotting.drawing import number
+from becflow.app.server import Visitor
+from becflow.app.views.study.facts import listed
+from becflow.solver import SETTINGS, Settings
+from becflow.solver.inputs import SPECIES, units
+
+if TYPE_CHECKING:
+    from becflow.app.live.comparison import Comparison
+
+_NAMES = group("laboratory")
+_LABELS = {"atom_mass": "Mass (u)", "atoms": "Atoms N", "scattering_length": "aₛ (Bohr)"}
+_HERTZ = 20
+_TRAPS = {1: f"{_HERTZ},2000,2000", 2: f"{_HERTZ},{_HERTZ},2000", 3: f"{_HERTZ},{_HERTZ},{_HERTZ}"}
+_OTHER = "other"
+
+
+class LaboratoryForm:
+    """The values are a draft until they are switched on, since only together do they make a problem."""
+
+    def __init__(self, visitor: Visitor, form: SettingsForm, comparison: "Comparison | None") -> None:
+        self._form, self._typed = form, {"species": "Rb87", "atom_mass": "86.909"}
+        self._fields, self._outcome = Form(self._set), Text()
+        self.parts = [self._fields, self._outcome]
+        if comparison is not None:
+            self.parts.append(readings := Text())
+            visitor.on_frame(lambda: readings.param.update(text=_readings(comparison)))
+        form.watch(lambda _: self._show())
+        self._show()
+
+    @property
+    def _draft(self) -> dict[str, str]:
+        settings = self._form.settings
+        if settings.atoms is not None:
+            values = {name: getattr(settings, name) for name in _NAMES}
+            self._typed |= {name: SETTINGS[name].text(value) for name, value in values.items() if value is not None}
+            self._typed |= {"species": _OTHER} if settings.species is None else {}
+        lengths = {1: "100.4", 2: "100.4,97.7,95", 3: "101.8,100.4"}[settings.components]
+        return {"atoms": "10000", "scattering_length": lengths, "trap_hz": _TRAPS[settings.dim],
+                "rotation_hz": f"{_HERTZ * settings.omega:g}"} | self._typed
+
+    def _show(self) -> None:
+        settings, draft = self._form.settings, self._draft
+        species = {name: name for name in (*SPECIES, draft["species"])} | {_OTHER: "Another atom"}
+        unused = {"species", "atom_mass" * (draft["species"] != _OTHER), "rotation_hz" * (settings.dim == 1)}
+        self._fields.show([
+            Field("species", "Species", draft["species"], kind="select", choices=species,
+                  doc="It sets the mass only. The scattering length is yours to give."),
+            *(Field(name, _LABELS.get(name, str(SETTINGS[name].label)), draft[name], doc=SETTINGS[name].doc)
+              for name in _NAMES if name not in unused),
+            Field("laboratory", "Use laboratory units", settings.atoms is not None, kind="switch",
+                  doc="They replace β, γ and Ω, and results come in µm, Hz and nK as well.")])
+        self._outcome.text = _outcome(settings)
+
+    def _set(self, name: str, value: Any) -> None:
+        settings, draft = self._form.settings, self._draft
+        if name == "laboratory" and not value:
+            kept = {key: getattr(settings, key) for key in ("beta", "gamma", "omega", "beta_spin")}
+            self._form.submit(dict.fromkeys(_NAMES) | kept)
+            return
+        if name != "laboratory":
+            if name != "species":
+                SETTINGS[name].clean(value)
+            draft[name] = value
+        if name == "laboratory" or settings.atoms is not None:
+            unused = ["species" if draft["species"] == _OTHER else "atom_mass", *["rotation_hz"] * (settings.dim == 1)]
+            self._form.submit(draft | dict.fromkeys(unused))
+        if name != "laboratory":
+            self._typed[name] = value
+        self._show()
+
+
+def _readings(comparison: "Comparison") -> str:
+    """E and μ of the runs on show. The other views have them in their results."""
+    scene, news = comparison.racing, comparison.player.news
+    if news is None or (scale := units(scene.sides[0])) is None:
+        return ""
+    return "\n".join(
+        f"{title}: {symbol} = {number(value * scale.energy_hz, 5)} Hz, {number(value * scale.energy_nk, 4)} nK"
+        for title, still in zip(scene.side_titles, news.moment.stills, strict=True)
+        for symbol, value in (("E", still.measures["energy"]), ("μ", still.measures["mu"])))
+
+
+def _outcome(settings: Settings) -> str:
+    scale = units(settings)
+    if scale is None:
+        return ""
+    spin = f", βₛ = {number(settings.beta_spin, 5)}" * settings.spin
+    return (f"This gives β = {listed(settings.beta, 5)}{spin}, γ = {listed(settings.gamma, 5)} and "
+            f"Ω = {number(settings.omega, 5)}. The unit of length is {scale.length_um:.4g} µm, and that of energy "
+            f"{scale.energy_hz:.4g} Hz or {scale.energy_nk:.4g} nK. A result warns if the model does not hold.")

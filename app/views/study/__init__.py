@@ -1,0 +1,1 @@
+"""What the Ground state and Sweep views share."""

@@ -1,0 +1,1 @@
+"""The grid, values sampled on one, and whether a state fits it."""

@@ -1,0 +1,63 @@
+"""Whether a state fits its grid: it should fade before the box's walls, and its spectrum before k_max."""
+
+import numpy as np
+import scipy.fft
+
+from becflow.solver.grids.grid import Grid, fast_size
+
+# Shares of the mass in the outermost layer of the box and of the spectrum, beyond which a result gets a warning.
+WALL_SHARE, SPECTRUM_SHARE = 1e-9, 1e-8
+# From this share on, the grid's broken symmetry can keep a vortex lattice creeping round.
+CREEP_SHARE = 2e-9
+_BULK, _FAR_END = 0.9, 0.17
+
+
+def wall_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
+    """Per axis, the share of the mass in the outermost 1% of the box, by the density at the walls."""
+    return np.array([max(profile[0], profile[-1]) * len(profile) / 100 for profile in _marginals(state)])
+
+
+def spectrum_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
+    """Per axis, the share of the mass at the far end of the spectrum's tail.
+
+    The tail is counted from the bulk, which fast rotation carries most of the way to k_max.
+    """
+    shares = []
+    for profile, k in zip(_marginals(scipy.fft.fftn(state, axes=range(1, state.ndim))), grid.wavenumbers, strict=True):
+        order = np.argsort(np.abs(k))
+        k, profile = np.abs(k)[order], profile[order]
+        bulk = k[np.argmax(np.cumsum(profile) >= _BULK)]
+        shares.append(profile[k >= k[-1] - _FAR_END * (k[-1] - bulk)].sum())
+    return np.array(shares)
+
+
+def grid_faults(state: np.ndarray, grid: Grid, spectrum_share: float = SPECTRUM_SHARE) -> tuple[str, ...]:
+    faults = []
+    touching, rough = wall_shares(state, grid) > WALL_SHARE, spectrum_shares(state, grid) > spectrum_share
+    if touching.any():
+        box = [float(f"{1.4 * half:.2g}") if bad else half for half, bad in zip(grid.half_width, touching, strict=True)]
+        faults.append(f"The cloud touches the box along {_named(touching)}, which shifts the energy. "
+                      f"Try half_width = {_listed(box)} with points = {_more_points(grid, touching)}.")
+    if rough.any():
+        faults.append(f"The spectrum touches k_max along {_named(rough)}, so the grid is too coarse for fine detail. "
+                      f"Try points = {_more_points(grid, rough)} in the same box.")
+    return tuple(faults)
+
+
+def _marginals(values: np.ndarray) -> list[np.ndarray]:
+    weights = np.abs(values)
+    weights *= weights
+    profiles = [weights.sum(axis=tuple(set(range(values.ndim)) - {axis})) for axis in range(1, values.ndim)]
+    return [profile / profile.sum() for profile in profiles]
+
+
+def _named(axes: np.ndarray) -> str:
+    return " and ".join(name for name, chosen in zip("xyz", axes, strict=False) if chosen)
+
+
+def _more_points(grid: Grid, axes: np.ndarray) -> str:
+    return _listed([fast_size(1.4 * count) if bad else count for count, bad in zip(grid.points, axes, strict=True)])
+
+
+def _listed(values: list[float]) -> str:
+    return ",".join(f"{value:g}" for value in (values if len(set(values)) > 1 else values[:1]))

@@ -1,0 +1,115 @@
+"""Lays a problem out the way the kernels want it, and runs them on one thread or several."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import scipy.fft
+
+from becflow.solver.kernels.constraints import constraints_of
+from becflow.solver.kernels.filters import Filters
+from becflow.solver.kernels.hamiltonian import Axes, Hamiltonian
+from becflow.solver.kernels.local_terms import TALLY_ROWS, LocalTerms
+from becflow.solver.kernels.team import Member, team_of
+from becflow.solver.kernels.transforms import layout_of
+from becflow.solver.physics.problem import Problem
+
+# With fewer points than this each, threads spend more time meeting than they save.
+_POINTS_PER_THREAD = 8192
+
+
+class Workspace:
+    """`hamiltonians` has one entry per thread."""
+
+    def __init__(self, problem: Problem, is_complex: bool, threads: int = 1) -> None:
+        self.problem, self.components = problem, len(problem.potential)
+        grid = problem.grid
+        self.layout = layout = layout_of(grid.points, is_complex)
+        self._order = (0, 3, 1, 2) if grid.dim == 3 else tuple(range(grid.dim + 1))
+        self._shape = tuple(problem.potential.shape[axis] for axis in self._order)
+        self.axes, self._potential = self._axes(), self._flat(problem.potential)
+        threads = max(1, min(threads, layout.rows, layout.width_hat // 2, grid.size // _POINTS_PER_THREAD))
+        self.hamiltonians = [self._hamiltonian(member) for member in team_of(threads)]
+        self._executor = ThreadPoolExecutor(threads, "becflow-team") if threads > 1 else None
+
+    def on_team(self, task: Callable[[int], Any]) -> Any:
+        """Call `task(rank)` on every thread at once, and return the answer of the first."""
+        if self._executor is None:
+            return task(0)
+        first, *_ = self._executor.map(task, range(len(self.hamiltonians)))
+        return first
+
+    def field(self, *, hat: bool = False) -> np.ndarray:
+        return _aligned(self.components, self.layout.rows * (self.layout.width_hat if hat else self.layout.width))
+
+    def pack(self, state: np.ndarray, *, hat: bool = False) -> np.ndarray:
+        """A new field from a state[component, x, y, z]."""
+        values = np.array((state if self.layout.is_complex else state.real).transpose(self._order), order="C",
+                          dtype=complex if self.layout.is_complex else float)
+        if hat:
+            transform = scipy.fft.fftn if self.layout.is_complex else scipy.fft.rfftn
+            values = transform(values, axes=range(1, values.ndim), norm="forward", overwrite_x=True)
+        field = self.field(hat=hat)
+        field.view(values.dtype).reshape(values.shape)[...] = values
+        return field
+
+    def unpack(self, field: np.ndarray, *, hat: bool = False) -> np.ndarray:
+        """A new complex state[component, x, y, z] from a field."""
+        values = (field.view(complex) if hat or self.layout.is_complex else field).reshape(*self._shape[:-1], -1)
+        if hat:
+            transform = scipy.fft.ifftn if self.layout.is_complex else scipy.fft.irfftn
+            values = transform(values, axes=range(1, values.ndim), norm="forward")
+        return np.array(values.transpose(np.argsort(self._order)), dtype=complex, order="C", copy=None if hat else True)
+
+    def filters(self) -> Filters:
+        """The kinetic operator's symbols, and a preconditioner that treats rotation as a magnetic field.
+
+        A fast-rotating cloud lives at wavenumbers near Ω × r. Damping k − Ω × r in place of k therefore leaves its
+        slow motions undamped, which takes several times fewer steps.
+        """
+        problem, layout, axes, omega = self.problem, self.layout, self.axes, self.problem.settings.omega
+        x, kx, across = axes.row_x[:, None], axes.row_kx[:, None], axes.row_kinetic[:, None]
+        ky, along, y = axes.ky[::2], axes.kinetic[::2], axes.y[::2]
+        scale = 0.6 * problem.cloud.depth + 2 * problem.cloud.zero_point
+        envelope = self._flat(np.sqrt(scale / (scale + np.maximum(-problem.headroom(), 0))))
+        none, size = np.zeros((1, 0)), problem.grid.size
+        if not omega:
+            whole = (across + along).reshape(1, -1)
+            return Filters(none, whole / size, none, 1 / (size * (scale + whole)), envelope, self.field(hat=True))
+        along, across = along - omega * x * ky, across + omega * y * kx
+        symbols = (along / layout.row_points, across / layout.rows,
+                   (scale + along + (omega * x) ** 2 / 2) ** -0.5 * scale**0.5 / layout.row_points,
+                   1 / (scale + across + (omega * y) ** 2 / 2) / layout.rows)
+        return Filters._make([*(symbol.reshape(1, -1) for symbol in symbols), envelope, none])
+
+    def _flat(self, values: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(values.transpose(self._order)).reshape(len(values), -1)
+
+    def _axes(self) -> Axes:
+        grid, layout, zero = self.problem.grid, self.layout, np.zeros(1)
+        x, y = (zero, *grid.axes[:2])[-2:]
+        kx, ky = (zero, *grid.wavenumbers[:2])[-2:]
+        kz = grid.wavenumbers[2] if grid.dim == 3 else zero
+        ky = np.repeat(ky[: layout.width_hat // 2], 2)
+        repeats = np.ones(layout.width_hat)
+        repeats[2:-2] = 1 if layout.is_complex else 2
+        return Axes(np.tile(x, len(kz)), np.tile(kx, len(kz)), np.add.outer(kz**2, kx**2).ravel() / 2,
+                    np.repeat(y, 2), ky, ky**2 / 2, repeats)
+
+    def _hamiltonian(self, member: Member) -> Hamiltonian:
+        problem, layout, model = self.problem, self.layout, self.problem.model
+        exchange = np.array(model.exchange, dtype=float).reshape(-1, 5)
+        terms = LocalTerms(self._potential, model.coupling, exchange[:, 1:].astype(np.int64), exchange[:, 0].copy(),
+                           _aligned(3 * self.components, layout.block * layout.row_points))
+        lines, products = (_aligned(self.components, layout.block * layout.width_hat) for _ in range(2))
+        return Hamiltonian(member, layout, self.axes, terms, constraints_of(model.charges, model.targets),
+                           problem.settings.omega, problem.grid.cell, lines, products,
+                           np.zeros((TALLY_ROWS, self.components)))
+
+
+def _aligned(rows: int, columns: int) -> np.ndarray:
+    """Zeros that begin on a cache line, which wide vector loads need to run at full speed."""
+    spare = np.zeros(rows * columns + 8)
+    first = -spare.ctypes.data % 64 // 8
+    return spare[first : first + rows * columns].reshape(rows, columns)

@@ -1,0 +1,47 @@
+"""Refuses problems that have no ground state, and says why."""
+
+import numpy as np
+
+from becflow.solver.physics.models import Model
+from becflow.solver.physics.potentials import POTENTIALS
+from becflow.solver.physics.traps import ready_made
+from becflow.solver.settings.settings import SETTINGS, Settings
+
+# Half the norm of the Townes soliton: a stronger attraction collapses in 2D.
+COLLAPSE_2D = -5.85
+_FAR = 1e9
+
+
+def check_existence(settings: Settings, model: Model) -> None:
+    _check_collapse(settings, model)
+    for trap in model.traps:
+        if getattr(settings, trap[0]) in POTENTIALS:
+            _check_confinement(settings, trap)
+
+
+def _check_collapse(settings: Settings, model: Model) -> None:
+    found = f"is {model.weakest:g}" if len(model.names) == 1 else f"lets the atoms attract with β = {model.weakest:.4g}"
+    if settings.dim == 2 and model.weakest <= COLLAPSE_2D:
+        SETTINGS["beta"].refuse(f"{found}, so the cloud collapses and there is no ground state. "
+                                f"In 2D β must be above {COLLAPSE_2D}.")
+    if settings.dim == 3 and model.weakest < -1e-12:
+        SETTINGS["beta"].refuse(f"{found}, so the cloud collapses and there is no ground state. "
+                                "In 3D β must be at least 0.")
+
+
+def _check_confinement(settings: Settings, trap: tuple[str, str]) -> None:
+    """Far away, V − ½Ω²ρ² must grow. A well of finite depth is let through: it may still hold the cloud."""
+    for axis in np.eye(settings.dim)[:2]:
+        near, far = ready_made(settings, trap, tuple(np.outer(axis, [_FAR / 2, _FAR])))
+        frequency_squared = 2 * far / _FAR**2
+        if near == far and far > 0:
+            continue
+        if far <= 0:
+            name = "theta" if settings.uses("theta") and settings.kappa == 0 else "kappa"
+            SETTINGS[name].refuse("leaves a trap that does not rise far from the centre, so there is no ground state. "
+                                  "Make κ positive.")
+        if settings.omega**2 >= frequency_squared * (1 - 1e-10):
+            SETTINGS["omega"].refuse(
+                f"must be smaller in size than the trap frequency γ = {frequency_squared**0.5:.6g}, not "
+                f"{settings.omega:g}: the cloud would fly apart, so there is no ground state. "
+                "Lower Ω, or take the quartic trap.")

@@ -1,0 +1,93 @@
+"""A problem on a grid."""
+
+import math
+
+import numpy as np
+
+from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.sampled import Sampled
+from becflow.solver.kernels.constraints import constraints_of, rescale
+from becflow.solver.lazy import lazy
+from becflow.solver.physics.models import model_of
+from becflow.solver.physics.survey import Survey, survey, thomas_fermi_level
+from becflow.solver.physics.traps import centrifugal, potential_on
+from becflow.solver.running.starts import STARTS
+from becflow.solver.settings.settings import SETTINGS, Settings
+
+
+class Problem:
+    """The model and its `potential[component, x, y, z]` on a grid. States have the same shape."""
+
+    def __init__(self, settings: Settings, grid: Grid) -> None:
+        self.settings, self.grid, self.model = settings, grid, model_of(settings)
+        self.potential = potential_on(settings, self.model, grid)
+        self.potential += self.per_component(np.array(self.model.offsets))
+
+    def per_component(self, values: np.ndarray) -> np.ndarray:
+        """One value per component, shaped to broadcast against a state."""
+        return values.reshape(-1, *[1] * self.grid.dim)
+
+    @lazy
+    def cloud(self) -> Survey:
+        return survey(self.settings)
+
+    @property
+    def core_size(self) -> float:
+        """About the radius of a vortex core."""
+        return 1 / math.sqrt(self.cloud.depth + 2 * self.cloud.zero_point)
+
+    @lazy
+    def round_off(self) -> float:
+        """A generous bound on the residual that round-off alone can leave."""
+        largest = sum(k**2 for k in self.grid.k_max) / 2 + np.abs(self.potential).max() + self.cloud.depth
+        return float(3e-14 * largest * max(1.0, self.cloud.zero_point) ** (self.grid.dim / 4))
+
+    def headroom(self, *, rotating: bool = True) -> np.ndarray:
+        """μ − V for the Thomas–Fermi μ of each component's trap: positive inside the cloud."""
+        felt = self.potential - centrifugal(self.settings.omega * rotating, self.grid)
+        for values in felt:
+            np.subtract(thomas_fermi_level(values, self.model.mean_coupling, self.grid.cell), values, out=values)
+        return felt
+
+    def thomas_fermi(self, *, rotating: bool = True) -> np.ndarray:
+        """The density of each component when the kinetic energy is left out."""
+        shares = self.per_component(self.model.amplitudes**2) / max(self.model.mean_coupling, 1e-300)
+        return shares * np.maximum(self.headroom(rotating=rotating), 0)
+
+    def masses(self, state: np.ndarray) -> np.ndarray:
+        return np.array([np.square(np.abs(part)).sum() for part in state]) * self.grid.cell
+
+    def first_state(self) -> np.ndarray:
+        start = self.settings.start
+        if isinstance(start, Sampled):
+            from becflow.solver.inputs import resample
+
+            return self.normalised(resample(start, self.grid, outside="zero"))
+        return self.divided(STARTS[start].make(self))
+
+    def divided(self, shapes: np.ndarray) -> np.ndarray:
+        """A normalised state whose components have these shapes, or this one shape, and the model's first shares."""
+        shapes = np.broadcast_to(shapes, self.potential.shape)
+        sizes = np.sqrt(np.maximum(self.masses(shapes), 1e-300))
+        return self.normalised(shapes * self.per_component(self.model.amplitudes / sizes))
+
+    def normalised(self, state: np.ndarray) -> np.ndarray:
+        """A copy with each component scaled to meet the constraints. A one-component state is divided first."""
+        model = self.model
+        if state.shape[1:] != self.grid.points or len(state) not in (1, len(model.names)):
+            SETTINGS["start"].refuse(f"has the shape {state.shape}, but this problem needs {self.potential.shape}: "
+                                     "components first, then the grid.")
+        peak = np.abs(state).max()
+        if not 0 < peak < math.inf:
+            SETTINGS["start"].refuse("is zero all over the box, or not finite. Choose another start or a larger box.")
+        if len(state) < len(model.names):
+            return self.divided(state / peak)
+        state = state * self.per_component((model.amplitudes != 0) / peak)
+        masses, growth = self.masses(state), np.zeros(len(state))
+        if masses.any():
+            rescale(constraints_of(model.charges, model.targets), masses, growth)
+        if np.abs(model.charges @ (masses * (1 + growth) ** 2) - model.targets).max() > 1e-9:
+            # A component that these constraints need is empty: let it share the shape of the whole.
+            return self.divided(np.sqrt(np.square(np.abs(state)).sum(axis=0) + 1e-30))
+        state *= self.per_component(1 + growth)
+        return state

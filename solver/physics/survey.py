@@ -1,0 +1,180 @@
+"""Estimates the cloud's size and finest detail from the physics alone, before any run.
+
+The cloud fills the Thomas–Fermi region of V − ½Ω²ρ² and tunnels a little beyond. Its wavenumbers come from the
+rotation, the vortex cores, the edge layer and the trap's curvature.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from becflow.solver.grids.grid import Grid, fast_size
+from becflow.solver.grids.sampled import Sampled
+from becflow.solver.physics.existence import COLLAPSE_2D
+from becflow.solver.physics.models import model_of
+from becflow.solver.physics.traps import centrifugal, potential_on
+from becflow.solver.running.starts import STARTS
+from becflow.solver.settings.settings import SETTINGS, Settings
+
+_RELEVANT = (
+    "half_width",
+    *(name for name, kind in SETTINGS.items() if kind.group in ("problem", "trap", "components")),
+)
+_PROBE_POINTS = {1: 1024, 2: 128, 3: 40}
+_MOST_POINTS = {1: 2**15, 2: 1024, 3: 160}
+_FIRST_BOXES = (8.0, 6.0, 4.0, 2.0)
+# The amplitude falls by e^-decay between the cloud's edge and the box's.
+_DECAY, _ROUGH_DECAY = 10.0, 4.0
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Per axis, a box and a k_max for the answer, and `rough_…` ones that are good enough to compare candidates.
+
+    `depth` is the peak of β|φ|², `zero_point` the energy of confinement per axis, and `mu` the chemical potential.
+    """
+
+    half_width: tuple[float, ...]
+    k_max: tuple[float, ...]
+    rough_half_width: tuple[float, ...]
+    rough_k_max: tuple[float, ...]
+    confined: bool
+    depth: float
+    zero_point: float
+    mu: float
+
+
+def survey(settings: Settings) -> Survey:
+    swirling = settings.start in STARTS and STARTS[settings.start].has_vortices
+    return _survey(tuple(getattr(settings, name) for name in _RELEVANT), swirling or settings.omega != 0)
+
+
+def grid_for(settings: Settings, half_width: tuple[float, ...], k_max: tuple[float, ...]) -> Grid:
+    """A grid with this box that reaches these wavenumbers, except where the settings prescribe it."""
+    box = fixed_box(settings) or tuple(_rounded_up(half) for half in half_width)
+    if settings.points is not None:
+        return Grid(box, settings.per_axis("points"))
+    wanted = (min(2 * half * k / math.pi, _MOST_POINTS[settings.dim]) for half, k in zip(box, k_max, strict=True))
+    return Grid(box, tuple(fast_size(max(count, 16)) for count in wanted))
+
+
+def fixed_box(settings: Settings) -> tuple[float, ...] | None:
+    """The box that the user gave, directly or through a potential's file."""
+    if settings.half_width is not None:
+        return settings.per_axis("half_width")
+    for trap in (settings.potential, settings.potential_2):
+        if isinstance(trap, Sampled) and trap.axes is None:
+            SETTINGS["half_width"].refuse(f"must be given: {trap!r} has no coordinates, so it spans the box.")
+        if isinstance(trap, Sampled) and trap.axes is not None and len(trap.axes) == settings.dim:
+            return tuple(float(np.abs(axis).max()) for axis in trap.axes)
+    return None
+
+
+def thomas_fermi_level(potential: np.ndarray, coupling: float, cell: float) -> float:
+    """The μ for which ∫ max(μ − V, 0) = β."""
+    values = np.sort(potential, axis=None)
+    return float(((max(coupling, 0) / cell + np.cumsum(values)) / np.arange(1, values.size + 1)).min())
+
+
+def _rounded_up(value: float) -> float:
+    """To two digits, or to three if the first is a 1."""
+    digits = 1 - math.floor(math.log10(value / 2))
+    return round(math.ceil(value * 10**digits - 1e-6) / 10**digits, digits)
+
+
+@functools.lru_cache(maxsize=16)
+def _survey(values: tuple[object, ...], has_vortices: bool) -> Survey:
+    settings = Settings(**dict(zip(_RELEVANT, values, strict=True)))
+    if box := fixed_box(settings):
+        found = _probe(settings, box, has_vortices)[0]
+        closer = tuple(map(min, box, np.multiply(found.half_width, 1.2)))
+        return _probe(settings, closer, has_vortices)[0] if found.confined else found
+    best, best_decay = None, -1.0
+    for first in _FIRST_BOXES:
+        trial = np.full(settings.dim, first)
+        for _ in range(24):
+            found, decay = _probe(settings, tuple(trial), has_vortices)
+            if found.confined and (np.array(found.half_width) > trial / 2).all():
+                return found
+            if not found.confined and decay.min() < best_decay / 2 and best_decay > 1:
+                break
+            if decay.min() > best_decay + 0.5:
+                best, best_decay = found, decay.min()
+            trial = np.where(decay < _DECAY, 1.5 * trial, np.minimum(trial, 1.3 * np.array(found.half_width)))
+    assert best is not None
+    return best
+
+
+def _probe(settings: Settings, box: tuple[float, ...], has_vortices: bool) -> tuple[Survey, np.ndarray]:
+    """The survey as seen within one box, and how far the cloud has decayed at that box's walls."""
+    model, grid = model_of(settings), Grid(box, (_PROBE_POINTS[settings.dim],) * settings.dim)
+    coupling = max(model.mean_coupling, *(model.amplitudes**2 * model.coupling.diagonal()))
+    # Where components separate or a spin texture forms, the wall between them is as thin as a vortex core.
+    contrast = np.ptp(model.coupling) / max(np.abs(model.coupling).max(), 1e-300)
+    potentials = dict(zip(model.traps, potential_on(settings, model, grid), strict=True)).values()
+    found = np.array([_measure(trap, grid, settings.omega, coupling, 1.0 if has_vortices else math.sqrt(contrast))
+                      for trap in potentials])
+    half_width, k_max, rough_half_width, rough_k_max, _, depth, zero_point, mu = found.max(axis=0)
+    decay = found[:, 4].min(axis=0)
+    if model.weakest < 0 and settings.dim == 1:
+        k_max = np.maximum(k_max, -4.5 * model.weakest)
+        depth = np.maximum(depth, model.weakest**2 / 4)
+    elif model.weakest < 0 and settings.dim == 2:
+        squeeze = max(1 - model.weakest / COLLAPSE_2D, 1e-8) ** -0.25
+        k_max, depth = k_max * (3 * squeeze - 2) * 1.3, -model.weakest * zero_point * squeeze**2
+    if model.weakest < 0:
+        rough_k_max = k_max * 0.6
+    return Survey(tuple(half_width.tolist()), tuple(k_max.tolist()), tuple(rough_half_width.tolist()),
+                  tuple(rough_k_max.tolist()), confined=bool(decay.min() >= _DECAY), depth=float(depth[0]),
+                  zero_point=float(zero_point.mean()), mu=float(mu[0])), decay
+
+
+def _measure(trap: np.ndarray, grid: Grid, omega: float, coupling: float, core_share: float) -> np.ndarray:
+    """A column per axis, with the rows that `_probe` unpacks."""
+    felt = trap - centrifugal(omega, grid)
+    level = thomas_fermi_level(felt, coupling, grid.cell)
+    profiles = [felt.min(axis=tuple(set(range(grid.dim)) - {axis})) for axis in range(grid.dim)]
+    zero_points = [_zero_point(profile, step) for profile, step in zip(profiles, grid.spacing, strict=True)]
+    is_round = grid.dim > 1 and np.allclose(profiles[0], profiles[1])
+    filled = np.maximum(level - felt, 0)
+    inside = felt <= level + sum(zero_points)
+    walled = np.minimum(trap, trap[inside].max() + 30 * (filled.max() + sum(zero_points)))
+    columns = []
+    for axis, (x, step) in enumerate(zip(grid.axes, grid.spacing, strict=True)):
+        turning = abs(omega) if axis < 2 and is_round else 0.0
+        sides = [_tunnelling(sign * x[::sign], profiles[axis][::sign] - level - zero_points[axis], turning)
+                 for sign in (1, -1)]
+        reach, rough_reach = (min(max(np.interp(decay, *side) for side in sides), grid.half_width[axis])
+                              for decay in (_DECAY, _ROUGH_DECAY))
+        slope = np.abs(np.gradient(walled - centrifugal(omega, grid), step, axis=axis))[inside].max() * (coupling > 0)
+        bend = np.abs(np.gradient(np.gradient(walled, step, axis=axis), step, axis=axis))[inside].max()
+        smooth = max(6 * (2 * slope) ** (1 / 3), 6.2 * max(bend, 4 * zero_points[axis] ** 2) ** 0.25)
+        swirl = np.broadcast_to(np.abs(omega * grid.mesh[1 - axis]) if axis < 2 and omega else 0.0, felt.shape)[inside]
+        cores = core_share * np.sqrt(2 * filled[inside])
+        # In a dilute cloud the rotation, not the interaction, sets the size of a core.
+        dilute = 4.6 * math.sqrt(cores.max() ** 2 + 6 * abs(omega)) + 0.35 * swirl.max()
+        k_max = max(
+            (swirl + 4.6 * cores).max(), dilute if axis < 2 else 0, swirl.max() + smooth * (0.8 if omega else 1)
+        )
+        rough_k_max = max((swirl + 2.0 * cores).max(), swirl.max() + 0.4 * smooth, 0.55 * smooth)
+        columns.append((reach, k_max, rough_reach, rough_k_max, min(side[0][-1] for side in sides), filled.max(),
+                        zero_points[axis], level + sum(zero_points)))
+    return np.array(columns).T
+
+
+def _zero_point(profile: np.ndarray, step: float) -> float:
+    """The least sum of a width's potential and kinetic energy; exact for a harmonic well."""
+    half_widths = step * np.arange(1, len(profile) + 1) / 2
+    return float(((np.sort(profile) - profile.min()) / 2 + 1 / (4 * half_widths**2)).min())
+
+
+def _tunnelling(x: np.ndarray, excess: np.ndarray, omega: float) -> tuple[np.ndarray, np.ndarray]:
+    """The WKB decay exponent beyond the cloud's last point, and the places where it is reached."""
+    edge = np.flatnonzero(excess <= 0)[-1]
+    outside = x[edge:]
+    # In a round trap the atoms outside lag behind the rotation, which confines them further.
+    lag = omega * (outside - outside[0]) if outside[0] > 0 else 0.0
+    rate = np.sqrt(2 * np.maximum(excess[edge:], 0) + lag**2)
+    return np.concatenate([[0], np.cumsum(rate[1:] + rate[:-1]) / 2 * abs(x[1] - x[0])]), outside

@@ -1,0 +1,97 @@
+"""What a run shows of itself while it goes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from becflow.solver.grids.grid import Grid
+from becflow.solver.lazy import lazy
+from becflow.solver.results.history import History
+from becflow.solver.settings.settings import Settings
+
+if TYPE_CHECKING:
+    from becflow.solver.results.vortices import Vortices
+
+Status = Literal["running", "converged", "stalled", "diverged", "out of steps", "cancelled"]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Snapshot:
+    """A run at one step. `state` has the shape (components, *grid.points).
+
+    `measures` is the history's latest row. For the augmented schemes both belong to the unnormalised state.
+    """
+
+    settings: Settings
+    grid: Grid
+    state: np.ndarray
+    status: Status
+    advice: str
+    steps: int
+    t: float
+    seconds: float
+    measures: Mapping[str, float]
+    history: History
+
+    @lazy
+    def density(self) -> np.ndarray:
+        """|φ|², summed over the components."""
+        return (self.state.real**2 + self.state.imag**2).sum(axis=0)
+
+    @lazy
+    def vortices(self) -> tuple["Vortices", ...]:
+        """The vortices of each component."""
+        from becflow.solver.results.vortices import find_vortices
+
+        return find_vortices(self.state, self.grid)
+
+    @property
+    def component_names(self) -> tuple[str, ...]:
+        from becflow.solver.physics.models import model_of
+
+        return model_of(self.settings).names
+
+    @lazy
+    def thomas_fermi(self) -> np.ndarray:
+        """The true Thomas–Fermi density of this trap, β and Ω; zero unless β > 0."""
+        from becflow.solver.physics.problem import Problem
+
+        problem = Problem(self.settings, self.grid)
+        return problem.thomas_fermi().sum(axis=0) * (problem.model.mean_coupling > 0)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.status}, E = {self.measures['energy']:.10g} after {self.steps} steps>"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Minimum:
+    """A distinct stationary state that a search met, and how many of its starts ended there."""
+
+    energy: float
+    vortices: int
+    hits: int
+    origin: str
+    grid: Grid
+    state: np.ndarray
+
+    def __repr__(self) -> str:
+        return f"<Minimum: E = {self.energy:.8g}, {self.vortices} vortices, reached {self.hits} times>"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """What `solve` tells its `progress` function some twenty times a second.
+
+    `fraction` is an estimate from 0 to 1. `snapshot()` gives the state being worked on, and is valid only
+    during the call. The function may block to pause the work, and returns True to cancel it.
+    """
+
+    stage: str
+    fraction: float
+    steps: int
+    energy: float
+    residual: float
+    snapshot: Callable[[], Snapshot] = field(repr=False)
+    minima: tuple[Minimum, ...] = ()

@@ -1,0 +1,1 @@
+"""From settings to a finished run: starts, defaults, the run loop and its verdicts."""

@@ -1,0 +1,42 @@
+"""How much memory a run takes, and the refusal when there is not that much."""
+
+import contextlib
+from pathlib import Path
+
+import psutil
+
+from becflow.solver.running.defaults import grid_of
+from becflow.solver.settings.methods import METHODS
+from becflow.solver.settings.settings import SETTINGS, Settings
+
+_HISTORY_BYTES = 4 * 2**20
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def memory_needed(settings: Settings) -> int:
+    """The peak, in complex arrays of the state's size: the work arrays, and a result being measured beside them."""
+    arrays = 16 if METHODS[settings.method].is_flow else 24 if settings.method == "pcg" else 40
+    return arrays * 16 * settings.components * grid_of(settings.resolved()).size + _HISTORY_BYTES
+
+
+def memory_free(limit: int | None) -> int:
+    """What the machine, its container, the process's own cap and the caller's `limit` all allow."""
+    allowed = [psutil.virtual_memory().available] + ([] if limit is None else [limit])
+    for path in _CONTAINER_LIMITS:
+        with contextlib.suppress(OSError, ValueError):
+            allowed.append(int(Path(path).read_text()))
+    if hasattr(psutil, "RLIMIT_AS") and (cap := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        allowed.append(max(cap - psutil.Process().memory_info().vms, 0))
+    return min(allowed)
+
+
+def check_memory(settings: Settings, limit: int | None) -> None:
+    needed, free = memory_needed(settings), memory_free(limit)
+    if needed > free:
+        shape = " × ".join(map(str, grid_of(settings.resolved()).points))
+        SETTINGS["points"].refuse(f"gives a grid of {shape}, which needs {_size(needed)} of memory, but only "
+                                  f"{_size(free)} can be had. Use fewer points.")
+
+
+def _size(count: int) -> str:
+    return f"{count / 2**30:,.1f} GB" if count >= 2**30 else f"{count / 2**20:.0f} MB"

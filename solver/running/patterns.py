@@ -1,0 +1,84 @@
+"""The pieces that first states are made of: a cloud, vortices and noise."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from becflow.solver.grids.grid import Grid
+
+if TYPE_CHECKING:
+    from becflow.solver.physics.problem import Problem
+
+
+def cloud(problem: "Problem") -> np.ndarray:
+    """A positive amplitude for each component: Thomas–Fermi, with an edge as soft as the zero-point energy makes it."""
+    softness = problem.cloud.zero_point
+    return np.sqrt(np.logaddexp(0, np.maximum(problem.headroom() / softness, -200)))
+
+
+def vortices(grid: Grid, positions: np.ndarray, charges: np.ndarray | int, core: float) -> np.ndarray:
+    """A factor that gives a state straight vortices along z, at positions (n, 2)."""
+    from becflow.solver.kernels.imprinting import imprint
+
+    charges = np.broadcast_to(charges, len(positions))
+    sites = np.repeat(np.column_stack([positions, np.sign(charges)]).astype(float), np.abs(charges), axis=0)
+    real, imag = np.ones(grid.points[:2]), np.zeros(grid.points[:2])
+    imprint(grid.axes[0], grid.axes[1], np.ascontiguousarray(sites), float(core), real, imag)
+    return (real + 1j * imag).reshape(grid.points[:2] + (1,) * (grid.dim - 2))
+
+
+def footprint(problem: "Problem") -> np.ndarray:
+    """The grid's points (n, 2) in the plane that lie in the Thomas–Fermi cloud."""
+    grid = problem.grid
+    inside = (problem.headroom() >= -1e-9).any(axis=(0, *range(3, grid.dim + 1)))
+    return np.column_stack([axis[index] for axis, index in zip(grid.axes, np.nonzero(inside), strict=False)])
+
+
+def lattice_spacing(problem: "Problem") -> float:
+    """That of a triangular lattice with Ω/π vortices per area, but no more than the box."""
+    solid = math.sqrt(2 * math.pi / (math.sqrt(3) * max(abs(problem.settings.omega), 1e-300)))
+    return min(solid, max(problem.grid.half_width))
+
+
+def lattice_sites(problem: "Problem", rng: np.random.Generator, *, margin: float = 0.7, spread: float = 1.04,
+                  square: bool = False) -> np.ndarray:
+    """Sites of a jittered lattice, `spread` times wider than the one that makes the cloud turn like a solid.
+
+    They fill the cloud's ellipse, with any hole, except for an outer `margin` that is counted in spacings.
+    """
+    grid, points, spacing = problem.grid, footprint(problem), lattice_spacing(problem)
+    centre = points.mean(axis=0)
+    covariance = np.cov(points.T, bias=True) + np.eye(2) * min(grid.spacing) ** 2
+    metric = np.linalg.inv(covariance) * math.sqrt(np.linalg.det(covariance))
+
+    def distance_squared(places: np.ndarray) -> np.ndarray:
+        return np.einsum("ni,ij,nj->n", places - centre, metric, places - centre)
+
+    radius = max(math.sqrt(distance_squared(points).max()) - margin * spacing, 0)
+    count = min(round(abs(problem.settings.omega) * radius**2), grid.points[0] * grid.points[1] // 8)
+    reach = math.ceil(math.sqrt(count) * np.linalg.cond(metric) ** 0.25) + 2
+    i, j = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
+    side = 1j * math.sqrt(3) / 2 if square else np.exp(1j * np.pi / 3)
+    # The centre falls on a site, between two or amid three.
+    shift = rng.choice([0, 0.5, (1 + side) / 3]) if count > 1 else 0
+    lattice = spread * spacing * (i + j * side - shift) * np.exp(2j * np.pi * rng.random())
+    sites = np.column_stack([lattice.real, lattice.imag]) + centre + rng.normal(0, 0.03 * spacing, (len(lattice), 2))
+    return sites[np.argsort(distance_squared(sites))[:count]]
+
+
+def vortex_lattice(problem: "Problem", rng: np.random.Generator, **lattice: Any) -> np.ndarray:
+    sign = 1 if problem.settings.omega > 0 else -1
+    return cloud(problem) * vortices(problem.grid, lattice_sites(problem, rng, **lattice), sign, problem.core_size)
+
+
+def smooth_noise(problem: "Problem", rng: np.random.Generator, *, waves: int = 3) -> np.ndarray:
+    """A complex field of rms 1 for each component, of up to `waves` wavelengths across the cloud on each axis.
+
+    It depends on the generator and the physics, not on the grid.
+    """
+    grid, numbers = problem.grid, np.arange(-waves, waves + 1)
+    field = rng.normal(size=(len(problem.potential), *[len(numbers)] * grid.dim, 2)) @ [1, 1j]
+    for x, half in zip(grid.axes, problem.cloud.rough_half_width, strict=True):
+        field = np.einsum("ck...,kx->c...x", field, np.exp(1j * np.pi * np.outer(numbers, x) / half))
+    return field / math.sqrt(2 * len(numbers) ** grid.dim)

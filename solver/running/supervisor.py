@@ -1,0 +1,85 @@
+"""Stands between long work and its caller: reports progress, writes checkpoints and notices Ctrl-C."""
+
+import math
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from becflow.solver.errors import InputError, shown
+from becflow.solver.results.result import Result
+from becflow.solver.results.snapshot import Progress
+from becflow.solver.running.run import Run
+
+REPORT_SECONDS = 0.05
+
+
+class Supervisor:
+    """The first Ctrl-C sets `cancelled`, so that the work ends at a whole step. A second one interrupts as usual."""
+
+    def __init__(self, progress: Callable[[Progress], Any] | None = None,
+                 checkpoint: str | os.PathLike[str] | None = None, checkpoint_seconds: float = 60,
+                 overwrite: bool = False) -> None:
+        if not (isinstance(checkpoint_seconds, int | float) and checkpoint_seconds >= 0):
+            raise InputError(f"checkpoint_seconds must be a number from 0 up, not {shown(checkpoint_seconds)}.")
+        if checkpoint is not None:
+            from becflow.solver.outputs import check_target
+
+            check_target(checkpoint, overwrite=overwrite)
+        self.cancelled = False
+        self._progress, self._checkpoint, self._interval = progress, checkpoint, checkpoint_seconds
+        self._saved_at, self._handles_interrupt = time.monotonic(), False
+
+    def __enter__(self) -> "Supervisor":
+        in_main = threading.current_thread() is threading.main_thread()
+        if in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, self._interrupt)
+            self._handles_interrupt = True
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._handles_interrupt:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def report(self, progress: Progress, result: Callable[[], Result] | None = None) -> bool:
+        """Tell the caller, and save `result()` if a checkpoint is due. Returns whether the work is cancelled."""
+        try:
+            if self._progress is not None and self._progress(progress) is True:
+                self.cancelled = True
+        except KeyboardInterrupt:
+            self.cancelled = True
+        if result and self._checkpoint is not None and time.monotonic() - self._saved_at >= self._interval:
+            self.save(result())
+        return self.cancelled
+
+    def save(self, result: Result) -> None:
+        if self._checkpoint is not None:
+            result.save(self._checkpoint, overwrite=True)
+            self._saved_at = time.monotonic()
+
+    def finish(self, run: Run) -> Result:
+        """Step a run to its end."""
+        first = None
+        while run.advance(seconds=REPORT_SECONDS) == "running":
+            energy, residual = run.latest
+            first = first or residual
+            fraction = max(fraction_done(first, residual, run.settings.tol), run.steps / run.settings.max_steps)
+            progress = Progress(stage=run.settings.method, fraction=fraction, steps=run.steps, energy=energy,
+                                residual=residual, snapshot=run.snapshot)
+            if self.report(progress, run.result):
+                run.cancel()
+        return run.result()
+
+    def _interrupt(self, number: int, frame: object) -> None:
+        if self.cancelled:
+            raise KeyboardInterrupt
+        self.cancelled = True
+
+
+def fraction_done(first: float, residual: float, tol: float) -> float:
+    """How far the residual has come from its first value to the tolerance, on a logarithmic scale."""
+    if not first > tol or not residual > 0:
+        return 0.0
+    return min(max(math.log(first / residual) / math.log(first / tol), 0.0), 1.0)

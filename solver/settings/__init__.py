@@ -1,0 +1,1 @@
+"""The kinds of setting, and the one flat Settings that users see."""

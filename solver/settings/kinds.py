@@ -1,0 +1,178 @@
+"""The kinds of setting. Each turns what a person typed, or a program passed, into a checked value."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+import param
+
+from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.grids.sampled import Sampled
+
+_LARGEST = 1e12
+
+
+class Setting(param.Parameter):
+    """A setting with a `label` (its symbol or name), a `group` and a one-line `doc`.
+
+    One whose default is None is optional: left out, it is unused or chosen from the problem.
+    """
+
+    __slots__ = ("choices", "group", "softbounds")
+    _slot_defaults = param.Parameter._slot_defaults | {"choices": (), "group": "", "softbounds": None}
+
+    def __init__(self, default: Any, label: str, group: str, doc: str, *, choices: Iterable[Any] = (),
+                 softbounds: tuple[float, float] | None = None) -> None:
+        super().__init__(default, label=label, doc=doc, constant=True, per_instance=False, allow_refs=False)
+        self.group, self.choices, self.softbounds = group, tuple(choices), softbounds
+
+    if TYPE_CHECKING:
+        def __get__(self, settings: Any, owner: type | None = None) -> Any:
+            """Reading a setting gives its value, which the type checker cannot see through param."""
+
+    def clean(self, value: Any) -> Any:
+        """The checked value, from text or from a Python value. Raises `InputError`."""
+        left_out = value is None or (isinstance(value, str) and value.strip().lower() in ("", "auto"))
+        if left_out and self.default is None:
+            return None
+        return self._convert(value.strip() if isinstance(value, str) else value)
+
+    def text(self, value: Any) -> str:
+        """The value as a flag or a link carries it; `clean` reads it back exactly."""
+        if isinstance(value, tuple):
+            return ",".join(map(self.text, value))
+        if isinstance(value, float):
+            return repr(value).removesuffix(".0")
+        return "auto" if value is None else str(value)
+
+    def refuse(self, reason: str) -> NoReturn:
+        symbol = f" ({self.label})" if not self.label.isascii() or len(self.label) < len(self.name) / 3 else ""
+        raise InputError(f"{self.name}{symbol} {reason}", self.name)
+
+    def _convert(self, value: Any) -> Any:
+        raise NotImplementedError
+
+
+class Number(Setting):
+    """A finite number, `above` a bound or from `least` to `most`."""
+
+    __slots__ = ("above", "least", "most", "whole")
+    _slot_defaults = Setting._slot_defaults | {"above": None, "least": -_LARGEST, "most": _LARGEST, "whole": False}
+
+    def __init__(self, *described: Any, above: float | None = None, least: float = -_LARGEST,
+                 most: float = _LARGEST, whole: bool = False, **hints: Any) -> None:
+        super().__init__(*described, **hints)
+        self.above, self.least, self.most, self.whole = above, least, most, whole
+
+    def _convert(self, value: Any) -> Any:
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+            self.refuse(f"must be a number, not {shown(value)}.")
+        try:
+            number = float(value.replace("−", "-") if isinstance(value, str) else value)
+        except (ValueError, OverflowError):
+            hint = " Write decimals with a point." if isinstance(value, str) and "," in value else ""
+            self.refuse(f"must be a number, not {shown(value)}.{hint}")
+        if not math.isfinite(number):
+            self.refuse(f"must be a finite number, not {number}.")
+        if self.whole and not number.is_integer():
+            self.refuse(f"must be a whole number, not {number:g}.")
+        if self.above is not None and number <= self.above:
+            self.refuse(f"must be greater than {self.above:g}, not {number:g}.")
+        if number < self.least:
+            self.refuse(f"must be at least {self.least:g}, not {number:g}.")
+        if number > self.most:
+            self.refuse(f"must be at most {self.most:g}, not {number:g}.")
+        return int(number) if self.whole else number + 0.0
+
+
+class Numbers(Number):
+    """One number, or up to three as a tuple or separated by commas."""
+
+    __slots__ = ()
+
+    def _convert(self, value: Any) -> Any:
+        if isinstance(value, str):
+            value = value.strip("()[]").split(",")
+        elif isinstance(value, np.ndarray):
+            value = value.ravel()[:4].tolist()
+        if not isinstance(value, list | tuple):
+            return super()._convert(value)
+        if not 1 <= len(value) <= 3:
+            self.refuse(f"takes one to three numbers, not {len(value)}.")
+        cleaned = tuple(Number._convert(self, item) for item in value)
+        return cleaned if len(cleaned) > 1 else cleaned[0]
+
+
+class Choice(Setting):
+    """One of `choices`, in any letter case."""
+
+    __slots__ = ()
+
+    def _convert(self, value: Any) -> Any:
+        word = self.text(value).lower().replace("_", "-")
+        for choice in self.choices:
+            if word == str(choice):
+                return choice
+        names = [str(choice) for choice in self.choices]
+        self.refuse(f"must be one of {', '.join(names)}, not {shown(value)}.{suggestion(word, names)}")
+
+
+class Switch(Setting):
+    """On or off."""
+
+    __slots__ = ()
+
+    def _convert(self, value: Any) -> bool:
+        word = self.text(value).lower()
+        if word not in ("true", "on", "yes", "1", "false", "off", "no", "0"):
+            self.refuse(f"must be true or false, not {shown(value)}.")
+        return word in ("true", "on", "yes", "1")
+
+
+class Text(Setting):
+    """A short piece of text."""
+
+    __slots__ = ()
+
+    def _convert(self, value: Any) -> str:
+        if not isinstance(value, str) or len(value) > 40:
+            self.refuse(f"must be a short name, not {shown(value)}.")
+        return value
+
+
+class Start(Choice):
+    """One of `choices`, or values on a grid. Text is never taken as a path."""
+
+    __slots__ = ()
+
+    def _convert(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            value = Sampled(value)
+        return value if isinstance(value, Sampled) else self._named(value)
+
+    def _named(self, value: Any) -> Any:
+        return super()._convert(value)
+
+
+class Trap(Start):
+    """One of `choices`, a formula, or values on a grid. Text is never taken as a path."""
+
+    __slots__ = ()
+
+    def _named(self, value: Any) -> Any:
+        from becflow.solver.inputs.formula import Formula
+
+        if callable(value):
+            self.refuse('cannot be a function. Give a formula as text, such as "x^2 + y^2", or its values as Sampled.')
+        word = str(value).lower().replace("_", "-").replace(" ", "-")
+        if not isinstance(value, str) or word in self.choices:
+            return super()._named(word if isinstance(value, str) else value)
+        try:
+            Formula(value)
+        except InputError as error:
+            if word.replace("-", "").isalpha() and len(word) > 3:
+                return super()._named(value)
+            self.refuse(f"is neither a ready-made trap nor a valid formula. {error}")
+        return value

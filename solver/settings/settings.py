@@ -1,0 +1,244 @@
+"""Every setting, described once. Widgets, flags, links, files and the reference page all come from here."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import param
+
+from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.physics.potentials import POTENTIALS
+from becflow.solver.running.starts import STARTS
+from becflow.solver.settings.kinds import Choice, Number, Numbers, Setting, Start, Switch, Text, Trap
+from becflow.solver.settings.methods import METHODS
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from becflow.solver.grids.grid import Grid
+
+_PER_AXIS = ("gamma", "gamma_2", "q", "half_width", "points")
+
+
+class Settings(param.Parameterized):
+    """A checked, frozen description of a problem and how to solve it. None means "choose for me"."""
+
+    dim = Choice(2, "Dimensions", "problem", "The number of space dimensions.", choices=(1, 2, 3))
+    potential = Trap("harmonic", "Potential", "problem",
+                     "The trap V: a ready-made one, a formula in x, y, z and r, or a file.", choices=POTENTIALS)
+    beta = Numbers(200.0, "β", "problem", "Interaction strength; for a mixture β₁₁, β₁₂, β₂₂.", softbounds=(0, 2000))
+    omega = Number(0.0, "Ω", "problem", "Rotation frequency about z, in units of the trap frequency.",
+                   least=-1e3, most=1e3, softbounds=(0, 0.95))
+    gamma = Numbers(1.0, "γ", "trap", "Trap frequency, one for all axes or one per axis.",
+                    above=0, least=1e-4, most=1e4, softbounds=(0.5, 4))
+    kappa = Number(None, "κ", "trap", "Height of the lattice, wall, barrier or stirrer; strength of the quartic term.",
+                   least=-1e6, most=1e6, softbounds=(0, 50))
+    q = Numbers(None, "q", "trap", "Wavenumber of the lattice, one for all axes or one per axis.",
+                least=0, most=1e3, softbounds=(0, 4))
+    theta = Number(None, "θ", "trap", "Weakens the quartic trap's quadratic term; above 1 the centre is a hump.",
+                   least=-1e4, most=1e4, softbounds=(0, 2))
+    radius = Number(None, "R", "trap", "Radius of the box or ring, width of the barrier, or offset of the stirrer.",
+                    above=0, least=1e-3, most=1e3, softbounds=(0.5, 10))
+
+    masses = Numbers(None, "Masses", "components", "Two shares of the atoms that sum to 1. They make a mixture.",
+                     above=0, least=1e-9, most=1)
+    potential_2 = Trap(None, "Second potential", "components",
+                       "The trap of a mixture's second component, if it differs.", choices=POTENTIALS)
+    gamma_2 = Numbers(None, "γ₂", "components", "Trap frequency of a mixture's second component, if it differs.",
+                      above=0, least=1e-4, most=1e4, softbounds=(0.5, 4))
+    spin = Choice(0, "Spin", "components", "1 makes a spin-1 condensate of three components.", choices=(0, 1))
+    beta_spin = Number(0.0, "βₛ", "components", "Spin interaction: ferromagnetic below 0, antiferromagnetic above.",
+                       softbounds=(-50, 50))
+    magnetisation = Number(0.0, "m", "components", "The fixed magnetisation of a spin-1 condensate.",
+                           least=-1, most=1, softbounds=(-1, 1))
+    zeeman = Number(0.0, "Zeeman", "components", "Quadratic Zeeman energy of the m = ±1 components.",
+                    least=-1e6, most=1e6, softbounds=(-2, 2))
+
+    species = Text(None, "Species", "laboratory", "The atom, such as Rb87 or Na23.")
+    atom_mass = Number(None, "Atom mass", "laboratory", "Mass of one atom in u, in place of a species.", above=0)
+    atoms = Number(None, "N", "laboratory", "The number of atoms.", least=1)
+    scattering_length = Numbers(None, "aₛ", "laboratory",
+                                "Scattering length in Bohr radii; a₁₁, a₁₂, a₂₂ for a mixture, a₀, a₂ for spin 1.")
+    trap_hz = Numbers(None, "Trap (Hz)", "laboratory", "Trap frequencies along x, y and z in Hz.", above=0)
+    rotation_hz = Number(None, "Rotation (Hz)", "laboratory", "Rotation frequency in Hz.")
+
+    half_width = Numbers(None, "L", "grid", "The box runs from −L to L; one L for all axes or one per axis.",
+                         above=0, least=1e-4, most=1e6, softbounds=(4, 32))
+    points = Numbers(None, "M", "grid", "Grid points, an even number; one M for all axes or one per axis.",
+                     least=4, most=2**24, whole=True, softbounds=(32, 512))
+
+    start = Start("auto", "Start", "start", "The first state: a named one, or a file.", choices=STARTS)
+    winding = Number(1, "Winding", "start", "The winding number of the start 'vortex'.",
+                     least=-500, most=500, whole=True, softbounds=(0, 10))
+    seed = Number(0, "Seed", "start", "Seeds everything random, so that a run can be repeated.",
+                  least=0, most=2**32 - 1, whole=True)
+
+    method = Choice("auto", "Method", "method", "How to minimise the energy.", choices=METHODS)
+    tau = Number(None, "τ", "method", "Step in the flow's artificial time t.",
+                 above=0, least=1e-12, most=1e4, softbounds=(0.001, 1))
+    alpha = Number(None, "α", "method", "Damping η = α/t: too little rings, too much crawls.",
+                   least=3, softbounds=(3, 500))
+    eta = Number(None, "η", "method", "A constant damping, in place of α/t.", least=0, softbounds=(0, 20))
+    kick = Number(0.0, "‖v₀‖", "method", "Size of a seeded initial velocity. It needs a constant η, as α/t erases it.",
+                  least=0, most=1e3, softbounds=(0, 3))
+    sigma = Number(None, "σ", "method", "Stiffness of the penalty that pulls the norm back to 1.",
+                   least=0, softbounds=(0, 500))
+    b = Number(
+        None, "b", "method", "How fast the multiplier χ follows the norm's error.", above=0, softbounds=(0.1, 50)
+    )
+    penalty = Choice(None, "Penalty", "method", "a punishes a norm on either side of 1, b only a norm above 1.",
+                     choices=("a", "b"))
+    multigrid = Switch(False, "Multigrid", "method", "Solve on coarser grids first.")
+    effort = Number(1.0, "Effort", "method", "How long to search: 2 tries about twice as many starts as 1.",
+                    least=0, most=100, softbounds=(0, 5))
+
+    tol = Number(1e-8, "Tolerance", "stopping", "Stop when the residual and the velocity are both below this.", above=0)
+    tol_constraint = Number(1e-10, "Constraint tolerance", "stopping",
+                            "The augmented schemes also need the norm's error below this.", above=0)
+    max_steps = Number(500_000, "Step limit", "stopping", "Give up after this many steps.", least=1, whole=True)
+    threads = Number(None, "Threads", "stopping", "Cores to use. By default a search uses all, a single run one.",
+                     least=1, most=256, whole=True)
+
+    def __init__(self, **values: Any) -> None:
+        for name in values:
+            if name not in SETTINGS:
+                raise InputError(f"There is no setting {shown(name)}.{suggestion(name, SETTINGS)}", name)
+        cleaned = {name: SETTINGS[name].clean(value) for name, value in values.items()}
+        if any(cleaned.get(name) is not None for name in _group("laboratory")):
+            from becflow.solver.inputs.laboratory import dimensionless
+
+            cleaned |= {name: SETTINGS[name].clean(value) for name, value in dimensionless(cleaned).items()}
+        super().__init__(**cleaned)
+        kept = (name for name in SETTINGS if name in cleaned and name not in _derived(cleaned))
+        self._given = {name: cleaned[name] for name in kept if cleaned[name] != SETTINGS[name].default}
+        self._check_axes()
+        self._check_components()
+        self._check_start()
+
+    @property
+    def components(self) -> int:
+        return 3 if self.spin else 2 if self.masses else 1
+
+    def replace(self, **changes: Any) -> "Settings":
+        """A copy with changes. Laboratory units replace β, γ and Ω, and setting one of those leaves them behind."""
+        values = self.to_dict()
+        if all(name in values and type(value) is type(values[name]) and value == values[name]
+               for name, value in changes.items()):
+            return self
+        if any(name in changes for name in _derived(values)):
+            values = {name: getattr(self, name) for name in SETTINGS if name not in _group("laboratory")}
+        elif any(SETTINGS[name].group == "laboratory" for name in changes if name in SETTINGS):
+            replaced = _derived({name: SETTINGS[name].clean(changes.get(name, getattr(self, name)))
+                                 for name in ("atoms", "scattering_length", "spin")})
+            values = {name: value for name, value in values.items() if name not in replaced}
+        return Settings(**values | changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The values that differ from the defaults: `Settings(**s.to_dict()) == s`."""
+        return dict(self._given)
+
+    def per_axis(self, name: str) -> tuple[Any, ...]:
+        value = getattr(self, name)
+        return value if isinstance(value, tuple) else (value,) * self.dim
+
+    def uses(self, name: str) -> bool:
+        """Whether the setting has any effect on this problem and method."""
+        method = METHODS[self.method]
+        traps = [POTENTIALS[trap] for trap in (self.potential, self.potential_2) if trap in POTENTIALS]
+        if name == "gamma" and self.dim < 3 and [trap.name for trap in traps] == ["quartic"]:
+            return False
+        if SETTINGS[name].group == "trap":
+            return any(name in trap.constants for trap in traps)
+        if SETTINGS[name].group == "method" and name != "method":
+            return name in method.settings and not (name == "alpha" and self.eta is not None)
+        return {
+            "omega": self.dim > 1,
+            "winding": self.start == "vortex",
+            "tol_constraint": method.constraint == "augmented",
+            **dict.fromkeys(("potential_2", "gamma_2"), self.components == 2),
+            **dict.fromkeys(("beta_spin", "magnetisation", "zeeman"), self.components == 3),
+        }.get(name, True)
+
+    def resolved(self) -> "Settings":
+        """A copy with every choice made that a run needs. Refuses a problem that has no ground state."""
+        from becflow.solver.running.defaults import resolve
+
+        return resolve(self)
+
+    def memory_needed(self) -> int:
+        """About how many bytes a run takes. Nothing large is allocated to find out."""
+        from becflow.solver.running.memory import memory_needed
+
+        return memory_needed(self)
+
+    def trap_preview(self, points: int = 128) -> tuple["Grid", "np.ndarray"]:
+        """A coarse grid on the run's box, and the first component's potential on it."""
+        from becflow.solver.running.defaults import preview
+
+        return preview(self, points)
+
+    def _check_axes(self) -> None:
+        for name in _PER_AXIS:
+            value = getattr(self, name)
+            if isinstance(value, tuple) and len(value) != self.dim:
+                _refuse(name, f"has {len(value)} values, but the problem is {self.dim}D. Give one, or one per axis.")
+        for count in self.per_axis("points"):
+            if count is not None and count % 2:
+                _refuse("points", f"must be even, not {count}. Try {count + 1}.")
+        if self.dim == 1 and self.omega:
+            _refuse("omega", f"must be 0 in 1D, where nothing can rotate, not {self.omega:g}.")
+
+    def _check_components(self) -> None:
+        if self.masses is not None:
+            if self.spin:
+                _refuse("masses", "makes a mixture, and cannot be combined with spin 1.")
+            if not isinstance(self.masses, tuple) or len(self.masses) != 2 or abs(sum(self.masses) - 1) > 1e-9:
+                _refuse("masses", f"must be two shares that sum to 1, such as 0.6,0.4, not {shown(self.masses)}.")
+        if isinstance(self.beta, tuple) and (self.components != 2 or len(self.beta) != 3):
+            _refuse("beta", "takes one number, or three (β₁₁, β₁₂, β₂₂) together with masses. "
+                            "Write decimals with a point.")
+        for name in _group("components"):
+            if getattr(self, name) != SETTINGS[name].default and not self.uses(name):
+                _refuse(name, "needs a mixture: give masses too." if name.endswith("_2") else "needs spin = 1.")
+        if self.spin and self.penalty == "b" and self.uses("penalty"):
+            _refuse("penalty", "must be a for spin 1: the magnetisation has to be held from both sides.")
+
+    def _check_start(self) -> None:
+        if self.dim == 1 and self.start in STARTS and STARTS[self.start].has_vortices:
+            _refuse("start", f"'{self.start}' holds vortices, which need 2 or 3 dimensions. Try a, tf or random.")
+        if self.kick and self.uses("kick") and self.eta is None:
+            _refuse("kick", "needs a constant damping eta (η): α/t is so large near t = 0 that it erases a velocity.")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Settings) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.to_dict().items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_dict, (self.to_dict(),)
+
+    def __repr__(self) -> str:
+        return f"Settings({', '.join(f'{name}={value!r}' for name, value in self.to_dict().items())})"
+
+    __str__ = __repr__
+
+
+SETTINGS: Mapping[str, Setting] = {name: kind for name, kind in vars(Settings).items() if isinstance(kind, Setting)}
+
+
+def _group(group: str) -> list[str]:
+    return [name for name, setting in SETTINGS.items() if setting.group == group]
+
+
+def _derived(values: Mapping[str, Any]) -> tuple[str, ...]:
+    """The settings that follow from the laboratory units among these checked values."""
+    two_lengths = values.get("spin") and isinstance(values.get("scattering_length"), tuple)
+    return () if values.get("atoms") is None else ("beta", "gamma", "omega", *(("beta_spin",) if two_lengths else ()))
+
+
+def _refuse(name: str, reason: str) -> NoReturn:
+    SETTINGS[name].refuse(reason)
+
+
+def _from_dict(values: dict[str, Any]) -> Settings:
+    return Settings(**values)
