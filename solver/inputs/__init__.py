@@ -1,14 +1,15 @@
 """What users hand in: formulas, arrays in files, settings files and laboratory units."""
 
+from becflow.solver.grids.resampling import resample as resample
 from becflow.solver.inputs.arrays import describe, read_array
 from becflow.solver.inputs.file_names import ARRAY_SUFFIXES as ARRAY_SUFFIXES
-from becflow.solver.inputs.formula_words import FORMULA_HELP as FORMULA_HELP
-from becflow.solver.inputs.laboratory import SPECIES, in_laboratory_units
-from becflow.solver.inputs.laboratory import units as units
 from becflow.solver.inputs.options import settings_from as settings_from
 from becflow.solver.inputs.options import with_files as with_files
-from becflow.solver.inputs.resampling import resample as resample
 from becflow.solver.inputs.settings_file import read_settings as read_settings
 from becflow.solver.inputs.source import as_text as as_text
+from becflow.solver.results.in_laboratory import in_laboratory_units
+from becflow.solver.settings.formula_words import FORMULA_HELP as FORMULA_HELP
+from becflow.solver.settings.laboratory import SPECIES
+from becflow.solver.settings.laboratory import units as units
 
 __all__ = ["SPECIES", "describe", "in_laboratory_units", "read_array"]

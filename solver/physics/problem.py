@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.resampling import resample
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.kernels.constraints import constraints_of, rescale
 from becflow.solver.lazy import lazy
@@ -60,8 +61,6 @@ class Problem:
     def first_state(self) -> np.ndarray:
         start = self.settings.start
         if isinstance(start, Sampled):
-            from becflow.solver.inputs import resample
-
             return self.normalised(resample(start, self.grid, outside="zero"))
         return self.divided(STARTS[start].make(self))
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from becflow.solver.errors import InputError
 from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.resampling import resample
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.physics.models import Model
 from becflow.solver.physics.potentials import POTENTIALS, Mesh
+from becflow.solver.settings.formula import Formula
 from becflow.solver.settings.settings import Settings
 
 # A higher wall keeps out no more atoms, and could overflow.
@@ -41,9 +43,6 @@ def _values(settings: Settings, trap: tuple[str, str], grid: Grid) -> Any:
     given = getattr(settings, trap[0])
     if given in POTENTIALS:
         return ready_made(settings, trap, grid.mesh)
-    from becflow.solver.inputs import resample
-    from becflow.solver.inputs.formula import Formula
-
     try:
         if not isinstance(given, Sampled):
             return Formula(given)(grid.mesh)

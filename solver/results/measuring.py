@@ -13,6 +13,7 @@ from becflow.solver.physics.traps import centrifugal
 from becflow.solver.results.result import PARTS, Component, Result
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.running.steppers import stepper_for
+from becflow.solver.settings import laboratory
 from becflow.solver.settings.settings import Settings
 
 _LOOK_ONLY = Settings(method="gflm-fe", tau=1)
@@ -70,8 +71,6 @@ def _warnings(problem: Problem, snapshot: Snapshot, mu: float) -> tuple[str, ...
         warnings += (("At the edge of the box V − Ω²ρ²/2 is falling or lies below μ. If it stays so beyond the box, "
                       "this trap has no ground state, and this state is at best metastable."),)
     if settings.atoms is not None:
-        from becflow.solver.inputs import laboratory
-
         warnings += laboratory.warnings(settings, mu)
     return warnings
 

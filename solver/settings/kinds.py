@@ -10,6 +10,7 @@ import param
 
 from becflow.solver.errors import InputError, shown, suggestion
 from becflow.solver.grids.sampled import Sampled
+from becflow.solver.settings.formula import Formula
 
 _LARGEST = 1e12
 
@@ -162,8 +163,6 @@ class Trap(Start):
     __slots__ = ()
 
     def _named(self, value: Any) -> Any:
-        from becflow.solver.inputs.formula import Formula
-
         if callable(value):
             self.refuse('cannot be a function. Give a formula as text, such as "x^2 + y^2", or its values as Sampled.')
         word = str(value).lower().replace("_", "-").replace(" ", "-")

@@ -9,6 +9,7 @@ from becflow.solver.errors import InputError, shown, suggestion
 from becflow.solver.physics.potentials import POTENTIALS
 from becflow.solver.running.starts import STARTS
 from becflow.solver.settings.kinds import Choice, Number, Numbers, Setting, Start, Switch, Text, Trap
+from becflow.solver.settings.laboratory import dimensionless
 from becflow.solver.settings.methods import METHODS
 
 if TYPE_CHECKING:
@@ -104,8 +105,6 @@ class Settings(param.Parameterized):
                 raise InputError(f"There is no setting {shown(name)}.{suggestion(name, SETTINGS)}", name)
         cleaned = {name: SETTINGS[name].clean(value) for name, value in values.items()}
         if any(cleaned.get(name) is not None for name in _group("laboratory")):
-            from becflow.solver.inputs.laboratory import dimensionless
-
             cleaned |= {name: SETTINGS[name].clean(value) for name, value in dimensionless(cleaned).items()}
         super().__init__(**cleaned)
         kept = (name for name in SETTINGS if name in cleaned and name not in _derived(cleaned))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from becflow.solver import InputError, Settings
 from becflow.solver.grids.grid import Grid
-from becflow.solver.inputs.formula import Formula
+from becflow.solver.settings.formula import Formula
 
 X, Y, Z = 0.7, -1.3, 0.4
 R = math.sqrt(X**2 + Y**2 + Z**2)

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from becflow.solver.errors import InputError, shown
 
 if TYPE_CHECKING:
-    from becflow.solver.results.result import Result
     from becflow.solver.settings.settings import Settings
 
 # Atomic masses in u, of the isotopes that are commonly condensed.
@@ -45,20 +44,6 @@ class Units:
 def units(settings: "Settings") -> Units | None:
     """The scales of a problem given in laboratory units, and None for any other."""
     return None if settings.atoms is None else _Experiment(settings.to_dict()).units
-
-
-def in_laboratory_units(result: "Result") -> dict[str, Any] | None:
-    """A result's numbers in µm, Hz and nK, or None if it has no laboratory units. Energies are per atom."""
-    scale = units(result.settings)
-    if scale is None:
-        return None
-    return {
-        "length_um": scale.length_um,
-        "energy_hz": result.energy * scale.energy_hz, "energy_nk": result.energy * scale.energy_nk,
-        "mu_hz": result.mu * scale.energy_hz, "mu_nk": result.mu * scale.energy_nk,
-        "rms_um": [size * scale.length_um for size in result.rms],
-        "peak_density_per_um": float(result.density.max()) * result.settings.atoms / scale.length_um**result.grid.dim,
-    }
 
 
 def dimensionless(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from scipy import constants
 
 from becflow.solver import InputError, Settings, solve
 from becflow.solver.inputs import SPECIES, in_laboratory_units, units
-from becflow.solver.inputs.laboratory import warnings
+from becflow.solver.settings.laboratory import warnings
 
 # The frequency at which rubidium's oscillator length is 1 µm.
 HERTZ = constants.hbar / (SPECIES["Rb87"] * constants.atomic_mass * 1e-12) / (2 * math.pi)

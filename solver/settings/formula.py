@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from becflow.solver.errors import InputError
-from becflow.solver.inputs.formula_words import FUNCTIONS, VARIABLES, Word, fault, words
+from becflow.solver.settings.formula_words import FUNCTIONS, VARIABLES, Variables, Word, fault, words
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 40
@@ -28,18 +28,21 @@ Instruction = float | Word | tuple[int, Callable[..., Any]]
 
 
 class Formula:
-    """V(x, y, z) as a physicist types it, such as `0.5*(x^2+y^2) + 4 exp(-(x-1)**2 - y²)`."""
+    """V(x, y, z) as a physicist types it, such as `0.5*(x^2+y^2) + 4 exp(-(x-1)**2 - y²)`.
 
-    def __init__(self, text: str) -> None:
+    With other `variables`, such as TIME, it is a function of those.
+    """
+
+    def __init__(self, text: str, variables: Variables = VARIABLES) -> None:
         if len(text) > MAX_LENGTH:
             raise InputError(f"The formula has {len(text)} characters; the limit is {MAX_LENGTH}.")
-        self.text = text
-        self._program = _Parser(text).parse()
+        self.text, self._variables = text, variables
+        self._program = _Parser(text, variables).parse()
 
     def __call__(self, mesh: tuple[np.ndarray, ...]) -> np.ndarray:
         """The values at the points of `mesh`: one array for each axis, which broadcast against each other."""
         for word in self._program:
-            if isinstance(word, Word) and VARIABLES[word.name][0] > len(mesh):
+            if isinstance(word, Word) and self._variables[word.name][0] > len(mesh):
                 raise fault(self.text, word.position, f"a problem in {len(mesh)}D has no {word.name}.")
         axes = [np.atleast_1d(np.asarray(axis, dtype=float)) for axis in mesh]
         values = np.empty(np.broadcast_shapes(*(axis.shape for axis in axes)))
@@ -51,7 +54,7 @@ class Formula:
         if not np.isfinite(values).all():
             spot = np.unravel_index(np.argmin(np.isfinite(values)), values.shape)
             place = ", ".join(f"{name} = {np.broadcast_to(axis, values.shape)[spot]:.4g}"
-                              for name, axis in zip("xyz", axes, strict=False))
+                              for name, axis in zip(self._variables, axes, strict=False))
             raise InputError(f"The formula is not a finite real number at {place}. Look for a division by zero, "
                              "a root or logarithm of a negative number, or an overflow.")
         return values
@@ -61,7 +64,7 @@ class Formula:
         with np.errstate(all="ignore"):
             for instruction in self._program:
                 if isinstance(instruction, Word):
-                    stack.append(VARIABLES[instruction.name][1](mesh))
+                    stack.append(self._variables[instruction.name][1](mesh))
                 elif isinstance(instruction, tuple):
                     count, function = instruction
                     stack[-count:] = [function(*stack[-count:])]
@@ -73,8 +76,8 @@ class Formula:
 class _Parser:
     """Recursive descent, one method for each level of precedence, loosest first."""
 
-    def __init__(self, text: str) -> None:
-        self.text, self.words, self.index = text, list(words(text)), 0
+    def __init__(self, text: str, variables: Variables) -> None:
+        self.text, self.words, self.index = text, list(words(text, variables)), 0
         self.program: list[Instruction] = []
         self.brackets: list[str] = []
         self.depth = self.operations = 0

@@ -28,7 +28,8 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
 }
 CONSTANTS = {"pi": math.pi, "e": math.e}
 # Each name maps to the least number of dimensions that it needs, and its value on a mesh.
-VARIABLES: dict[str, tuple[int, Callable[..., Any]]] = {
+Variables = dict[str, tuple[int, Callable[..., Any]]]
+VARIABLES: Variables = {
     "x": (1, lambda mesh: mesh[0]),
     "y": (2, lambda mesh: mesh[1]),
     "z": (3, lambda mesh: mesh[2]),
@@ -36,6 +37,7 @@ VARIABLES: dict[str, tuple[int, Callable[..., Any]]] = {
     "rho": (1, lambda mesh: np.sqrt(sum(x**2 for x in mesh[:2]))),
     "phi": (2, lambda mesh: np.arctan2(mesh[1], mesh[0])),
 }
+TIME: Variables = {"t": (1, lambda mesh: mesh[0])}
 FORMULA_HELP = (f"A formula in {', '.join(VARIABLES)}, such as 0.5 r^2 + 4 exp(-(x-1)^2 - y^2). "
                 f"It may use + - * / ^ < >, {', '.join([*CONSTANTS, *FUNCTIONS])}.")
 
@@ -88,7 +90,7 @@ class Word:
     value: float = 0.0
 
 
-def words(text: str) -> Iterator[Word]:
+def words(text: str, variables: Variables) -> Iterator[Word]:
     left_side = _LEFT_SIDE.match(text)
     position = left_side.end() if left_side else 0
     while position < len(text):
@@ -102,31 +104,31 @@ def words(text: str) -> Iterator[Word]:
         elif match["raised"]:
             yield Word("raised", position, value=float(match["raised"].translate(_RAISED)))
         elif match["name"]:
-            yield from _names(text, position, match["name"])
+            yield from _names(text, position, match["name"], variables)
         elif match["sign"]:
             yield Word(_OTHER_SIGNS.get(match["sign"], match["sign"]), position)
         position = match.end()
     yield Word("end", len(text))
 
 
-def _names(text: str, position: int, typed: str) -> Iterator[Word]:
+def _names(text: str, position: int, typed: str, variables: Variables) -> Iterator[Word]:
     name = _OTHER_NAMES.get(typed.lower(), typed.lower())
     if name in FUNCTIONS:
         yield Word("function", position, name)
     elif name in CONSTANTS:
         yield Word("constant", position, name, CONSTANTS[name])
-    elif name in VARIABLES:
+    elif name in variables:
         yield Word("variable", position, name)
-    elif not _PRODUCT_OF_NAMES.sub("", name):
+    elif "x" in variables and not _PRODUCT_OF_NAMES.sub("", name):
         for factor in _PRODUCT_OF_NAMES.finditer(name):
-            yield from _names(text, position + factor.start(), factor[0])
+            yield from _names(text, position + factor.start(), factor[0], variables)
     else:
-        raise fault(text, position, f"{shown(typed, 30)} is not known.{_hint(name)}")
+        raise fault(text, position, f"{shown(typed, 30)} is not known.{_hint(name, variables)}")
 
 
-def _hint(name: str) -> str:
+def _hint(name: str, variables: Variables) -> str:
     if power := re.fullmatch(r"([xyzr])([1-9])", name):
         return f" Did you mean '{power[1]}^{power[2]}'?"
-    if name[:-1] in FUNCTIONS and name[-1] in VARIABLES:
+    if name[:-1] in FUNCTIONS and name[-1] in variables:
         return f" Did you mean '{name[:-1]}({name[-1]})'?"
-    return suggestion(name, FUNCTIONS) or f" Use numbers, {', '.join([*VARIABLES, *CONSTANTS])} and functions like exp."
+    return suggestion(name, FUNCTIONS) or f" Use numbers, {', '.join([*variables, *CONSTANTS])} and functions like exp."

@@ -1,0 +1,22 @@
+"""A result's numbers in laboratory units."""
+
+from typing import TYPE_CHECKING, Any
+
+from becflow.solver.settings.laboratory import units
+
+if TYPE_CHECKING:
+    from becflow.solver.results.result import Result
+
+
+def in_laboratory_units(result: "Result") -> dict[str, Any] | None:
+    """A result's numbers in µm, Hz and nK, or None if it has no laboratory units. Energies are per atom."""
+    scale = units(result.settings)
+    if scale is None:
+        return None
+    return {
+        "length_um": scale.length_um,
+        "energy_hz": result.energy * scale.energy_hz, "energy_nk": result.energy * scale.energy_nk,
+        "mu_hz": result.mu * scale.energy_hz, "mu_nk": result.mu * scale.energy_nk,
+        "rms_um": [size * scale.length_um for size in result.rms],
+        "peak_density_per_um": float(result.density.max()) * result.settings.atoms / scale.length_um**result.grid.dim,
+    }
