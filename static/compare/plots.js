@@ -1,8 +1,5 @@
 // Puts a frame's pictures and curves into the Bokeh figures that HoloViews built. See app/plotting/figures.py.
 {
-  // Bokeh draws images as blocks and has no option for it, but a density is a smooth field.
-  Object.defineProperty(CanvasRenderingContext2D.prototype, "imageSmoothingEnabled", {get: () => true, set() {}})
-
   const rem = () => parseFloat(becflow.styleOf("font-size"))
   const colour = (name) => becflow.styleOf(`--${name}`) || name
   const DASHES = {solid: [], dashed: [3.2, 1.8], dotted: [1, 1.6]}
@@ -10,8 +7,7 @@
   // A frame is JSON in which each array is a reference into one block of bytes.
   becflow.unpack = (text, bytes) => JSON.parse(text, (_, value) => {
     if (!value?.dtype) return value
-    const {ndarray} = Bokeh.require("core/util/ndarray")
-    return ndarray(bytes.slice(value.start, value.end), {dtype: value.dtype, shape: value.shape})
+    return becflow.bokehArray(bytes.slice(value.start, value.end), {dtype: value.dtype, shape: value.shape})
   })
 
   const named = (figure, name) => figure.renderers.find((renderer) => renderer.name === name)
@@ -75,25 +71,13 @@
     frame(figure, subject, window)
   }
 
-  // Bokeh gives a log axis up to ten labels, whatever it is asked for.
-  function thinOut(ticker) {
-    const original = ticker.get_ticks_no_defaults.bind(ticker)
-    ticker.get_ticks_no_defaults = (low, high, ...rest) => {
-      const [first, last] = [Math.ceil(Math.log10(low) - 1e-6), Math.floor(Math.log10(high) + 1e-6)]
-      if (!(last - first > 4 && last - first < 700)) return original(low, high, ...rest)
-      const gap = Math.ceil((last - first) / 4.5)
-      const powers = Array.from({length: last - first + 1}, (_, i) => first + i).filter((power) => power % gap === 0)
-      return {major: powers.map((power) => Number(`1e${power}`)), minor: []}
-    }
-  }
-
   function setScale(figure, log) {
     if (Boolean(figure.log) === log) return
     figure.log = log
-    const make = (name) => new (Bokeh.require("base").default_resolver.get(name))()
+    const make = becflow.bokehModel
     const ticker = make(log ? "LogTicker" : "BasicTicker")
     ticker.desired_num_ticks = 4
-    if (log) thinOut(ticker)
+    if (log) becflow.thinLogTicks(ticker)
     figure.y_range.setv({start: 1, end: 10})
     figure.setv({y_scale: make(log ? "LogScale" : "LinearScale")})
     figure.left[0].setv({ticker, formatter: make(log ? "LogTickFormatter" : "BasicTickFormatter")})

@@ -97,7 +97,7 @@
 
   // `json` is the Bokeh document of app/plotting/figures.py.
   becflow.makeStage = (json, send) => {
-    const document = Bokeh.require("document").Document.from_json(JSON.parse(json))
+    const document = becflow.bokehDocument(json)
     const figures = document.roots(), plots = figures.map(() => el("div"))
     const sides = ["left", "right"].map((side, i) => sideCard(side, plots[i], figures[i], send))
     const charts = [0, 1].map((i) => chartCard(i, plots[i + 2], figures[i + 2], send))

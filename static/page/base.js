@@ -1,19 +1,6 @@
 // What every script of the page shares. Each component's render function is a property of `becflow`.
 const becflow = (window.becflow = {})
 
-// Bokeh puts every component in a shadow root, which no outer style enters. One shared sheet, adopted by each root
-// as it is made, themes them all, and spares the server sending a copy with every component.
-{
-  const sheet = new CSSStyleSheet()
-  sheet.replaceSync(document.getElementById("becflow-styles").textContent)
-  const attach = Element.prototype.attachShadow
-  Element.prototype.attachShadow = function (options) {
-    const root = attach.call(this, options)
-    root.adoptedStyleSheets = [sheet]
-    return root
-  }
-}
-
 // The root's styles, remembered until the look changes: asking while the page is being changed forces a new layout.
 {
   const known = new Map()
@@ -35,19 +22,6 @@ const becflow = (window.becflow = {})
     if (size && size !== getComputedStyle(document.documentElement).fontSize) becflow.repaint()
   })
 }
-
-// Bokeh rewrites its style sheets in every paint, and asks for computed styles hundreds of times in between.
-// Each question then recomputes the page's styles, which took most of the browser's time.
-document.addEventListener("DOMContentLoaded", () => {
-  const rem = () => parseFloat(becflow.styleOf("font-size"))
-  Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = function (name) {
-    // In px, as Bokeh remembers text sizes by the font's name, and a rem changes with the window.
-    const value = becflow.styleOf(this.css_prefix + name)
-    return value.endsWith("rem") ? `${parseFloat(value) * rem()}px` : value
-  }
-  Object.defineProperty(Bokeh.require("models/plots/plot_canvas").PlotView.prototype, "base_font_size", {get: rem})
-  Bokeh.require("core/dom").InlineStyleSheet.prototype._update = function (css) { becflow.write(this.el, css) }
-})
 
 // An element from "tag.class.class". Strings among the children become text, never markup.
 becflow.el = (name, attributes = {}, ...children) => {

@@ -16,7 +16,7 @@ function connect(model, painters) {
 
 // The first figure of a Bokeh document, shown in `place`.
 function embed(json, place) {
-  const plots = Bokeh.require("document").Document.from_json(JSON.parse(json))
+  const plots = becflow.bokehDocument(json)
   const [figure, ...others] = plots.roots()
   others.forEach((other) => plots.remove_root(other))
   // On a touch screen a drag has to scroll the page.

@@ -1,0 +1,51 @@
+// Every use of BokehJS's internals and every change to the browser's own classes. Other scripts call only these.
+// They hold for the versions of Bokeh that pyproject.toml allows; tests/browser/test_patches.py has a test for each.
+// Needs `becflow.styleOf` and `becflow.write` from base.js.
+
+// Bokeh puts every component in a shadow root, which no outer style enters. One shared sheet, adopted by each root
+// as it is made, themes them all, and spares the server sending a copy with every component.
+{
+  const sheet = new CSSStyleSheet()
+  sheet.replaceSync(document.getElementById("becflow-styles").textContent)
+  const attach = Element.prototype.attachShadow
+  Element.prototype.attachShadow = function (options) {
+    const root = attach.call(this, options)
+    root.adoptedStyleSheets = [sheet]
+    return root
+  }
+}
+
+// Bokeh rewrites its style sheets in every paint, and asks for computed styles hundreds of times in between.
+// Each question then recomputes the page's styles, which took most of the browser's time.
+document.addEventListener("DOMContentLoaded", () => {
+  const rem = () => parseFloat(becflow.styleOf("font-size"))
+  Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = function (name) {
+    // In px, as Bokeh remembers text sizes by the font's name, and a rem changes with the window.
+    const value = becflow.styleOf(this.css_prefix + name)
+    return value.endsWith("rem") ? `${parseFloat(value) * rem()}px` : value
+  }
+  Object.defineProperty(Bokeh.require("models/plots/plot_canvas").PlotView.prototype, "base_font_size", {get: rem})
+  Bokeh.require("core/dom").InlineStyleSheet.prototype._update = function (css) { becflow.write(this.el, css) }
+})
+
+// Bokeh draws images as blocks and has no option for it, but a density is a smooth field.
+Object.defineProperty(CanvasRenderingContext2D.prototype, "imageSmoothingEnabled", {get: () => true, set() {}})
+
+// Bokeh's public bundle can make neither an array with a shape nor a model; its API bundle would be one more to load.
+becflow.bokehArray = (buffer, {dtype, shape}) => Bokeh.require("core/util/ndarray").ndarray(buffer, {dtype, shape})
+becflow.bokehModel = (name) => new (Bokeh.require("base").default_resolver.get(name))()
+
+// Bokeh gives a log axis up to ten labels, whatever it is asked for. This leaves a LogTicker five at most.
+becflow.thinLogTicks = (ticker) => {
+  const original = ticker.get_ticks_no_defaults.bind(ticker)
+  ticker.get_ticks_no_defaults = (low, high, ...rest) => {
+    const [first, last] = [Math.ceil(Math.log10(low) - 1e-6), Math.floor(Math.log10(high) + 1e-6)]
+    if (!(last - first > 4 && last - first < 700)) return original(low, high, ...rest)
+    const gap = Math.ceil((last - first) / 4.5)
+    const powers = Array.from({length: last - first + 1}, (_, i) => first + i).filter((power) => power % gap === 0)
+    return {major: powers.map((power) => Number(`1e${power}`)), minor: []}
+  }
+}
+
+// Plots that arrive as JSON after the page has loaded. `Bokeh.embed.embed_item` would not give the models back.
+becflow.bokehDocument = (json) => Bokeh.require("document").Document.from_json(JSON.parse(json))
