@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from becflow.solver import Run, Settings, solve
+from becflow.solver.grids.grid import Grid
+from becflow.solver.results.vortices import find_vortices
 
 
 def found_in(shape, **settings):
@@ -44,3 +46,54 @@ def test_a_ring_in_a_quartic_trap_circles_a_giant_vortex():
     (charge,) = result.vortices[0].charges
     assert charge > 10
     assert result.lz == pytest.approx(charge, abs=1e-5)
+
+
+def winding_along(state, grid, points):
+    """The phase's turns along a closed path, read off the nearest grid points."""
+    i, j = (np.abs(axis[:, None] - places).argmin(axis=0) for axis, places in zip(grid.axes, points, strict=True))
+    return round(np.angle(np.roll(state[i, j], -1) / state[i, j]).sum() / (2 * np.pi))
+
+
+def test_winding_is_counted_round_a_ring_with_a_weak_link():
+    result = solve(potential="(r^2-36)^2/288 + 6 exp(-(x-6)^2/9 - y^2)", omega=0.06, effort=0.3, tol=1e-6)
+    assert list(result.vortices[0].charges) == [2]
+
+
+@pytest.mark.parametrize(("weakness", "angle"), [(1e-3, 0), (1e-6, 0.8), (1e-11, 2.5)])
+def test_a_link_may_be_very_weak_and_lie_anywhere(weakness, angle):
+    grid = Grid((9, 9), (96, 96))
+    place = grid.mesh[0] + 1j * grid.mesh[1]
+    link = weakness ** (np.exp(-np.angle(place * np.exp(-1j * angle)) ** 2 / 0.1) / 2)
+    state = np.exp(-((np.abs(place) - 6) ** 2) + 3j * np.angle(place)) * link
+    assert list(find_vortices(state[None], grid)[0].charges) == [3]
+
+
+def test_winding_is_counted_through_a_deep_lattice():
+    result = solve(potential="lattice", kappa=60, beta=100, omega=0.6, method="pcg", tol=1e-4)
+    found, side = result.vortices[0], np.linspace(-2, 2, 60)
+    square = np.concatenate([side - 2j, 2 + 1j * side, 2j - side, -2 - 1j * side])
+    central = found.charges[(np.abs(found.positions) < 2).all(axis=1)]
+    assert central.sum() == winding_along(result.state[0], result.grid, (square.real, square.imag)) > 0
+    assert set(found.charges) == {1}
+
+
+def test_noise_between_two_clouds_holds_no_vortices():
+    grid = Grid((12, 6), (96, 48))
+    x, y = grid.mesh
+    noise = np.random.default_rng(0).normal(size=(*grid.points, 2)) @ [1e-5, 1e-5j]
+    state = np.exp(-((np.abs(x) - 8) ** 2) - y**2 + 0.3j * y) + noise
+    assert find_vortices(state[None], grid)[0].count == 0
+
+
+def test_lines_that_end_at_different_heights_do_not_jump_onto_each_other():
+    grid = Grid((6, 6, 60), (48, 48, 40))
+    x, y, z = grid.mesh
+    sites = (-1.9 + 0.3j, 0.1 + 0.1j, 1.2 - 1.3j, 0.4 + 2.2j)
+    state = np.exp(-(x**2 + y**2) / 6 - z**2 / 900)
+    for site in sites:
+        offset = x + 1j * y - site
+        state = state * offset / np.sqrt(np.abs(offset) ** 2 + 0.1)
+    lines = find_vortices(state[None], grid)[0].lines
+    assert len(lines) == len(sites) and len({len(line) for line in lines}) > 1
+    for line in lines:
+        assert np.ptp(line[:, :2], axis=0).max() < 0.1 and line[0, 2] == -line[-1, 2]
