@@ -4,7 +4,6 @@ The cloud fills the Thomas–Fermi region of V − ½Ω²ρ² and tunnels a litt
 rotation, the vortex cores, the edge layer and the trap's curvature.
 """
 
-import functools
 import math
 from dataclasses import dataclass
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from becflow.solver.grids.grid import Grid, fast_size
 from becflow.solver.grids.sampled import Sampled
+from becflow.solver.interruption import check_in, remembered
 from becflow.solver.physics.existence import COLLAPSE_2D
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.traps import centrifugal, potential_on
@@ -84,7 +84,7 @@ def _rounded_up(value: float) -> float:
     return round(math.ceil(value * 10**digits - 1e-6) / 10**digits, digits)
 
 
-@functools.lru_cache(maxsize=16)
+@remembered
 def _survey(values: tuple[object, ...], has_vortices: bool) -> Survey:
     settings = Settings(**dict(zip(_RELEVANT, values, strict=True)))
     if box := fixed_box(settings):
@@ -109,6 +109,7 @@ def _survey(values: tuple[object, ...], has_vortices: bool) -> Survey:
 
 def _probe(settings: Settings, box: tuple[float, ...], has_vortices: bool) -> tuple[Survey, np.ndarray]:
     """The survey as seen within one box, and how far the cloud has decayed at that box's walls."""
+    check_in()
     model, grid = model_of(settings), Grid(box, (_PROBE_POINTS[settings.dim],) * settings.dim)
     coupling = max(model.mean_coupling, *(model.amplitudes**2 * model.coupling.diagonal()))
     # Where components separate or a spin texture forms, the wall between them is as thin as a vortex core.

@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from becflow.solver.grids.grid import Grid
+from becflow.solver.interruption import check_in
 
 if TYPE_CHECKING:
     from becflow.solver.physics.problem import Problem
+
+_FACTORS_AT_ONCE = 2**24  # vortices times points: some 30 ms
 
 
 def cloud(problem: "Problem") -> np.ndarray:
@@ -24,7 +27,11 @@ def vortices(grid: Grid, positions: np.ndarray, charges: np.ndarray | int, core:
     charges = np.broadcast_to(charges, len(positions))
     sites = np.repeat(np.column_stack([positions, np.sign(charges)]).astype(float), np.abs(charges), axis=0)
     real, imag = np.ones(grid.points[:2]), np.zeros(grid.points[:2])
-    imprint(grid.axes[0], grid.axes[1], np.ascontiguousarray(sites), float(core), real, imag)
+    at_once = max(1, _FACTORS_AT_ONCE // real.size)
+    for first in range(0, len(sites), at_once):
+        check_in()
+        some = np.ascontiguousarray(sites[first : first + at_once])
+        imprint(grid.axes[0], grid.axes[1], some, float(core), real, imag)
     return (real + 1j * imag).reshape(grid.points[:2] + (1,) * (grid.dim - 2))
 
 

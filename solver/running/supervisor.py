@@ -6,9 +6,11 @@ import signal
 import threading
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 from becflow.solver.errors import InputError, shown
+from becflow.solver.interruption import Interrupted, interrupted_when
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Progress
 from becflow.solver.running.run import Run
@@ -31,15 +33,18 @@ class Supervisor:
         self.cancelled = False
         self._progress, self._checkpoint, self._interval = progress, checkpoint, checkpoint_seconds
         self._saved_at, self._handles_interrupt = time.monotonic(), False
+        self._stop_heard, self._exits = False, ExitStack()
 
     def __enter__(self) -> "Supervisor":
         in_main = threading.current_thread() is threading.main_thread()
         if in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, self._interrupt)
             self._handles_interrupt = True
+            self._exits.enter_context(interrupted_when(lambda: self.cancelled and not self._stop_heard))
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self._exits.close()
         if self._handles_interrupt:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -50,6 +55,7 @@ class Supervisor:
                 self.cancelled = True
         except KeyboardInterrupt:
             self.cancelled = True
+        self._stop_heard = self.cancelled
         if result and self._checkpoint is not None and time.monotonic() - self._saved_at >= self._interval:
             self.save(result())
         return self.cancelled
@@ -62,7 +68,7 @@ class Supervisor:
     def finish(self, run: Run) -> Result:
         """Step a run to its end."""
         first = None
-        while run.advance(seconds=REPORT_SECONDS) == "running":
+        while _advanced(run) == "running":
             energy, residual = run.latest
             first = first or residual
             fraction = max(fraction_done(first, residual, run.settings.tol), run.steps / run.settings.max_steps)
@@ -76,6 +82,14 @@ class Supervisor:
         if self.cancelled:
             raise KeyboardInterrupt
         self.cancelled = True
+
+
+def _advanced(run: Run) -> str:
+    try:
+        run.advance(seconds=REPORT_SECONDS)
+    except Interrupted:  # while it made its next grid; the present one is whole
+        run.cancel()
+    return run.status
 
 
 def fraction_done(first: float, residual: float, tol: float) -> float:

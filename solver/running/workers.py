@@ -8,6 +8,7 @@ from importlib.metadata import version
 from typing import Any, Protocol
 
 from becflow.solver.errors import InputError, shown
+from becflow.solver.interruption import interrupted_when
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20
@@ -51,11 +52,17 @@ class _Threads:
 
     def __init__(self, size: int) -> None:
         self.size, self._executor = size, ThreadPoolExecutor(size, thread_name_prefix="becflow")
+        self._closed = False
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future[Any]:
-        return self._executor.submit(function, *arguments)
+        def task() -> Any:
+            with interrupted_when(lambda: self._closed):
+                return function(*arguments)
+
+        return self._executor.submit(task)
 
     def close(self) -> None:
+        self._closed = True
         self._executor.shutdown(cancel_futures=True)
 
 

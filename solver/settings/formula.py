@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from becflow.solver.errors import InputError
+from becflow.solver.interruption import check_in
 from becflow.solver.settings.formula_words import FUNCTIONS, VARIABLES, Variables, Word, fault, words
 
 MAX_LENGTH = 2000
@@ -66,6 +67,7 @@ class Formula:
                 if isinstance(instruction, Word):
                     stack.append(self._variables[instruction.name][1](mesh))
                 elif isinstance(instruction, tuple):
+                    check_in()
                     count, function = instruction
                     stack[-count:] = [function(*stack[-count:])]
                 else:
