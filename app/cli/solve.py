@@ -44,18 +44,23 @@ def main(argv: Sequence[str]) -> int:
                        overwrite=_may_replace_checkpoint(args), scheduler=args.scheduler, **request)
     if film is not None:
         film.add(result)
+    converged = result.converged
+    if converged and args.minimum != 1:
+        result = _other_minimum(result, args.minimum)
     try:
         written = reporting.write_files(result, args, film=film, replace=reporting.same_file(args.out, args.checkpoint))
-        if result.status == "cancelled":
+        if result.status == "cancelled" and not converged:
             _say_how_to_resume(result, args.checkpoint or (args.out if written else None))
     finally:
         print(reporting.as_json(result) if args.json else outputs.as_text(result))
-    return EXIT_BAD_INPUT if not written else EXIT_CONVERGED if result.converged else EXIT_UNFINISHED
+    return EXIT_BAD_INPUT if not written else EXIT_CONVERGED if converged else EXIT_UNFINISHED
 
 
 def _parser() -> Parser:
     parser = Parser("solve", "Find the ground state of one problem. Only the physics needs to be given.", _EXAMPLES)
     add_settings(parser)
+    parser.add_argument("--minimum", type=int, default=1, metavar="N",
+                        help="Print and save the search's Nth lowest minimum, in place of its lowest.")
     reporting.add_files(parser, out=True)
     group = parser.add_argument_group("checkpoints")
     group.add_argument("--checkpoint", metavar="FILE", help="Keep the run's latest state in this file.")
@@ -64,6 +69,16 @@ def _parser() -> Parser:
     group.add_argument("--resume", metavar="FILE", help="Carry on from a checkpoint or a result, with its settings.")
     add_running(parser)
     return parser
+
+
+def _other_minimum(result: Result, number: int) -> Result:
+    from becflow.solver.search import minimum_result
+
+    try:
+        return minimum_result(result, number)
+    except InputError as error:  # the search is not thrown away for that
+        print(f"Note: {error} What follows is the lowest.", file=sys.stderr)
+        return result
 
 
 def _seconds(text: str) -> float:

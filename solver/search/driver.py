@@ -16,6 +16,7 @@ from becflow.solver.running.run import STOPPED_EARLY, Run
 from becflow.solver.running.supervisor import Supervisor
 from becflow.solver.running.workers import Pool, pool
 from becflow.solver.search.crew import Cancelled, Crew
+from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.finish import Finisher
 from becflow.solver.search.grids import rough_grid
 from becflow.solver.search.plan import Plan, Standing, merged
@@ -27,7 +28,7 @@ _SHARE_OF_ROUNDS = 0.7
 _FINAL_POINTS = 400_000
 _LISTED = 8
 _STILL_ROUGH = ("The search was still comparing starts on a rough grid of its own, where E holds to about three "
-                "decimals and may lie below the true value.")
+                "decimals and may lie below the true value. Several of the minima listed may yet settle into one.")
 
 
 def search(settings: Settings, supervisor: Supervisor, *, memory_limit: int | None = None, scheduler: Any = None,
@@ -82,7 +83,7 @@ class _Search:
         """The best minima, settled on the fine grid, where their order may differ; then the others as they are."""
         crew, plan = self._crew, self._plan
         if plan.is_single:
-            return (minimum_of(crew.shown, "cloud" if self._settings.start == "auto" else "given", 1),)
+            return (minimum_of(crew.shown, "cloud" if self._settings.start == "auto" else "given"),)
         self._explore()
         crew.stage, minima = "refining the best", self._standing.minima
         settings = on_grid(self._settings, self._fine, threads=1)
@@ -102,6 +103,8 @@ class _Search:
         if run is None and minima:
             run = Run(on_grid(self._settings, minima[0].grid), state=minima[0].state)
         result = replace((run or self._crew.shown).result(), status="cancelled", advice=STOPPED_EARLY)
+        earlier = self._finisher.histories if self._finisher.run else histories_of(minima[0] if minima else None)
+        result = replace(result, history=joined([*earlier, result.history]))
         if self._finisher.run is None and result.grid != self._fine:
             result = replace(result, warnings=(_STILL_ROUGH,))
         return self._stamped(result, minima[:_LISTED], self._standing.memory())

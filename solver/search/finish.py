@@ -16,6 +16,7 @@ from becflow.solver.running.memory import memory_free
 from becflow.solver.running.multigrid import moved
 from becflow.solver.running.run import Run
 from becflow.solver.search.crew import Crew
+from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.grids import can_test_wider, enlarged, freedom
 from becflow.solver.search.hessian import Hessian
 from becflow.solver.search.trials import step_on
@@ -40,9 +41,11 @@ class Finisher:
         self._tests_wider = can_test_wider(settings)
         self._enlargements, self._largest = 0, 0
         self.run: Run | None = None
+        self.histories: list[History] = []  # of the runs that led to `run`
 
     def finish(self, winner: Minimum) -> Result:
         self._largest = max(3 * winner.grid.size, {1: 2**15, 2: 2**18, 3: 2**19}[winner.grid.dim])
+        self.histories = list(histories_of(winner))
         run, saddles, curvature = self._fitted(winner), 0, None
         while True:
             run = self._polished(run)
@@ -61,7 +64,7 @@ class Finisher:
                 result = replace(result, status="stalled", advice=(
                     f"E has settled, but the pattern's nearly free motion keeps e_r at {result.residual:.0e}. "
                     "The state is as good as this grid allows; to converge, raise tol or give more points."))
-            return replace(result, error=error, curvature=curvature,
+            return replace(result, error=error, curvature=curvature, history=joined([*self.histories, result.history]),
                            warnings=result.warnings + self._doubts(end, error, curvature))
 
     def _fitted(self, winner: Minimum) -> Run:
@@ -125,7 +128,7 @@ class Finisher:
                 run = self._run_on(end.grid, end.state + size * mode, end.grid, keep=False)
                 self._advance(run, "leaving a saddle", 10 * _TEST_STEPS)
                 if run.latest[0] < end.measures["energy"]:
-                    self.run = run
+                    self._go_on_with(run)
                     return curvature, run
         return curvature, None
 
@@ -157,8 +160,14 @@ class Finisher:
 
     def _run_on(self, grid: Grid, state: np.ndarray, source: Grid, *, keep: bool = True) -> Run:
         run = Run(on_grid(self._settings, grid, threads=self._threads), state=moved(state, source, grid))
-        self.run = run if keep else self.run
+        if keep:
+            self._go_on_with(run)
         return run
+
+    def _go_on_with(self, run: Run) -> None:
+        if self.run is not None:
+            self.histories.append(self.run.snapshot().history)
+        self.run = run
 
     def _advance(self, run: Run, stage: str, steps: int) -> None:
         self._crew.stage, counted = stage, run.steps

@@ -13,6 +13,7 @@ from becflow.solver.running.multigrid import moved
 from becflow.solver.running.run import Run
 from becflow.solver.running.supervisor import REPORT_SECONDS
 from becflow.solver.search import candidates
+from becflow.solver.search.descent import Descended, histories_of
 from becflow.solver.settings.settings import Settings
 
 Watch = Callable[[Run], bool]
@@ -55,13 +56,15 @@ def relax(trial: Trial, watch: Watch | None = None) -> tuple[Minimum, int]:
         gain = before - run.latest[0]
         if gain < trial.settled or run.latest[0] - _HOPE * gain > trial.bar:
             break
-    return minimum_of(run, trial.origin, trial.parent.hits if trial.parent and not trial.seed else 1), run.steps
+    return minimum_of(run, trial.origin, None if trial.seed else trial.parent), run.steps
 
 
-def minimum_of(run: Run, origin: str, hits: int) -> Minimum:
+def minimum_of(run: Run, origin: str, relaxed: Minimum | None = None) -> Minimum:
+    """`relaxed` is the minimum that the run went on from, unchanged."""
     snapshot = run.snapshot()
-    return Minimum(energy=snapshot.measures["energy"], vortices=sum(found.count for found in snapshot.vortices),
-                   hits=hits, origin=origin, grid=snapshot.grid, state=snapshot.state)
+    return Descended(energy=snapshot.measures["energy"], vortices=sum(found.count for found in snapshot.vortices),
+                     hits=relaxed.hits if relaxed else 1, origin=origin, grid=snapshot.grid, state=snapshot.state,
+                     histories=(*histories_of(relaxed), snapshot.history))
 
 
 def _start(trial: Trial, grid: Grid) -> np.ndarray:
