@@ -8,7 +8,7 @@ from typing import Any
 from becflow.app.cli import EXIT_CONVERGED, EXIT_UNFINISHED, flags
 from becflow.app.cli.progress import Monitor
 from becflow.solver import SETTINGS, InputError, Sampled
-from becflow.solver.inputs import describe, units
+from becflow.solver.inputs import describe, read_sweep, units
 from becflow.solver.outputs import check_target, csv_bytes, writing
 from becflow.solver.sweeps import SEEDINGS, Sweep, sweep
 
@@ -28,12 +28,15 @@ def main(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
     options: dict[str, Any] = flags.given_settings(args)
     over = _swept(args.over, options)
+    if not (1 <= len(over) <= 2 or (not over and args.settings and read_sweep(args.settings))):
+        raise InputError("Sweep one or two settings, as in --omega 0:0.9:10. "
+                         "A list of values needs --over, as in --over omega=0,0.2,0.4.")
     if args.out is not None:
         if args.out.lower().endswith((".h5", ".hdf5", ".nc")):
             raise InputError("--out takes the CSV table. To keep the states, give --folder.")
         check_target(args.out, overwrite=args.overwrite)
     with Monitor(quiet=args.quiet) as monitor:
-        result = sweep(args.settings, over=over, seeding=args.seeding, critical=not args.no_critical,
+        result = sweep(args.settings, over=over or None, seeding=args.seeding, critical=not args.no_critical,
                        folder=args.folder, scheduler=args.scheduler, progress=_Reporter(monitor), **options)
     print(json.dumps(_summary(result)) if args.json else _text(result))
     # Half a table would stand in the way of the command that resumes.
@@ -73,9 +76,6 @@ def _swept(entries: list[str], options: dict[str, Any]) -> dict[str, str]:
         if name in over or name in options:
             raise InputError(f"{name} is given twice.")
         over[name] = values
-    if not 1 <= len(over) <= 2:
-        raise InputError("Sweep one or two settings, as in --omega 0:0.9:10. "
-                         "A list of values needs --over, as in --over omega=0,0.2,0.4.")
     return over
 
 

@@ -14,6 +14,7 @@ from becflow.solver.settings.settings import SETTINGS
 
 MAX_BYTES = 2**16
 _MAX_LINE = 2500
+_SWEEP_KEYS = ("over", "seeding")
 
 _OTHER_KEYS = {"magnetization": "magnetisation", "tolerance": "tol", "dimensions": "dim", "dimension": "dim"}
 # Common slips, each with its fix. The first that fits the line at fault is reported.
@@ -35,14 +36,8 @@ def read_settings(source: Source, *, name: str | None = None) -> dict[str, Any]:
     A file named in it becomes a path, relative to the TOML file. Bytes may name no file.
     """
     name = name_of(source, name)
-    if name.lower().endswith((".h5", ".hdf5")):
-        raise InputError(f"{name} is HDF5, and settings are TOML. To use a saved result, give it as --resume or "
-                         "--start, or to becflow show.")
-    text = as_text(read_bytes(source, name, MAX_BYTES))
-    if text is None:
-        raise InputError(f"{name} is not a text file. Settings are TOML, with lines such as beta = 500.")
     values: dict[str, Any] = {}
-    for typed, value in _entries(_parse(text, name)):
+    for typed, value in _entries(_table(source, name)):
         key = _key(typed, name)
         if key in values:
             raise InputError(f"{name} sets {key} twice.", key)
@@ -57,6 +52,22 @@ def read_settings(source: Source, *, name: str | None = None) -> dict[str, Any]:
         else:
             values[key] = Path(source).parent / os.path.expanduser(value.strip().replace("\\", "/"))
     return values
+
+
+def read_sweep(source: Source, *, name: str | None = None) -> dict[str, Any]:
+    """`over` and `seeding`, as far as the file gives them under the heading [sweep]. `sweep` checks them."""
+    section = _table(source, name_of(source, name)).get("sweep")
+    return {key: section[key] for key in _SWEEP_KEYS if isinstance(section, dict) and key in section}
+
+
+def _table(source: Source, name: str) -> dict[str, Any]:
+    if name.lower().endswith((".h5", ".hdf5")):
+        raise InputError(f"{name} is HDF5, and settings are TOML. To use a saved result, give it as --resume or "
+                         "--start, or to becflow show.")
+    text = as_text(read_bytes(source, name, MAX_BYTES))
+    if text is None:
+        raise InputError(f"{name} is not a text file. Settings are TOML, with lines such as beta = 500.")
+    return _parse(text, name)
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:
@@ -81,7 +92,8 @@ def _parse(text: str, name: str) -> dict[str, Any]:
 def _entries(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """Headings such as [grid] only arrange the file."""
     for key, value in table.items():
-        yield from value.items() if isinstance(value, dict) else [(key, value)]
+        entries = value.items() if isinstance(value, dict) else [(key, value)]
+        yield from (entry for entry in entries if key != "sweep" or entry[0] not in _SWEEP_KEYS)
 
 
 def _key(typed: str, name: str) -> str:

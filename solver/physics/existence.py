@@ -1,5 +1,7 @@
 """Refuses problems that have no ground state, and says why."""
 
+import math
+
 import numpy as np
 
 from becflow.solver.physics.models import Model
@@ -21,6 +23,12 @@ def check_existence(settings: Settings, model: Model) -> None:
 
 def _check_collapse(settings: Settings, model: Model) -> None:
     found = f"is {model.weakest:g}" if len(model.names) == 1 else f"lets the atoms attract with β = {model.weakest:.4g}"
+    collapses = model.weakest <= COLLAPSE_2D if settings.dim == 2 else settings.dim == 3 and model.weakest < -1e-12
+    if collapses and settings.atoms is not None:
+        most = math.ceil(settings.atoms * COLLAPSE_2D / model.weakest) - 1
+        SETTINGS["scattering_length"].refuse(
+            "lets the atoms attract, so the cloud collapses and there is no ground state. "
+            + (f"This trap holds at most {most} such atoms." if settings.dim == 2 else "In 3D it must be at least 0."))
     if settings.dim == 2 and model.weakest <= COLLAPSE_2D:
         SETTINGS["beta"].refuse(f"{found}, so the cloud collapses and there is no ground state. "
                                 f"In 2D β must be above {COLLAPSE_2D}.")
@@ -41,7 +49,15 @@ def _check_confinement(settings: Settings, trap: tuple[str, str]) -> None:
             SETTINGS[name].refuse("leaves a trap that does not rise far from the centre, so there is no ground state. "
                                   "Make κ positive.")
         if settings.omega**2 >= frequency_squared * (1 - 1e-10):
-            SETTINGS["omega"].refuse(
-                f"must be smaller in size than the trap frequency γ = {frequency_squared**0.5:.6g}, not "
-                f"{settings.omega:g}: the cloud would fly apart, so there is no ground state. "
-                "Lower Ω, or take the quartic trap.")
+            _refuse_rotation(settings, frequency_squared**0.5)
+
+
+def _refuse_rotation(settings: Settings, frequency: float) -> None:
+    """In the units in which the rotation was given."""
+    name, trap, given, symbol = "omega", f"γ = {frequency:.6g}", f"{settings.omega:g}", "Ω"
+    if settings.atoms is not None:
+        hertz = settings.per_axis("trap_hz")[0]
+        name, symbol = "rotation_hz", "it"
+        trap, given = f"of {frequency * hertz:.6g} Hz", f"{settings.rotation_hz:g} Hz"
+    SETTINGS[name].refuse(f"must be smaller in size than the trap frequency {trap}, not {given}: the cloud would fly "
+                          f"apart, so there is no ground state. Lower {symbol}, or take the quartic trap.")

@@ -1,7 +1,7 @@
 """What can be swept, and the values that it takes."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from becflow.solver.settings.kinds import Number
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 MAX_POINTS = 10_000
+ROTATIONS = ("omega", "rotation_hz")
 
 
 class _Part(NamedTuple):
@@ -96,6 +97,22 @@ def settings_at(settings: Settings, values: Mapping[str, Any]) -> Settings:
             numbers = old if isinstance(old, tuple) else (old,) * (3 if whole == "beta" else settings.dim)
             changes[whole] = (*numbers[:place], value, *numbers[place + 1 :])
     return settings.replace(**changes)
+
+
+def held_fixed(settings: Settings, swept: Collection[str]) -> dict[str, Any]:
+    """What all points share: the physics and the method, and whatever else was given.
+
+    Where one of a setting's several numbers is swept, the others appear under their own names, such as beta_11.
+    """
+    basic = ("dim", "potential", *(("beta", "omega") if settings.atoms is None else ()), "method")
+    values = {name: getattr(settings, name) for name in (*basic, *settings.to_dict())
+              if settings.uses(name) and name != "threads"}
+    split = {_PARTS[name].setting for name in swept if name in _PARTS}
+    for name, (whole, place, _) in _PARTS.items():
+        if whole in split and why_not(settings, name) is None:
+            numbers = getattr(settings, whole)
+            values[name] = numbers[place] if isinstance(numbers, tuple) else numbers
+    return {name: value for name, value in values.items() if name not in (*swept, *split)}
 
 
 def _whole(name: str) -> str:

@@ -8,10 +8,12 @@ from functools import partial
 from typing import Any
 
 from becflow.solver.errors import InputError
+from becflow.solver.inputs import read_sweep
 from becflow.solver.results.result import Result
 from becflow.solver.running.workers import Pool, pool
 from becflow.solver.settings.settings import Settings
 from becflow.solver.sweeps import jobs
+from becflow.solver.sweeps.axes import ROTATIONS
 from becflow.solver.sweeps.critical import critical_omega
 from becflow.solver.sweeps.folder import Folder
 from becflow.solver.sweeps.plan import Place, Plan
@@ -19,11 +21,11 @@ from becflow.solver.sweeps.record import Record
 from becflow.solver.sweeps.table import Sweep
 from becflow.solver.sweeps.tasks import Task, Tasks
 
-_ROTATIONS = ("omega", "rotation_hz")
 _TABLE_SECONDS = 2
 
 
-def sweep(settings: Settings | str | os.PathLike[str] | None = None, *, over: Mapping[str, str | Iterable[Any]],
+def sweep(settings: Settings | str | os.PathLike[str] | None = None, *,
+          over: Mapping[str, str | Iterable[Any]] | None = None,
           seeding: str | None = None, critical: bool = True, folder: str | os.PathLike[str] | None = None,
           progress: Callable[[Sweep], Any] | None = None, scheduler: Any = None, memory_limit: int | None = None,
           **options: Any) -> Sweep:
@@ -33,11 +35,15 @@ def sweep(settings: Settings | str | os.PathLike[str] | None = None, *, over: Ma
     critical Ω. With a `folder` the states are kept there, and the same call resumes the sweep. `progress` gets the
     sweep so far some twenty times a second; it may block to pause local work, and returns True to cancel.
     Ctrl-C cancels too. `scheduler` is a Dask scheduler's address or file, or a Dask client.
+    A TOML file may give `over` and `seeding` itself, under the heading [sweep].
     """
     import psutil
     from threadpoolctl import threadpool_limits
 
-    plan = Plan(settings, options, over, seeding)
+    if over is None and isinstance(settings, str | os.PathLike):
+        in_file = read_sweep(settings)
+        over, seeding = in_file.get("over"), seeding or in_file.get("seeding")
+    plan = Plan(settings, options, over or {}, seeding)
     _check_solvable(plan)
     share = memory_limit and memory_limit // 2  # half for the results kept, half for the runs
     with threadpool_limits(1, "blas"), pool(scheduler, plan.settings.threads) as workers:
@@ -72,7 +78,7 @@ class _Driver:
             if self.plan.seeding == "lowest" and not self.record.settled:
                 self.stage = "trying the neighbours' states"
                 self._share_states()
-            rotation = next((name for name in self.plan.over if name in _ROTATIONS), None)
+            rotation = next((name for name in self.plan.over if name in ROTATIONS), None)
             if critical and rotation:
                 self.stage = "finding the critical Ω"
                 self._find_critical(rotation)

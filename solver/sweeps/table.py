@@ -12,7 +12,8 @@ import numpy as np
 from becflow.solver.errors import InputError, shown, suggestion
 from becflow.solver.inputs import in_laboratory_units
 from becflow.solver.results.result import Result
-from becflow.solver.settings.settings import Settings
+from becflow.solver.settings.settings import SETTINGS, Settings
+from becflow.solver.sweeps.axes import ROTATIONS, held_fixed
 
 _MEASURES = ("energy", "mu", "lz", "vortices", "steps", "seconds", "residual")
 
@@ -81,7 +82,15 @@ class Sweep:
         return np.array([math.nan if row[name] is None else row[name] for row in rows])
 
     def csv(self) -> str:
+        """The rows, each followed by its critical Ω and by the settings held fixed, so that the file stands alone."""
+        fixed = {name: value if isinstance(value, int | float) else SETTINGS[name].text(value)
+                 for name, value in held_fixed(self.settings, self.over).items()} | {"seeding": self.seeding}
+        others = [name for name in self.over if name not in ROTATIONS]
         rows, text = self.rows(), io.StringIO()
+        for row in rows:
+            if len(others) < len(self.over):
+                row["critical_omega"] = self.critical.get(row[others[0]] if others else None)
+            row |= {name: value for name, value in fixed.items() if name not in row}
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(rows[0] if rows else [*self.over, "status", *_MEASURES, "notes"])
         writer.writerows([_inert(cell) for cell in row.values()] for row in rows)
