@@ -7,8 +7,8 @@ import numpy as np
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resampling import resample
 from becflow.solver.grids.sampled import Sampled
-from becflow.solver.kernels.constraints import constraints_of, rescale
 from becflow.solver.lazy import lazy
+from becflow.solver.physics.constraints import Constraints
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.survey import Survey, survey, thomas_fermi_level
 from becflow.solver.physics.traps import centrifugal, potential_on
@@ -82,11 +82,10 @@ class Problem:
         if len(state) < len(model.names):
             return self.divided(state / peak)
         state = state * self.per_component((model.amplitudes != 0) / peak)
-        masses, growth = self.masses(state), np.zeros(len(state))
-        if masses.any():
-            rescale(constraints_of(model.charges, model.targets), masses, growth)
-        if np.abs(model.charges @ (masses * (1 + growth) ** 2) - model.targets).max() > 1e-9:
+        masses, constraints = self.masses(state), Constraints(model)
+        factors = constraints.factors(masses) if masses.any() else np.ones(len(state))
+        if np.abs(constraints.errors(masses * factors**2)).max() > 1e-9:
             # A component that these constraints need is empty: let it share the shape of the whole.
             return self.divided(np.sqrt(np.square(np.abs(state)).sum(axis=0) + 1e-30))
-        state *= self.per_component(1 + growth)
+        state *= self.per_component(factors)
         return state

@@ -1,7 +1,7 @@
 """The registry of methods. It drives the menus, the flags and the tests."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
@@ -10,6 +10,9 @@ class Method:
 
     A flow is three choices: its `order` in t, whether its step is `implicit` in the Laplacian, and what
     keeps the norm: a `multiplier` and normalising, an `augmented` Lagrangian, or `normalising` alone.
+
+    The paper's flows and `pcg` also have fused kernels. Any other method has only its `scheme`, which is a class or
+    its place in `solver/schemes`, and says which settings it `uses`. It may keep the norm in a way of its `own`.
     """
 
     name: str
@@ -17,7 +20,18 @@ class Method:
     summary: str
     order: int = 0
     implicit: bool = False
-    constraint: Literal["multiplier", "augmented", "normalising"] = "multiplier"
+    constraint: Literal["multiplier", "augmented", "normalising", "own"] = "multiplier"
+    scheme: Any = None
+    uses: tuple[str, ...] = ()
+
+    @property
+    def is_fused(self) -> bool:
+        return self.scheme is None
+
+    @property
+    def normalises(self) -> bool:
+        """Whether the constraints hold after each step."""
+        return self.constraint in ("multiplier", "normalising")
 
     @property
     def is_flow(self) -> bool:
@@ -30,6 +44,8 @@ class Method:
         if self.name == "auto":
             return ("effort",)
         step = ("tau",) if self.is_flow else ()
+        if not self.is_fused:
+            return tuple(dict.fromkeys([*step, *self.uses, *["kick"] * (self.order == 2), "multigrid"]))
         inertia = ("alpha", "eta", "kick") if self.order == 2 else ()
         augmented = ("sigma", "b", "penalty") if self.constraint == "augmented" else ()
         return (*step, *inertia, *augmented, "multigrid")

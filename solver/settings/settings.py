@@ -98,6 +98,8 @@ class Settings(param.Parameterized):
     max_steps = Number(500_000, "Step limit", "stopping", "Give up after this many steps.", least=1, whole=True)
     threads = Number(None, "Threads", "stopping", "Cores to use. By default a search uses all, a single run one.",
                      least=1, most=256, whole=True)
+    backend = Choice("auto", "Back end", "stopping", "auto takes the compiled kernels where they apply; numpy runs "
+                     "the plain definitions.", choices=("auto", "numpy"))
 
     def __init__(self, **values: Any) -> None:
         for name in values:
@@ -142,6 +144,8 @@ class Settings(param.Parameterized):
     def uses(self, name: str) -> bool:
         """Whether the setting has any effect on this problem and method."""
         method = METHODS[self.method]
+        if name in NEEDS and not getattr(self, NEEDS[name]):
+            return False
         traps = [POTENTIALS[trap] for trap in (self.potential, self.potential_2) if trap in POTENTIALS]
         if name == "gamma" and self.dim < 3 and [trap.name for trap in traps] == ["quartic"]:
             return False
@@ -152,7 +156,7 @@ class Settings(param.Parameterized):
         return {
             "omega": self.dim > 1,
             "winding": self.start == "vortex",
-            "tol_constraint": method.constraint == "augmented",
+            "tol_constraint": not method.normalises,
             **dict.fromkeys(("potential_2", "gamma_2"), self.components == 2),
             **dict.fromkeys(("beta_spin", "magnetisation", "zeeman"), self.components == 3),
         }.get(name, True)
@@ -222,7 +226,9 @@ class Settings(param.Parameterized):
     __str__ = __repr__
 
 
-SETTINGS: Mapping[str, Setting] = {name: kind for name, kind in vars(Settings).items() if isinstance(kind, Setting)}
+SETTINGS: dict[str, Setting] = {name: kind for name, kind in vars(Settings).items() if isinstance(kind, Setting)}
+# The settings of a term that act only while its strength, named here, is not 0.
+NEEDS: dict[str, str] = {}
 
 
 def _group(group: str) -> list[str]:

@@ -1,0 +1,208 @@
+"""The energy as a list of terms on plain arrays. It is the definition to which the fused kernels are held."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from becflow.solver.grids.space import Array, Space
+from becflow.solver.lazy import lazy
+from becflow.solver.physics.constraints import Constraints
+from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.terms import keeps_real, parts_of, terms_of
+from becflow.solver.physics.terms.kinetic import Kinetic
+from becflow.solver.physics.terms.term import DensityTerm, FourierTerm, Operator, Term
+
+
+class _Evaluation(NamedTuple):
+    """What one application of the Hamiltonian yields. `overlaps` are the ⟨G_c, φ_c⟩."""
+
+    phi: Array
+    energy: float
+    gradient: Array
+    residual: Array
+    potential: Array
+    masses: np.ndarray
+    overlaps: np.ndarray
+    multipliers: np.ndarray
+
+
+class Hamiltonian:
+    """A problem's energy on fields [component, x, y, z] of the array namespace `xp`.
+
+    Whatever is asked about the same φ twice in a row is computed once, so a field must never be changed in place.
+    `applications` counts the gradients computed and the calls of a `linearised` operator.
+    """
+
+    def __init__(self, problem: Problem, xp: Any = np, device: Any = None) -> None:
+        self.problem, self.xp, self.space = problem, xp, Space(problem.grid, xp, device)
+        self.terms, self.constraints = terms_of(problem.settings), Constraints(problem.model)
+        self.applications = 0
+        for term in self.terms:
+            term.problem, term.space, term.xp = problem, self.space, xp
+            term.prepare()
+        # Symbols along the same axis add up, and then share one pair of transforms.
+        self._symbols: dict[int, Array] = {}
+        for term in self.terms:
+            for axis, symbol in term.symbols().items() if isinstance(term, FourierTerm) else ():
+                self._symbols[axis] = self._symbols.get(axis, 0.0) + symbol
+        self._of_density = [term for term in self.terms if isinstance(term, DensityTerm)]
+        self._others = [term for term in self.terms if not isinstance(term, DensityTerm | FourierTerm)]
+        self._last: _Evaluation | None = None
+
+    def field(self, values: np.ndarray, *, is_complex: bool = False) -> Array:
+        """A field from a NumPy array. It is real, which is cheaper, if the values are and every term keeps them so."""
+        is_complex = is_complex or bool(values.imag.any()) or not keeps_real(self.problem.settings)
+        return self.space.asarray(np.array(values, dtype=complex) if is_complex else np.array(values.real, dtype=float))
+
+    def energy(self, phi: Array) -> float:
+        return self._at(phi).energy
+
+    def parts(self, phi: Array) -> dict[str, float]:
+        parts = dict.fromkeys(parts_of(self.problem.settings), 0.0)
+        for term in self.terms:
+            parts[term.part] += term.energy(phi)
+        return parts
+
+    def gradient(self, phi: Array) -> Array:
+        """G, with dE = 2⟨G, dφ⟩."""
+        return self._at(phi).gradient
+
+    def multipliers(self, phi: Array) -> np.ndarray:
+        """The chemical potential of each constraint."""
+        return self._at(phi).multipliers
+
+    def mu(self, phi: Array) -> Array:
+        """μ = ⟨G, φ⟩/‖φ‖², or with several components that of each, shaped to multiply a field."""
+        return self.spread(self.multipliers(phi))
+
+    def mean_mu(self, phi: Array) -> float:
+        """⟨G, φ⟩/‖φ‖² over all components together."""
+        return float(self._at(phi).overlaps.sum() / self._at(phi).masses.sum())
+
+    def residual(self, phi: Array) -> Array:
+        """G − μφ, which is zero at a stationary state."""
+        return self._at(phi).residual
+
+    def stabilisation(self, phi: Array) -> float:
+        """ϑ: the mid-range of V + β|φ|², and of what other terms add to it."""
+        potential = self._at(phi).potential
+        return (float(self.xp.max(potential)) + float(self.xp.min(potential))) / 2
+
+    def linearised(self, phi: Array) -> Operator:
+        """u ↦ the derivative of G at φ along u. It is linear over the reals only."""
+        operators = [term.linearised(phi) for term in (*self._of_density, *self._others)]
+
+        def derivative(change: Array) -> Array:
+            self.applications += 1
+            return sum((operator(change) for operator in operators), self._fourier_terms(change))
+
+        return derivative
+
+    def dot(self, a: Array, b: Array) -> float:
+        """⟨a, b⟩ = Re Σ_c ∫ ā_c b_c."""
+        return self.space.dot(a, b)
+
+    def masses(self, phi: Array) -> np.ndarray:
+        """‖φ_c‖² for each component."""
+        return self._last.masses if self._last and self._last.phi is phi else self.space.dots(phi, phi)
+
+    def errors(self, phi: Array) -> np.ndarray:
+        """How far each constraint is from being met; ‖φ‖² − 1 for one component."""
+        return self.constraints.errors(self.masses(phi))
+
+    def spread(self, multipliers: np.ndarray) -> Array:
+        """What one multiplier per constraint comes to for each component, shaped to multiply a field."""
+        return self.space.per_component(multipliers @ self.constraints.charges)
+
+    def normalise(self, phi: Array) -> Array:
+        """φ with each component scaled so that the constraints hold."""
+        return self.space.per_component(self.constraints.factors(self.masses(phi))) * phi
+
+    def tangent(self, phi: Array, change: Array) -> Array:
+        """The change without the part that would break a constraint at φ."""
+        return change - self.spread(self.constraints.multipliers(self.masses(phi), self.space.dots(phi, change))) * phi
+
+    def solve_shifted(self, field: Array, shift: complex, factor: complex = 1.0) -> Array:
+        """The u with (shift − factor · ½Δ) u = field."""
+        return self.space.filtered(1 / (shift + factor * self._kinetic), field) if factor else field / shift
+
+    def precondition(self, field: Array) -> Array:
+        """A symmetric, positive stand-in for the inverse of the Hessian."""
+        envelope, filters = self._preconditioner
+        field = envelope * field
+        for symbol, axes in filters:
+            field = self.space.filtered(symbol, field, axes)
+        return envelope * field
+
+    def exponentials(self) -> list[Callable[[Array, float], Array]]:
+        """The pieces of iφ̇ = G for a splitting method, each as a function that takes φ and dt to the later φ."""
+        exp, space = self.xp.exp, self.space
+
+        def pointwise(phi: Array, dt: float) -> Array:
+            rho = space.density(phi)
+            return exp(-1j * dt * sum(term.potential(rho) for term in self._of_density)) * phi
+
+        def along(axis: int) -> Callable[[Array, float], Array]:
+            return lambda phi, dt: space.filtered(exp(-1j * dt * self._symbols[axis]), phi, [axis])
+
+        return [pointwise, *(term.propagate for term in self._others), *map(along, self._symbols)]
+
+    def _fourier_terms(self, field: Array) -> Array:
+        first, *others = (self.space.filtered(symbol, field, [axis]) for axis, symbol in self._symbols.items())
+        return sum(others, first)
+
+    def _at(self, phi: Array) -> _Evaluation:
+        if self._last is None or self._last.phi is not phi:
+            self._last = None  # frees its arrays first
+            self._last = self._evaluate(phi)
+            self.applications += 1
+        return self._last
+
+    def _evaluate(self, phi: Array) -> _Evaluation:
+        space, rho = self.space, self.space.density(phi)
+        gradient, potential = self._fourier_terms(phi), 0.0
+        energy = space.dot(phi, gradient)
+        for term in self._of_density:
+            felt = term.potential(rho)
+            energy += 2 / term.degree * space.integral(felt * rho) if _is_by_degree(term) else term.energy(phi)
+            potential = potential + felt
+        for other in self._others:
+            own = other.gradient(phi)
+            energy += 2 / other.degree * space.dot(phi, own) if _is_by_degree(other) else other.energy(phi)
+            gradient = gradient + own
+        gradient = gradient + potential * phi
+        masses, overlaps = space.dots(phi, phi), space.dots(phi, gradient)
+        multipliers = self.constraints.multipliers(masses, overlaps)
+        residual = gradient - self.spread(multipliers) * phi
+        for kept in (phi, gradient, residual) if self.xp is np else ():
+            kept.flags.writeable = False
+        return _Evaluation(phi, float(energy), gradient, residual, potential, masses, overlaps, multipliers)
+
+    @lazy
+    def _kinetic(self) -> Array:
+        """k²/2."""
+        return sum(symbol for term in self.terms if isinstance(term, Kinetic) for symbol in term.symbols().values())
+
+    @lazy
+    def _preconditioner(self) -> tuple[Array, list[tuple[Array, tuple[int, ...]]]]:
+        """An envelope that damps what lies outside the cloud, and filters that damp high wavenumbers.
+
+        A fast-rotating cloud lives at wavenumbers near Ω × r. Damping k − Ω × r in place of k leaves its slow motions
+        undamped, which takes several times fewer steps. That needs one filter across y between two halves along it.
+        """
+        problem, space, omega = self.problem, self.space, self.problem.settings.omega
+        # The energy below which nothing is damped; the same as in the fused kernels.
+        scale = 0.6 * problem.cloud.depth + 2 * problem.cloud.zero_point
+        envelope = space.asarray(np.sqrt(scale / (scale + np.maximum(-problem.headroom(), 0))))
+        if not omega:
+            return envelope, [(1 / (scale + self._kinetic), space.axes)]
+        (x, y), (kx, ky, *kz) = space.x[:2], space.k
+        along = self.xp.sqrt(scale / (scale + (ky - omega * x) ** 2 / 2)), (1,)
+        across = 1 / (scale + ((kx + omega * y) ** 2 + sum(k**2 for k in kz)) / 2), (0, *space.axes[2:])
+        return envelope, [along, across, along]
+
+
+def _is_by_degree(term: Term) -> bool:
+    """Whether its energy follows from the gradient that is at hand."""
+    return type(term).energy is Term.energy
