@@ -12,7 +12,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parent.parent
-PACKAGES = ("becflow.solver", "becflow.solver.inputs", "becflow.solver.outputs", "becflow.solver.sweeps")
+PACKAGES = ("becflow.solver", *(f"becflow.solver.{name}" for name in ("inputs", "outputs", "search", "sweeps")))
 
 
 def imports_in(folder):

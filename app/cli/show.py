@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from becflow.app.cli import EXIT_BAD_INPUT, reporting
 from becflow.app.cli.flags import Parser
 from becflow.solver import load, outputs
-from becflow.solver.outputs import snippets
 
 _EXAMPLES = """examples:
   becflow show lattice.h5
@@ -27,10 +26,10 @@ def main(argv: Sequence[str]) -> int:
         print(outputs.as_command(result.settings))
     else:
         print(f"{outputs.as_command(result.settings)}\n\n{outputs.as_text(result)}")
-    for name, value in snippets.arrays(result.settings).items():
+    for name, value in outputs.arrays_of(result.settings).items():
         if args.python or args.command:
-            print(f"Note: the {name} came from {value.name!r}, so {snippets.file_of(name, value)!r} has to name a file "
-                  "that holds it.", file=sys.stderr)
+            print(f"Note: the {name} came from {value.name!r}, so {outputs.as_arguments(result.settings)[name]!r} "
+                  "has to name a file that holds it.", file=sys.stderr)
     return 0 if written else EXIT_BAD_INPUT
 
 

@@ -13,7 +13,13 @@ if TYPE_CHECKING:
     from becflow.solver.outputs.figures import figure, save_figure
     from becflow.solver.outputs.film import Film
     from becflow.solver.outputs.reader import load as load
+    from becflow.solver.outputs.snippets import array_file as array_file
+    from becflow.solver.outputs.snippets import array_remarks as array_remarks
+    from becflow.solver.outputs.snippets import arrays_of as arrays_of
+    from becflow.solver.outputs.snippets import as_arguments as as_arguments
+    from becflow.solver.outputs.snippets import as_call as as_call
     from becflow.solver.outputs.snippets import as_command, as_python
+    from becflow.solver.outputs.snippets import as_flags as as_flags
     from becflow.solver.outputs.targets import check_target as check_target
     from becflow.solver.outputs.targets import csv_bytes as csv_bytes
     from becflow.solver.outputs.targets import writing as writing
@@ -26,6 +32,7 @@ __getattr__ = lazy_names(__name__, {
     "as_html": "display", "as_text": "display", "figure": "figures", "save_figure": "figures", "Film": "film",
     "load": "reader", "as_command": "snippets", "as_python": "snippets", "check_target": "targets",
     "csv_bytes": "targets", "writing": "targets", "save": "writer", "save_history": "writer",
+    **dict.fromkeys(("array_file", "array_remarks", "arrays_of", "as_arguments", "as_call", "as_flags"), "snippets"),
 })
 
 

@@ -13,28 +13,28 @@ _LINE = 100
 
 def as_python(settings: Settings) -> str:
     """A script. Values on a grid appear as the name of a file, and a comment says what that has to hold."""
-    return (f"{comments(settings)}from becflow.solver import solve\n\n"
-            f"result = {call('solve', arguments(settings))}\nprint(result)\n")
+    return (f"{_comments(settings)}from becflow.solver import solve\n\n"
+            f"result = {as_call('solve', as_arguments(settings))}\nprint(result)\n")
 
 
 def as_command(settings: Settings) -> str:
     """One line for a POSIX shell. Values on a grid appear as the name of a file."""
-    return shlex.join(["becflow", "solve", *flags(arguments(settings))])
+    return shlex.join(["becflow", "solve", *as_flags(as_arguments(settings))])
 
 
-def arguments(settings: Settings) -> dict[str, Any]:
+def as_arguments(settings: Settings) -> dict[str, Any]:
     """What to give `solve`. Left out is what has no effect, such as the τ of a method that has none."""
-    values = {name: file_of(name, value) if isinstance(value, Sampled) else value
+    values = {name: _file_of(name, value) if isinstance(value, Sampled) else value
               for name, value in settings.to_dict().items() if settings.uses(name)}
-    return {name: one_line(value) if isinstance(value, str) else value for name, value in values.items()}
+    return {name: _one_line(value) if isinstance(value, str) else value for name, value in values.items()}
 
 
-def arrays(settings: Settings) -> dict[str, Sampled]:
+def arrays_of(settings: Settings) -> dict[str, Sampled]:
     """The settings that are values on a grid."""
     return {name: value for name, value in settings.to_dict().items() if isinstance(value, Sampled)}
 
 
-def file_of(setting: str, values: Sampled) -> str:
+def _file_of(setting: str, values: Sampled) -> str:
     """The file that the values were read from, or a name for one if they came from elsewhere."""
     return values.name if names_a_file(setting, values.name) else array_file(setting)
 
@@ -43,22 +43,21 @@ def array_file(setting: str) -> str:
     return f"becflow-{setting.replace('_', '-')}.npz"
 
 
-def remarks(settings: Settings) -> list[str]:
+def array_remarks(settings: Settings) -> list[str]:
     """A sentence for each array, which code cannot hold, on how to supply it."""
-    return [one_line(
+    return [_one_line(
         f"The {name} is an array, which this reads from {file}. "
         + (f"Download that file on the dashboard, under Save / Open, or name your own, with x and "
            f"{'psi' if name == 'start' else 'V'} in it." if file == array_file(name) else
            "Keep that file in the working folder, or give its path."))
-        for name, values in arrays(settings).items() for file in [file_of(name, values)]]
+        for name, values in arrays_of(settings).items() for file in [_file_of(name, values)]]
 
 
-def comments(settings: Settings) -> str:
-    """`remarks` as lines of Python or TOML."""
-    return "".join(f"# {remark}\n" for remark in remarks(settings))
+def _comments(settings: Settings) -> str:
+    return "".join(f"# {remark}\n" for remark in array_remarks(settings))
 
 
-def call(function: str, values: Mapping[str, Any]) -> str:
+def as_call(function: str, values: Mapping[str, Any]) -> str:
     pairs = [f"{name}={value!r}" for name, value in values.items()]
     inside = ", ".join(pairs)
     if len(inside) > _LINE:
@@ -66,7 +65,7 @@ def call(function: str, values: Mapping[str, Any]) -> str:
     return f"{function}({inside})"
 
 
-def flags(values: Mapping[str, Any]) -> list[str]:
+def as_flags(values: Mapping[str, Any]) -> list[str]:
     words = []
     for name, value in values.items():
         flag, text = f"--{name.replace('_', '-')}", SETTINGS[name].text(value)
@@ -74,5 +73,5 @@ def flags(values: Mapping[str, Any]) -> list[str]:
     return words
 
 
-def one_line(text: str) -> str:
+def _one_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
