@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from becflow.solver.grids.sampled import Sampled
     from becflow.solver.outputs import load
     from becflow.solver.physics.potentials import POTENTIALS as POTENTIALS
+    from becflow.solver.results.remedy import Remedy as Remedy
     from becflow.solver.results.result import Result
     from becflow.solver.results.snapshot import Progress, Snapshot
     from becflow.solver.running.run import Run
@@ -35,7 +36,7 @@ __getattr__ = lazy_names(__name__, {
     "Result": "results.result", "Run": "running.run", "Sampled": "grids.sampled",
     "SETTINGS": "settings.settings", "Settings": "settings.settings",
     "Progress": "results.snapshot", "Snapshot": "results.snapshot", "STARTS": "running.starts", "sweep": "sweeps",
-    "suggestion": "errors",
+    "suggestion": "errors", "Remedy": "results.remedy",
 })
 
 

@@ -48,22 +48,22 @@ class Recorder:
         self._table, self._count = np.empty((len(names), 256)), 0
 
     def add(self, rows: np.ndarray) -> None:
-        if self._count + len(rows) > self._table.shape[1]:
-            table = self._table[:, : self._count]
-            table = self._thinned(table) if self._count + len(rows) > _CAPACITY else table
-            self._count = table.shape[1]
-            self._table = np.empty((len(self.names), max(min(4 * self._count, _CAPACITY), self._count + len(rows))))
-            self._table[:, : self._count] = table
-        self._table[:, self._count : self._count + len(rows)] = rows.T
-        self._count += len(rows)
+        """Thins only when it is exactly full, so that what is kept does not depend on how the rows arrive."""
+        while len(rows):
+            if self._count == self._table.shape[1]:
+                table = self._thinned(self._table) if self._count == _CAPACITY else self._table
+                self._count = table.shape[1]
+                self._table = np.empty((len(self.names), min(4 * self._count, _CAPACITY)))
+                self._table[:, : self._count] = table
+            taken, rows = np.split(rows, [self._table.shape[1] - self._count])
+            self._table[:, self._count : self._count + len(taken)] = taken.T
+            self._count += len(taken)
 
     def history(self) -> History:
         return History(dict(zip(self.names, self._table[:, : self._count], strict=True)), self.marks)
 
     def _thinned(self, table: np.ndarray) -> np.ndarray:
         late = table[:, _EARLY_ROWS:]
-        if late.shape[1] < _CAPACITY // 2:
-            return table
         steps, buckets = late[self.names.index("step")], _CAPACITY // (5 * len(_ENVELOPES))
         kept = np.concatenate([_extremes(late[self.names.index(name)], buckets, steps) for name in _ENVELOPES])
         return np.hstack([table[:, :_EARLY_ROWS], late[:, np.unique(kept)]])

@@ -9,6 +9,7 @@ import numpy as np
 from becflow.solver.grids.grid import Grid
 from becflow.solver.lazy import lazy
 from becflow.solver.results.history import History
+from becflow.solver.results.remedy import Remedy
 from becflow.solver.settings.settings import Settings
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ class Snapshot:
     """A run at one step. `state` has the shape (components, *grid.points).
 
     `measures` is the history's latest row. For the augmented schemes both belong to the unnormalised state.
+    `remedies` cure a bad ending, or a box or grid that the state does not fit; the best comes first.
     """
 
     settings: Settings
@@ -34,6 +36,7 @@ class Snapshot:
     seconds: float
     measures: Mapping[str, float]
     history: History
+    remedies: tuple[Remedy, ...] = ()
 
     @lazy
     def density(self) -> np.ndarray:

@@ -42,11 +42,6 @@ def preview(settings: Settings, points: int) -> tuple[Grid, np.ndarray]:
     return grid, potential_on(settings, model_of(settings), grid)[0]
 
 
-def stable_step(settings: Settings) -> float:
-    """The τ that the same problem gets by default."""
-    return float(resolve(settings.replace(tau=None)).tau)
-
-
 def _flow_constants(settings: Settings, grid: Grid, cloud: Survey) -> dict[str, Any]:
     """A step is stable while the part of G's derivative that it treats explicitly stays below 2/τ, or 4/τ²."""
     method, model, omega = METHODS[settings.method], model_of(settings), abs(settings.omega)

@@ -28,6 +28,15 @@ def levels_of(resolved: Settings) -> list[Grid]:
     return levels
 
 
+def next_level(resolved: Settings, grid: Grid) -> Grid:
+    return next((level for level in levels_of(resolved) if level.size > grid.size), grid_of(resolved))
+
+
+def on_coarse_level(resolved: Settings) -> Settings:
+    """The settings with the tolerances that are enough on a coarse grid."""
+    return resolved.replace(tol=max(resolved.tol, COARSE_TOL), tol_constraint=max(resolved.tol_constraint, COARSE_TOL))
+
+
 def moved(state: np.ndarray, source: Grid, target: Grid) -> np.ndarray:
     """The state's Fourier series at the points of another grid, and zero outside its own box."""
     is_real = not state.imag.any()

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -17,17 +18,18 @@ from becflow.solver.results.history import Recorder
 from becflow.solver.results.measuring import result_of
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Snapshot, Status
-from becflow.solver.running import diagnosis, patterns
+from becflow.solver.running import checkpoints, diagnosis, gestures, regridding
+from becflow.solver.running.advice import Case, Verdict, verdict_on
 from becflow.solver.running.defaults import grid_of, on_grid
-from becflow.solver.running.memory import check_memory
-from becflow.solver.running.multigrid import COARSE_STEPS, COARSE_TOL, levels_of, moved
+from becflow.solver.running.diagnosis import Ending, Symptom
+from becflow.solver.running.memory import check_memory, memory_free
+from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, moved, next_level, on_coarse_level
 from becflow.solver.running.steppers import Flow, stepper_for
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
-_NEED_RESTART = ("dim", "half_width", "points", "start", "winding", "seed", "multigrid", "spin", "kick")
+_NEED_RESTART = ("dim", "start", "winding", "seed", "multigrid", "spin", "kick")
 _BATCH_SECONDS = 0.05
-_RIPPLE = 1e-3
 STOPPED_EARLY = "Stopped before convergence. This is the state so far, and it can be resumed."
 
 
@@ -35,15 +37,15 @@ class Run:
     """One scheme on one problem, stepped by the caller from one thread at a time. The method `auto` runs as `pcg`.
 
     `state` replaces the start of the settings, and `velocity` is a second-order flow's initial velocity. Both are
-    arrays [component, x, y, z] on the run's grid.
+    arrays [component, x, y, z] on the run's grid. A box or grid that is left open follows the cloud, and `settings`
+    always hold the values in force.
     """
 
-    status: Status
     _step_seconds: float
 
     def __init__(self, settings: Settings, *, state: np.ndarray | None = None, velocity: np.ndarray | None = None,
                  memory_limit: int | None = None) -> None:
-        self._requested = settings.replace(method="pcg") if settings.method == "auto" else settings
+        self._requested, self._memory_limit, self._enlargements = _steppable(settings), memory_limit, 0
         self.settings = self._requested.resolved()
         check_memory(self.settings, memory_limit)
         self.steps, self.t, self.seconds = 0, 0.0, 0.0
@@ -56,9 +58,9 @@ class Run:
             velocity = _as_state(velocity, finest)
             if METHODS[self.settings.method].order != 2 or velocity.shape != first.shape:
                 raise InputError(f"A velocity needs a second-order flow, and the state's shape {first.shape}.")
-            velocity = _tangent(problem, first, velocity)
+            velocity = gestures.tangent(problem, first, velocity)
         elif self.settings.kick and self.settings.uses("kick"):
-            velocity = _random_velocity(problem, first, self.settings.kick, 0)
+            velocity = gestures.random_velocity(problem, first, self.settings.kick, 0)
         self._begin(problem, first, velocity)
 
     @classmethod
@@ -66,25 +68,26 @@ class Run:
         """Carry on from a result: along the very same path, unless a change alters more than when to stop."""
         settings = result.settings.replace(**changes)
         altered = [name for name in changes if getattr(settings, name) != getattr(result.settings, name)]
-        if "clock" not in result.memory or any(SETTINGS[name].group != "stopping" for name in altered):
+        if "clock" not in result.memory or not _only_stopping(altered):
             run = cls(settings.replace(start=result.as_start(), multigrid=False, kick=0), memory_limit=memory_limit)
-            memory = None
-        else:
-            run, memory = cls(settings, memory_limit=memory_limit), result.memory
-        run.steps, run.t, run.seconds = result.steps, result.t, result.seconds
-        history = result.history
-        run._history = Recorder(run._stepper.names, history.marks)
-        if history.names == run._stepper.names:
-            run._history.add(np.column_stack([history[name] for name in history.names]))
-        if memory is None:
+            run._take_past(result)
             run._begin(run._problem, run._stepper.state(), mark="restart")
-        else:
-            run._begin(Problem(run.settings, result.grid), result.state, memory=memory)
+            return run
+        automatic = checkpoints.automatic_in(result.memory)
+        run = cls(settings.replace(**automatic), memory_limit=memory_limit)
+        run._take_past(result)
+        run._requested = _steppable(settings).replace(**dict.fromkeys(automatic))
+        run._enlargements = checkpoints.count_in(result.memory, "enlargements")
+        run._begin(Problem(run.settings, result.grid), result.state, memory=result.memory)
         return run
 
     @property
+    def status(self) -> Status:
+        return self._verdict.status
+
+    @property
     def grid(self) -> Grid:
-        """The present grid; multigrid refines it along the way."""
+        """The present grid. Only on multigrid's coarser levels does it differ from that of the settings."""
         return self._problem.grid
 
     @property
@@ -113,21 +116,22 @@ class Run:
     def snapshot(self) -> Snapshot:
         state, history = self._stepper.state(), self._history.history()
         state.flags.writeable = False
-        return Snapshot(settings=self.settings, grid=self.grid, state=state, status=self.status, advice=self._advice,
-                        steps=self.steps, t=self.t, seconds=self.seconds, measures=self._measures(), history=history)
+        return Snapshot(settings=self.settings, grid=self.grid, state=state, steps=self.steps, t=self.t,
+                        seconds=self.seconds, measures=self._measures(), history=history, **self._verdict._asdict())
 
     def result(self) -> Result:
         """The result so far. That of a run which is still going says `cancelled`, and can be resumed."""
         result = result_of(self._problem, self.snapshot())
         if self.status == "running":
             result = replace(result, status="cancelled", advice=STOPPED_EARLY)
-        if result.status not in ("cancelled", "out of steps"):
-            return result
-        return replace(result, memory=self._stepper.memory() | {"origin": np.array([self._origin])})
+        if result.warnings and not result.converged and not self._may_blame_grid():
+            misleading = grid_faults(result.state, self.grid)
+            result = replace(result, warnings=tuple(text for text in result.warnings if text not in misleading))
+        return replace(result, memory=self._memory()) if result.status in ("cancelled", "out of steps") else result
 
     def cancel(self) -> None:
         if self.status == "running":
-            self.status, self._advice = "cancelled", STOPPED_EARLY
+            self._verdict = Verdict("cancelled", STOPPED_EARLY)
 
     def can_retune(self, **changes: Any) -> bool:
         """Whether the run can carry on from its present state with these changes."""
@@ -136,23 +140,31 @@ class Run:
                 and all(getattr(new, name) == getattr(self._requested, name) for name in _NEED_RESTART))
 
     def retune(self, **changes: Any) -> None:
-        """Restart the flow from the present state with other settings. Constants left open are chosen anew.
+        """Restart the flow from the present state with other settings. Whatever is left open is chosen anew.
 
-        A round cloud is stationary at every Ω, so a change of Ω adds a faint ripple from which vortices can grow.
+        A change of when to stop restarts nothing: the run goes on along its path, even after it has ended.
+        A change of Ω adds a faint ripple from which vortices can grow.
         """
         if not self.can_retune(**changes):
             raise InputError(f"A change of {', '.join(changes)} needs a new run.", next(iter(changes), None))
-        requested = self._requested.replace(**changes)
-        requested = requested.replace(method="pcg") if requested.method == "auto" else requested
-        settings = on_grid(requested, grid_of(self.settings)).resolved()
-        problem = Problem(settings, self.grid)
-        state = self._stepper.state()
-        if settings.omega != self.settings.omega:
-            state *= 1 + _RIPPLE * patterns.smooth_noise(problem, np.random.default_rng(settings.seed), waves=6)
-        state = problem.normalised(state)
-        mark = ", ".join(f"{SETTINGS[name].label} = {SETTINGS[name].text(getattr(settings, name))}" for name in changes)
-        self._requested, self.settings = requested, settings
-        self._begin(problem, state, mark=mark[:80])
+        requested = _steppable(self._requested.replace(**changes))
+        altered = [name for name in SETTINGS if getattr(requested, name) != getattr(self._requested, name)]
+        if changes and _only_stopping(altered or changes):
+            stopping = {name: getattr(requested, name) for name in altered}
+            self._requested, self.settings = requested, self.settings.replace(**stopping)
+            return self._begin(self._problem, self._stepper.state(), memory=self._memory())
+        check_memory(requested, self._memory_limit)
+        grid = regridding.grid_holding(requested, self._stepper.state(), self.grid)
+        if self._is_coarse and regridding.estimated_grid(requested) == grid_of(self.settings):
+            settings, grid = requested.resolved(), self.grid
+        else:
+            grid = grid if self._has_room(requested, grid) else regridding.estimated_grid(requested)
+            settings = on_grid(requested, grid).resolved()
+        problem = Problem(settings, grid)
+        state = moved(self._stepper.state(), self.grid, grid)
+        state = problem.normalised(gestures.rippled(problem, state) if settings.omega != self.settings.omega else state)
+        self._requested, self.settings, self._enlargements = requested, settings, 0
+        self._begin(problem, state, mark=_described(settings, changes) or "restart")
 
     def kick(self, size: float = 1.0) -> bool:
         """Add a seeded velocity of norm `size`, at the running clock. False if the method has no inertia."""
@@ -161,17 +173,14 @@ class Run:
         if not isinstance(stepper, Flow) or METHODS[self.settings.method].order != 2 or self.status == "diverged":
             return False
         state = stepper.state()
-        velocity = stepper.velocity() + _random_velocity(self._problem, state, size, len(self._history.marks) + 1)
-        self._begin(self._problem, state, velocity, clock=stepper.clock, mark="kick")
+        push = gestures.random_velocity(self._problem, state, size, len(self._history.marks) + 1)
+        self._begin(self._problem, state, stepper.velocity() + push, clock=stepper.clock, mark="kick")
         return True
 
     def plant_vortex(self, x: float, y: float, charge: int = 1) -> None:
         """Put a vortex along z into every component, and restart the flow from there."""
-        if self.settings.dim == 1 or not (abs(x) <= self.grid.half_width[0] and abs(y) <= self.grid.half_width[1]):
-            raise InputError("A vortex needs two or three dimensions, and a place inside the box.")
-        problem, charge = self._problem, SETTINGS["winding"].clean(charge)
-        state = self._stepper.state() * patterns.vortices(self.grid, np.array([[x, y]]), charge, problem.core_size)
-        self._begin(problem, problem.normalised(state), mark="vortex")
+        state = gestures.with_vortex(self._problem, self._stepper.state(), x, y, charge)
+        self._begin(self._problem, state, mark="vortex")
 
     @property
     def _age(self) -> int:
@@ -184,10 +193,8 @@ class Run:
     def _begin(self, problem: Problem, state: np.ndarray, velocity: np.ndarray | None = None, *, clock: Any = None,
                mark: str = "", memory: Any = None) -> None:
         """Set a new stepper going. The counts of steps, t and seconds go on."""
-        self._problem, settings = problem, self.settings
-        if self._is_coarse:
-            settings = settings.replace(tol=max(settings.tol, COARSE_TOL),
-                                        tol_constraint=max(settings.tol_constraint, COARSE_TOL))
+        self._problem = problem
+        settings = on_coarse_level(self.settings) if self._is_coarse else self.settings
         is_complex = velocity is not None and np.iscomplexobj(velocity)
         if memory:
             is_complex = bool(memory.get("complex", np.ones(1)).any())
@@ -198,15 +205,24 @@ class Run:
             self._stepper.set_motion(velocity, clock)
         if memory:
             self._stepper.restore(memory)
-            self._origin = int(np.sum(memory.get("origin", 0)))
+            self._origin = checkpoints.count_in(memory, "origin")
         if mark:
             self._history.marks += ((self.steps, mark),)
-        self.status = "running"
-        self._advice, self._step_seconds = "", 5e-8 * problem.potential.size
+        self._verdict, self._step_seconds = Verdict("running"), 5e-8 * problem.potential.size
         rows, stopped = self._stepper.look()
         if not memory:
             self._record(rows, 0)
         self._review(stopped)
+
+    def _take_past(self, result: Result) -> None:
+        self.steps, self.t, self.seconds, history = result.steps, result.t, result.seconds, result.history
+        self._history = Recorder(self._stepper.names, history.marks)
+        if history.names == self._stepper.names:
+            self._history.add(np.column_stack([history[name] for name in history.names]))
+
+    def _memory(self) -> dict[str, np.ndarray]:
+        own = checkpoints.memory_of(self._requested, self.settings, self._origin, self._enlargements)
+        return self._stepper.memory() | own
 
     def _record(self, rows: np.ndarray, first: int) -> None:
         counts = np.arange(first, first + len(rows))
@@ -222,23 +238,70 @@ class Run:
         return dict(zip(self._stepper.names, row.tolist(), strict=True))
 
     def _review(self, stopped: bool) -> None:
-        verdict = None
+        """Decide how to go on. That happens only at fixed ages, so the path does not depend on the batches."""
+        due = stopped or (self._age > 0 and self._age % diagnosis.JUDGE_EVERY == 0)
+        ending = self._diagnose(stopped) if due else None
+        if due and not (ending and ending.is_divergence):
+            if self._is_coarse and (ending or self._age >= COARSE_STEPS):
+                return self._move(next_level(self.settings, self.grid), self.settings)
+            if not self._is_coarse and (grid := self._better_grid()):
+                return self._move(grid, on_grid(self._requested, grid).resolved())
+        if ending is None and self.steps >= self.settings.max_steps:
+            ending = Ending(Symptom.OUT_OF_STEPS, self._measures()["e_r"])
+        if ending:
+            self._verdict = verdict_on(ending, Case(
+                requested=self._requested, settings=self.settings, grid=self.grid, state=self._stepper.state(),
+                history=self._history.history(), origin=self._origin))
+
+    def _diagnose(self, stopped: bool) -> Ending | None:
         if stopped:
-            verdict = diagnosis.at_rest(self.settings, self._measures(), self._age)
-        elif self._age and self._age % diagnosis.JUDGE_EVERY == 0:
-            reversal = self._stepper.clock["reversal"] if isinstance(self._stepper, Flow) else 0.0
-            verdict = diagnosis.judge(self.settings, self._history.history(), self._origin, reversal,
-                                      self._problem.round_off,
-                                      lambda: grid_faults(self._stepper.state(), self.grid, CREEP_SHARE))
-        if self._is_coarse and (verdict[0] != "diverged" if verdict else self._age >= COARSE_STEPS):
-            levels = levels_of(self.settings)
-            finer = Problem(self.settings, next(grid for grid in levels if grid.size > self.grid.size))
-            state = finer.normalised(moved(self._stepper.state(), self.grid, finer.grid))
-            return self._begin(finer, state, mark=f"M = {finer.grid.points[0]}")
-        if verdict is None and self.steps >= self.settings.max_steps:
-            verdict = diagnosis.out_of_steps(self.settings, self._measures())
-        if verdict:
-            self.status, self._advice = verdict
+            return diagnosis.at_rest(self.settings, self._measures())
+        reversal = self._stepper.clock["reversal"] if isinstance(self._stepper, Flow) else 0.0
+        return diagnosis.judge(self.settings, self._history.history(), self._origin, reversal, self._problem.round_off,
+                               lambda: bool(grid_faults(self._stepper.state(), self.grid, CREEP_SHARE)))
+
+    def _better_grid(self) -> Grid | None:
+        requested = self._requested
+        if requested.half_width is not None and requested.points is not None:
+            return None
+        state = self._stepper.state()
+        if not self._enlargements and (smaller := regridding.shrunk(requested, state, self.grid)):
+            return smaller
+        if self._enlargements < regridding.MOST_ENLARGEMENTS and self._is_settled():
+            larger = regridding.outgrown(requested, state, self.grid)
+            if larger and self._has_room(requested, larger):
+                self._enlargements += 1
+                return larger
+        return None
+
+    def _move(self, grid: Grid, settings: Settings) -> None:
+        names = ("points",) if grid.half_width == self.grid.half_width else ("half_width", "points")
+        problem = Problem(settings, grid)
+        state = problem.normalised(moved(self._stepper.state(), self.grid, grid))
+        self.settings = settings
+        self._begin(problem, state, mark=_described(on_grid(settings, grid), names))
+
+    def _has_room(self, requested: Settings, grid: Grid) -> bool:
+        return on_grid(requested, grid).memory_needed() <= memory_free(self._memory_limit)
+
+    def _is_settled(self) -> bool:
+        return self._measures()["e_r"] < regridding.SETTLED_RESIDUAL
+
+    def _may_blame_grid(self) -> bool:
+        """A state that still rings fills the tails of any grid."""
+        return self._is_settled() or regridding.is_poor(self.settings, self.grid)
+
+
+def _steppable(settings: Settings) -> Settings:
+    return settings.replace(method="pcg") if settings.method == "auto" else settings
+
+
+def _only_stopping(names: Iterable[str]) -> bool:
+    return all(SETTINGS[name].group == "stopping" for name in names)
+
+
+def _described(settings: Settings, names: Iterable[str]) -> str:
+    return ", ".join(f"{SETTINGS[name].label} = {SETTINGS[name].text(getattr(settings, name))}" for name in names)[:80]
 
 
 def _as_state(values: np.ndarray, grid: Grid) -> np.ndarray:
@@ -246,15 +309,3 @@ def _as_state(values: np.ndarray, grid: Grid) -> np.ndarray:
     if values.dtype.kind not in "iufc" or not np.isfinite(values).all():
         raise InputError("A state or velocity must hold finite numbers.", "start")
     return values[None] if values.ndim == grid.dim else values
-
-
-def _tangent(problem: Problem, state: np.ndarray, velocity: np.ndarray) -> np.ndarray:
-    """The velocity without the part that would change a component's mass."""
-    outward = np.array([(part.conj() * speed).real.sum() for part, speed in zip(state, velocity, strict=True)])
-    return velocity - state * problem.per_component(outward * problem.grid.cell / (problem.masses(state) + 1e-300))
-
-
-def _random_velocity(problem: Problem, state: np.ndarray, size: float, number: int) -> np.ndarray:
-    rng = np.random.default_rng([problem.settings.seed, number])
-    velocity = _tangent(problem, state, state * patterns.smooth_noise(problem, rng))
-    return velocity * size / math.sqrt(problem.masses(velocity).sum())

@@ -21,13 +21,6 @@ def test_a_tolerance_below_round_off_stalls(method):
     assert solve(FINE_LINE, method=method, tol=advised).converged
 
 
-def test_a_norm_error_below_round_off_does_not_spin():
-    result = solve(FINE_LINE, method="dsfal-si", tau=0.1, alpha=300, sigma=100, b=20, tol_constraint=1e-30,
-                   max_steps=20_000)
-    # The norm's error may also round to exactly zero.
-    assert result.converged or (result.status == "stalled" and "tol_constraint" in result.advice)
-
-
 def test_an_instability_that_stays_finite_is_divergence():
     result = solve(FINE_LINE, method="gflm-fe", tau=0.0006)
     assert (result.status, result.steps <= 2000) == ("diverged", True)

@@ -32,7 +32,7 @@ def test_retuning_restarts_the_flow_from_the_present_state(method):
 def test_a_refused_change_leaves_the_run_as_it_was():
     run = finished(SMALL)
     energy = run.result().energy
-    for change in ({"omega": 1.2}, {"points": 32}, {"tau": 0}):
+    for change in ({"omega": 1.2}, {"dim": 1}, {"points": 2**20}, {"tau": 0}):
         with pytest.raises(InputError):
             run.retune(**change)
     assert (run.status, run.settings.omega, run.result().energy) == ("converged", 0, energy)

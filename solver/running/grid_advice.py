@@ -1,0 +1,55 @@
+"""The remedies for a box that is too small and a grid that is too coarse."""
+
+from typing import Any
+
+import numpy as np
+
+from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.resolution import SPECTRUM_SHARE, WALL_SHARE, spectrum_shares, wall_shares
+from becflow.solver.physics.survey import survey
+from becflow.solver.results.remedy import Remedy
+from becflow.solver.running.defaults import on_grid
+from becflow.solver.running.regridding import confining_grid, enlarged, estimated_grid
+from becflow.solver.settings.settings import SETTINGS, Settings
+
+# As in the warnings.
+_GROWTH = 1.4
+
+
+def grid_remedies(requested: Settings, state: np.ndarray, grid: Grid,
+                  spectrum_share: float = SPECTRUM_SHARE) -> tuple[Remedy, ...]:
+    """One remedy, or none if the state fits. A wall also roughens the spectrum, so the box comes first."""
+    touching, rough = wall_shares(state, grid) > WALL_SHARE, spectrum_shares(state, grid) > spectrum_share
+    if touching.any():
+        return (_for_the_box(requested, grid, touching, rough),)
+    if rough.any():
+        cause = f"The grid, with M = {_shown('points', requested, grid)}, is too coarse for the finest detail."
+        # An automatic grid is refined until the state fits.
+        if requested.points is not None and estimated_grid(requested.replace(points=None)).size > grid.size:
+            return (Remedy(cause, {"points": None}, False),)
+        return (Remedy(cause, _changes_to(requested, grid, enlarged(grid, touching, rough, _GROWTH)), False),)
+    return ()
+
+
+def _for_the_box(requested: Settings, grid: Grid, touching: np.ndarray, rough: np.ndarray) -> Remedy:
+    cause = f"The cloud touches the box, with L = {_shown('half_width', requested, grid)}, which shifts the energy."
+    given = {name: None for name in ("half_width", "points") if getattr(requested, name) is not None}
+    needed = confining_grid(requested)
+    if needed is not None and given:
+        return Remedy(cause, given, False)
+    if needed is None and requested.omega and confining_grid(requested.replace(omega=0)):
+        omega = requested.omega
+        while abs(omega) > 1e-3 and not survey(requested.replace(omega=omega, **given)).confined:
+            omega = float(f"{omega / 2:.2g}")
+        return Remedy(f"At Ω = {requested.omega:g} the trap no longer holds the cloud.", {"omega": omega} | given, True)
+    return Remedy(cause, _changes_to(requested, grid, enlarged(grid, touching, rough, _GROWTH)), False)
+
+
+def _changes_to(requested: Settings, grid: Grid, larger: Grid) -> dict[str, Any]:
+    target = on_grid(requested, larger)
+    return {name: getattr(target, name) for name in ("half_width", "points")
+            if getattr(larger, name) != getattr(grid, name)}
+
+
+def _shown(name: str, requested: Settings, grid: Grid) -> str:
+    return SETTINGS[name].text(getattr(on_grid(requested, grid), name))
