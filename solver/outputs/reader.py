@@ -12,6 +12,7 @@ from becflow.solver.grids.sampled import Sampled
 from becflow.solver.outputs.hdf5 import Contents, Source, name_of, read_hdf5
 from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
 from becflow.solver.results.history import History
+from becflow.solver.results.remedy import Remedy
 from becflow.solver.results.result import PARTS, Component, Result
 from becflow.solver.results.snapshot import Minimum, Status
 from becflow.solver.settings.settings import SETTINGS, Settings
@@ -130,8 +131,15 @@ def _result(root: _Group) -> Result:
         parts={part: root.value(f"energy_{part}", float) for part in PARTS},
         error=root.optional("error"), curvature=root.optional("curvature"),
         components=_components(root, len(state)), history=_history(root), memory=_memory(root / "memory"),
+        remedies=tuple(map(_remedy, root.decoded("remedies", list, dict))) if "remedies" in root.attrs else (),
         minima=tuple(_minimum(root / f"minimum_{rank}", settings) for rank in range(root.value("minima", int))),
     )
+
+
+def _remedy(saved: dict[str, Any]) -> Remedy:
+    changes = {name: tuple(value) if isinstance(value, list) else value
+               for name, value in _typed(saved.get("changes"), dict, "a remedy's changes").items()}
+    return Remedy(_typed(saved.get("cause"), str, "a remedy's cause"), changes, bool(saved.get("restart")))
 
 
 def _settings(root: _Group) -> Settings:

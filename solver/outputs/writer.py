@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
@@ -66,6 +67,7 @@ def _put_result(file: h5netcdf.Group, result: Result) -> None:
         "steps": result.steps, "t": result.t, "seconds": result.seconds, "cell": result.grid.cell,
         "measures": _json({name: float(value) for name, value in result.measures.items()}),
         "minima": len(result.minima),
+        "remedies": _json([asdict(remedy) for remedy in result.remedies]) if result.remedies else None,
     })
     _put_settings(file, result.settings)
     _put_state(file, result.grid, result.state)

@@ -94,7 +94,7 @@ class Case:
         grid = self.released("half_width", "points") if regrid else {}
         offered = [changes | grid for changes in (*cures, self.released(*_CONSTANTS)) if changes]
         distinct = [changes for i, changes in enumerate(offered) if changes not in offered[:i]]
-        remedies = tuple(Remedy(cause, changes, restart=status == "diverged") for changes in distinct)
+        remedies = tuple(Remedy(cause, changes, status == "diverged" or "kick" in changes) for changes in distinct)
         return Verdict(status, f"{cause} {how}", remedies)
 
 
@@ -229,7 +229,8 @@ def _out_of_steps(case: Case, residual: float) -> Verdict:
     if method.is_flow and (brake := _brake(case)):
         cause = f"{cause} {brake[1]}"
         faster = [case.released(brake[0], "sigma", "b") | more] + [more] * (settings.eta != 0)
-        return Verdict("out of steps", f"{cause} {how}", tuple(Remedy(cause, changes, False) for changes in faster))
+        remedies = tuple(Remedy(cause, changes, restart="kick" in changes) for changes in faster)
+        return Verdict("out of steps", f"{cause} {how}", remedies)
     faster_method = " The method pcg usually needs far fewer steps." * method.is_flow
     return Verdict("out of steps", f"{cause} {how}{faster_method}", (Remedy(cause, more, False),))
 

@@ -109,6 +109,11 @@ def judge(settings: Settings, history: History, origin: int, reversal: float, fl
             and residual.min() > max(floor, 10 * settings.tol) and recent.kept("e_r", age / 3) > 0.5):
         return Ending(Symptom.RINGING, float(np.median(residual)))
 
+    # Under α/t any ringing falls as t^(−α/2) at best, which a small α may leave beyond the step limit.
+    if (settings.uses("alpha") and settings.alpha <= 10 and age >= 80 * JUDGE_EVERY
+            and age * (residual.max() / settings.tol) ** (2 / settings.alpha) > settings.max_steps):
+        return Ending(Symptom.RINGING, float(np.median(residual)))
+
     # Vortices also rearrange on good grids, and those plateaus end: so only blame a grid that is seen to be poor.
     patience = 40 if method.is_flow else 12
     if (age >= patience * JUDGE_EVERY and age % (4 * JUDGE_EVERY) == 0 and recent.window("e_r", age / 3).min() < 1e-4
@@ -122,7 +127,7 @@ def _judge_norm(settings: Settings, recent: _Recent) -> Ending | None:
     age, errors = recent.age, recent.window("e_c", recent.quarter)
     error, kept = errors.max(), recent.kept("e_c", recent.quarter)
     # At its present rate, the error would still be too large when the run is three times as old.
-    if (recent.window("e_r", JUDGE_EVERY).max() < settings.tol
+    if (recent.window("e_r", JUDGE_EVERY).max() < settings.tol and kept > 0.5
             and errors[-1] * min(kept, 1) ** (2 * age / recent.quarter) >= settings.tol_constraint):
         return Ending(Symptom.CREEPING_NORM, error)
     swings = np.count_nonzero(np.diff(np.sign(recent.window("error_1", recent.quarter)))) > 10

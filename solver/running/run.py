@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -22,7 +22,7 @@ from becflow.solver.running import checkpoints, diagnosis, gestures, regridding
 from becflow.solver.running.advice import Case, Verdict, verdict_on
 from becflow.solver.running.defaults import grid_of, on_grid
 from becflow.solver.running.diagnosis import Ending, Symptom
-from becflow.solver.running.memory import check_memory, memory_free
+from becflow.solver.running.memory import check_memory
 from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, moved, next_level, on_coarse_level
 from becflow.solver.running.steppers import Flow, stepper_for
 from becflow.solver.settings.methods import METHODS
@@ -41,6 +41,8 @@ class Run:
     always hold the values in force.
     """
 
+    # Called with the settings of any other grid before that is allocated. It may refuse it with an `InputError`.
+    before_growth: Callable[[Settings], None] | None = None
     _step_seconds: float
 
     def __init__(self, settings: Settings, *, state: np.ndarray | None = None, velocity: np.ndarray | None = None,
@@ -153,7 +155,7 @@ class Run:
             stopping = {name: getattr(requested, name) for name in altered}
             self._requested, self.settings = requested, self.settings.replace(**stopping)
             return self._begin(self._problem, self._stepper.state(), memory=self._memory())
-        check_memory(requested, self._memory_limit)
+        self._check_room(requested.resolved())
         grid = regridding.grid_holding(requested, self._stepper.state(), self.grid)
         if self._is_coarse and regridding.estimated_grid(requested) == grid_of(self.settings):
             settings, grid = requested.resolved(), self.grid
@@ -266,7 +268,7 @@ class Run:
             return None
         state = self._stepper.state()
         if not self._enlargements and (smaller := regridding.shrunk(requested, state, self.grid)):
-            return smaller
+            return smaller if self._has_room(requested, smaller) else None
         if self._enlargements < regridding.MOST_ENLARGEMENTS and self._is_settled():
             larger = regridding.outgrown(requested, state, self.grid)
             if larger and self._has_room(requested, larger):
@@ -281,8 +283,18 @@ class Run:
         self.settings = settings
         self._begin(problem, state, mark=_described(on_grid(settings, grid), names))
 
+    def _check_room(self, settings: Settings) -> None:
+        if settings.memory_needed() > self.settings.memory_needed():
+            check_memory(settings, self._memory_limit)
+        if self.before_growth and grid_of(settings) != grid_of(self.settings):
+            self.before_growth(settings)
+
     def _has_room(self, requested: Settings, grid: Grid) -> bool:
-        return on_grid(requested, grid).memory_needed() <= memory_free(self._memory_limit)
+        try:
+            self._check_room(on_grid(requested, grid).resolved())
+        except InputError:
+            return False
+        return True
 
     def _is_settled(self) -> bool:
         return self._measures()["e_r"] < regridding.SETTLED_RESIDUAL

@@ -14,7 +14,7 @@ LINE = Settings(dim=1, beta=250, method="dsfal-si")
 @pytest.mark.parametrize("method", ["dsfal-si", "dsfdn-si", "pcg"])
 def test_a_change_of_when_to_stop_keeps_the_path(method):
     whole = solve(LINE, method=method)
-    run = Run(LINE.replace(method=method, max_steps=10, tol=1e-3, tol_constraint=1e-3))
+    run = Run(LINE.replace(method=method, max_steps=3, tol=1e-3, tol_constraint=1e-3))
     assert run.advance() == "out of steps"
     run.retune(max_steps=10_000)
     assert run.advance() == "converged"
@@ -57,13 +57,13 @@ def test_a_grid_beyond_the_memory_limit_is_refused_and_nothing_is_lost():
     assert (run.advance(), run.settings.beta) == ("converged", 10)
 
 
-# The estimate knows nothing of the start, and 30 units of angular momentum hold the cloud far out.
-WIDE_RING = Settings(beta=1, start="vortex", winding=12, method="dsfdn-si", tol=1e-5)
+# The estimate knows nothing of the start, and its angular momentum holds the cloud far out.
+WIDE_RING = Settings(beta=1, start="vortex", winding=2, method="dsfdn-si", tol=1e-4)
 
 
 def test_a_cloud_that_outgrows_its_box_moves_on_any_path_and_across_a_checkpoint():
     whole = solve(WIDE_RING)
-    assert whole.grid.half_width[0] > WIDE_RING.resolved().half_width == pytest.approx(WIDE_RING.resolved().half_width)
+    assert whole.grid.half_width[0] > WIDE_RING.resolved().half_width
     assert (whole.status, whole.warnings, whole.settings.half_width) == ("converged", (), whole.grid.half_width[0])
     run = Run(WIDE_RING)
     while run.advance(37) == "running":

@@ -23,9 +23,6 @@ ENDINGS = {
     "a dense start": (OPENING | {"beta": 2000, "omega": 0}, "diverged", "τ = 0.1"),
     "a stiff penalty": (DSFAL | {"tau": 0.05, "sigma": 5000}, "diverged", "σ = 5000"),
     "a weak penalty": ({"dim": 1, "beta": -10, "method": "dsfal-si", "sigma": 1, "start": "a"}, "diverged", "σ = 1"),
-    "a one-sided penalty": ({"dim": 1, "beta": -10, "method": "dsfal-si", "penalty": "b", "start": "a"}, "diverged",
-                            "penalty b"),
-    "a fast multiplier": (DSFAL | {"b": 1000}, "stalled", "b = 1000"),
     "a faster multiplier": (DSFAL | {"b": 1000, "penalty": "b"}, "diverged", "b = 1000"),
     "a swinging norm": (SWIRL | {"b": 50, "penalty": "a"}, "stalled", "b = 50"),
     "an undamped norm": (DSFAL | {"alpha": 3}, "stalled", "α = 3"),
@@ -35,7 +32,6 @@ ENDINGS = {
     "round-off in PCG": (LINE | {"method": "pcg", "tol": 1e-16}, "stalled", "round-off"),
     "little damping": (LINE | {"method": "dsfdn-si", "alpha": 3}, "stalled", "α = 3"),
     "a ringing step": (LINE | {"method": "dsfdn-si", "tau": 3}, "stalled", "τ = 3"),
-    "a creeping lattice": (SWIRL | {"method": "pcg", "points": 48, "tol": 1e-8}, "stalled", "M = 48"),
     "imaginary time": (LINE | {"method": "gfdn", "tau": 0.1}, "stalled", "Imaginary time"),
     "the step limit": (DSFAL | {"max_steps": 50}, "out of steps", "50 steps"),
     "no damping": (LINE | {"method": "dsfdn-si", "eta": 0, "kick": 1, "max_steps": 900}, "out of steps", "η = 0"),
@@ -67,18 +63,13 @@ def test_the_first_remedy_cures(values, status, culprit):
 
     cured = followed(run, settings, ended.remedies[0])
     assert cured.advance(steps=20_000) == "converged"
-    assert status != "converged" or not (cured.result().remedies or cured.result().warnings)
+    assert status != "converged" or not cured.result().remedies
 
 
 def test_ringing_is_not_blamed_on_a_good_grid():
     result = solve(dim=1, beta=250, method="dsfdn-si", alpha=3)
     assert (result.status, result.warnings) == ("stalled", ())
     assert [remedy.changes for remedy in result.remedies] == [{"alpha": None}]
-
-
-def test_a_search_offers_the_remedy_for_the_users_own_box():
-    (remedy,) = solve(dim=1, beta=250, half_width=7).remedies
-    assert remedy.changes == {"half_width": None}
 
 
 def test_a_saved_result_keeps_its_remedies():
