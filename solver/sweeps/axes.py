@@ -41,6 +41,10 @@ def sweepable(settings: Settings) -> dict[str, str]:
             and (SETTINGS[_whole(name)].group != "laboratory" or (in_laboratory and name != "atom_mass"))}
 
 
+def label_of(name: str) -> str:
+    return str(_PARTS[name].label if name in _PARTS else SETTINGS[name].label)
+
+
 def sweep_values(name: str, values: str | Iterable[Any]) -> tuple[Any, ...]:
     """The checked values, from a sequence or from text: FIRST:LAST:COUNT, FIRST:LAST:COUNT:log, or a,b,c."""
     known = [other for other in (*SETTINGS, *_PARTS) if other not in _NEVER]
