@@ -9,9 +9,11 @@ from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, spectrum_sh
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
 from becflow.solver.results.history import History
+from becflow.solver.results.remedy import Remedy
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Minimum, Snapshot
 from becflow.solver.running.defaults import on_grid
+from becflow.solver.running.grid_advice import grid_remedies
 from becflow.solver.running.memory import memory_free
 from becflow.solver.running.multigrid import moved
 from becflow.solver.running.run import Run
@@ -61,9 +63,12 @@ class Finisher:
                     continue
             result = run.result()
             if run.status == "running":
-                result = replace(result, status="stalled", advice=(
-                    f"E has settled, but the pattern's nearly free motion keeps e_r at {result.residual:.0e}. "
-                    "The state is as good as this grid allows; to converge, raise tol or give more points."))
+                cause = f"E has settled, but the pattern's nearly free motion keeps e_r at {result.residual:.0e}."
+                looser = Remedy(cause, {"tol": float(f"{5 * result.residual:.0e}")}, restart=False)
+                result = replace(result, status="stalled", remedies=(looser,), advice=(
+                    f"{cause} The state is as good as this grid allows; to converge, raise tol or give more points."))
+            elif result.converged:  # the run does not know which of L and M the user left open
+                result = replace(result, remedies=grid_remedies(self._settings, result.state, result.grid))
             return replace(result, error=error, curvature=curvature, history=joined([*self.histories, result.history]),
                            warnings=result.warnings + self._doubts(end, error, curvature))
 

@@ -72,6 +72,11 @@ def test_ringing_is_not_blamed_on_a_good_grid():
     assert [remedy.changes for remedy in result.remedies] == [{"alpha": None}]
 
 
+def test_a_search_offers_the_remedy_for_the_users_own_box():
+    (remedy,) = solve(dim=1, beta=250, half_width=7).remedies
+    assert remedy.changes == {"half_width": None}
+
+
 def test_a_saved_result_keeps_its_remedies():
     result = solve(dim=1, beta=250, method="dsfdn-lf", tau=0.3)
     assert result.remedies and load(io.BytesIO(as_bytes(result))).remedies == result.remedies
