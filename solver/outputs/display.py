@@ -6,7 +6,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from becflow.solver.results.result import PARTS, Result
+from becflow.solver.results.result import Result
 from becflow.solver.settings.methods import METHODS
 
 Table = list[Sequence[str]]
@@ -71,7 +71,7 @@ def _numbers(result: Result) -> Table:
     rows: Table = [("E", energy + " (lowest found)" * (settings.method == "auto" and result.converged))]
     if result.error is not None:
         rows.append(("error of E", f"about {result.error:.1g}, estimated on a larger grid"))
-    rows += [("parts of E", ", ".join(f"{part} {_fixed(result.parts[part])}" for part in PARTS)), ("μ", mu)]
+    rows += [("parts of E", ", ".join(f"{part} {_fixed(value)}" for part, value in result.parts.items())), ("μ", mu)]
     if grid.dim > 1:
         rows += [("⟨Lz⟩", _fixed(result.lz)), ("vortices", str(result.vortex_count))]
     rows += [("rms size", rms), ("residual", f"{result.residual:.2g}")]

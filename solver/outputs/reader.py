@@ -11,9 +11,10 @@ from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.outputs.hdf5 import Contents, Source, name_of, read_hdf5
 from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
+from becflow.solver.physics.terms import COMMON_PARTS
 from becflow.solver.results.history import History
 from becflow.solver.results.remedy import Remedy
-from becflow.solver.results.result import PARTS, Component, Result
+from becflow.solver.results.result import Component, Result
 from becflow.solver.results.snapshot import Minimum, Status
 from becflow.solver.settings.settings import SETTINGS, Settings
 
@@ -128,7 +129,7 @@ def _result(root: _Group) -> Result:
         settings=settings, grid=grid, state=state, status=status, steps=steps, t=t, seconds=seconds, rms=rms,
         advice=root.value("advice", str), warnings=root.decoded("warnings", list, str), measures=measures,
         **{name: root.value(name, float) for name in ("energy", "mu", "lz", "residual")},
-        parts={part: root.value(f"energy_{part}", float) for part in PARTS},
+        parts={part: root.value(f"energy_{part}", float) for part in _parts(root)},
         error=root.optional("error"), curvature=root.optional("curvature"),
         components=_components(root, len(state)), history=_history(root), memory=_memory(root / "memory"),
         remedies=tuple(map(_remedy, root.decoded("remedies", list, dict))) if "remedies" in root.attrs else (),
@@ -140,6 +141,13 @@ def _remedy(saved: dict[str, Any]) -> Remedy:
     changes = {name: tuple(value) if isinstance(value, list) else value
                for name, value in _typed(saved.get("changes"), dict, "a remedy's changes").items()}
     return Remedy(_typed(saved.get("cause"), str, "a remedy's cause"), changes, bool(saved.get("restart")))
+
+
+def _parts(root: _Group) -> tuple[str, ...]:
+    names = root.decoded("parts", list, str) if "parts" in root.attrs else COMMON_PARTS
+    if not all(name.isidentifier() for name in names):
+        raise ValueError(f"the energy cannot have the parts {shown(names)}")
+    return names
 
 
 def _settings(root: _Group) -> Settings:

@@ -62,6 +62,7 @@ def _put_result(file: h5netcdf.Group, result: Result) -> None:
         "format": FORMAT, "format_version": VERSION, "becflow_version": version("becflow"),
         "status": result.status, "advice": result.advice, "warnings": _json(result.warnings),
         "energy": result.energy, **{f"energy_{part}": value for part, value in result.parts.items()},
+        "parts": _json(list(result.parts)),
         "mu": result.mu, "lz": result.lz, "rms": result.rms, "vortices": result.vortex_count,
         "residual": result.residual, "error": result.error, "curvature": result.curvature,
         "steps": result.steps, "t": result.t, "seconds": result.seconds, "cell": result.grid.cell,

@@ -6,6 +6,7 @@ import numpy as np
 
 from becflow.solver.physics.models import Model
 from becflow.solver.physics.potentials import POTENTIALS
+from becflow.solver.physics.terms import terms_of
 from becflow.solver.physics.traps import ready_made
 from becflow.solver.settings.settings import SETTINGS, Settings
 
@@ -15,7 +16,11 @@ _FAR = 1e9
 
 
 def check_existence(settings: Settings, model: Model) -> None:
-    _check_collapse(settings, model)
+    terms = terms_of(settings)
+    for term in terms:
+        term.check()
+    if not any(term.prevents_collapse for term in terms):
+        _check_collapse(settings, model)
     for trap in model.traps:
         if getattr(settings, trap[0]) in POTENTIALS:
             _check_confinement(settings, trap)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.terms import further_terms, keeps_real
 from becflow.solver.results.vortices import find_vortices
 from becflow.solver.running import patterns
 from becflow.solver.running.starts import STARTS
@@ -18,6 +19,10 @@ def fresh(problem: Problem, kind: str, rng: Generator) -> np.ndarray:
     """A start of one of the kinds in `FRESH`, a named start, or the start of the settings (`given`)."""
     if kind == "given":
         return problem.first_state()
+    if kind == "a term's pattern":
+        offered = [term.trial_state(problem, rng) for term in further_terms(problem.settings)]
+        shapes = [shape for shape in offered if shape is not None] or [_noisy(problem, rng)]
+        return problem.divided(shapes[rng.integers(len(shapes))])
     if kind in FRESH:
         return problem.divided(FRESH[kind](problem, rng))
     # Noise lets a symmetric start leave the saddle that its symmetry would hold it on.
@@ -43,7 +48,7 @@ def changed(problem: Problem, kind: str, parent: np.ndarray, rng: Generator) -> 
 
 def _noise_on(shape: np.ndarray, problem: Problem, rng: Generator) -> np.ndarray:
     noise = patterns.smooth_noise(problem, rng) * shape / shape.max()
-    return noise if problem.settings.omega or problem.model.exchange else noise.real
+    return noise.real if keeps_real(problem.settings) and not problem.model.exchange else noise
 
 
 def _lattice(problem: Problem, rng: Generator) -> np.ndarray:
@@ -177,4 +182,4 @@ def _twist(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
 CHANGES: dict[str, Callable[[Problem, np.ndarray, Generator], Change]] = {
     "vortex added": _add, "vortex removed": _remove, "vortex moved": _move, "shaken": _shake, "twisted": _twist,
 }
-ORIGINS = ("given", *PAPER_STARTS, *FRESH, *CHANGES, "stirred")
+ORIGINS = ("given", *PAPER_STARTS, *FRESH, *CHANGES, "stirred", "a term's pattern")

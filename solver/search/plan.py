@@ -8,6 +8,7 @@ import numpy as np
 
 from becflow.solver.errors import InputError
 from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running import patterns
 from becflow.solver.search.candidates import CHANGES, ORIGINS, PAPER_STARTS
@@ -103,6 +104,8 @@ class Plan:
         kinds = ["lattice", "rings"] if rotating else []
         if self._several:
             kinds += ["side by side", "shells", "noise", *(["interlaced"] * 2 if rotating else [])]
+        if not all(term.convex for term in further_terms(self.problem.settings)):
+            kinds += ["cloud", "noise", "lump", *["a term's pattern"] * 2]
         return kinds + ["lump"] * (self.problem.model.weakest < 0)
 
     def _choose(self, number: int, minima: tuple[Minimum, ...]) -> tuple[str, Minimum | None]:

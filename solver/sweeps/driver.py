@@ -9,6 +9,7 @@ from typing import Any
 
 from becflow.solver.errors import InputError
 from becflow.solver.inputs import read_sweep
+from becflow.solver.physics.terms import has_one_minimum
 from becflow.solver.results.result import Result
 from becflow.solver.running.workers import Pool, pool
 from becflow.solver.settings.settings import Settings
@@ -147,9 +148,7 @@ class _Driver:
             self.record.settle()
 
     def _may_have_other_minima(self, place: Place) -> bool:
-        """One repulsive component at rest has a single one."""
-        settings = self.plan.settings_at(place)
-        return bool(settings.omega) or settings.components > 1 or settings.beta < 0
+        return not has_one_minimum(self.plan.settings_at(place))
 
     def _offer(self, place: Place, sources: list[int]) -> tuple[Any, ...]:
         return (self.plan.settings_at(place), self.record.state(place.index)[0],

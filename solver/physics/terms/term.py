@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+import numpy as np
+
 from becflow.solver.grids.space import Array, Space
 from becflow.solver.physics.models import model_of
 from becflow.solver.settings import plugins
@@ -66,6 +68,10 @@ class Term:
 
     def check(self) -> None:
         """Raise `InputError` if it has no meaning with these settings, or leaves the energy without a lower bound."""
+
+    def trial_state(self, problem: Any, rng: np.random.Generator) -> np.ndarray | None:
+        """A state for the search to try, if it favours a pattern such as stripes. It need not be normalised."""
+        return None
 
     def prepare(self) -> None:
         """Make the arrays that it needs on the grid."""
