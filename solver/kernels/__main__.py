@@ -1,7 +1,7 @@
 """`python -m becflow.solver.kernels` compiles every kernel now, so that no first user has to wait for it."""
 
-from becflow.solver.api import solve
-from becflow.solver.kernels.compiling import cache_folder
+from becflow.solver.kernels.cache import cache_folder
+from becflow.solver.kernels.steppers import compile_kernels
 
-solve(beta=10, omega=0.8, effort=0, threads=1)
+compile_kernels()
 print(f"Compiled code is kept in {cache_folder()}")

@@ -15,13 +15,17 @@ from becflow.solver.kernels.constraints import balance, rescale, spread
 from becflow.solver.kernels.filters import Filters, apply_kinetic, precondition, rotation_energy
 from becflow.solver.kernels.hamiltonian import Hamiltonian
 from becflow.solver.kernels.local_terms import INTERACTION, KINETIC, MASS, add_line_terms, apply_local
-from becflow.solver.kernels.records import E_KINETIC, E_R, E_ROTATION, is_check, record
+from becflow.solver.kernels.records import APPLICATIONS, E_KINETIC, E_R, E_ROTATION, ENERGY, is_check, record
 from becflow.solver.kernels.team import add_up, largest, share
 from becflow.solver.kernels.vectors import clear, copy, dot, mix, part, peak_squared
 
 # `descent` is ⟨r, z⟩ of the last step, and `stale` counts the steps since the kinetic term was computed afresh.
 CLOCK = np.dtype([(name, float) for name in ("ready", "steps", "descent", "stale")])
+# A refresh is one more application of the operator: every 64 steps it adds 1.6%, and bounds the drift by round-off.
 _REFRESH_EVERY = 64
+# The longest step, as tan(angle): 45° on one sphere. Several components are rescaled one by one, so they follow the
+# searched circle only for short steps; 0.3 is a cautious choice, not an optimum.
+_LONGEST, _LONGEST_OF_SEVERAL = 1.0, 0.3
 _OVERLAP, _MU, _GROWTH, _SPARE = range(4)
 
 
@@ -61,7 +65,11 @@ def gradient(h: Hamiltonian, state: np.ndarray, curved_state: np.ndarray, out: n
 
 @kernel
 def _first_root(slope: tuple[float, float, float, float, float], longest: float) -> float:
-    """The first s > 0 at which the quartic with these coefficients rises through zero, or else `longest`."""
+    """The first s > 0 at which the quartic with these coefficients rises through zero, or else `longest`.
+
+    From Newton's guess, or a short step where the curvature is negative, s grows by half until the sign changes, so
+    that it does not leap over the nearest minimum. Bisection then finds six digits, which leaves 1e-12 of the gain.
+    """
     low, high = 0.0, min(-slope[0] / slope[1], longest / 8) if slope[1] > 0 else longest / 1024
     bracketed, s = False, high
     for _ in range(100):
@@ -73,6 +81,28 @@ def _first_root(slope: tuple[float, float, float, float, float], longest: float)
             break
         s = (low + high) / 2 if bracketed else min(1.5 * s, longest)
     return s
+
+
+@kernel
+def _slope(downhill: float, length: float, q2: float, i0: float, i1: float, i2: float, i3: float,
+           i4: float) -> tuple[float, float, float, float, float]:
+    """The coefficients in s of a quartic that has the sign of the energy's slope along the great circle.
+
+    p is tangent, so ‖φ + s p‖² = n = 1 + ℓs², with ℓ = ‖p‖² the `length`. On the normalised state
+
+        F(s) = E − Σ μ_c ‖φ_c‖² = Q/n + I/n²,     Q = q₀ + q₁s + q₂s²,     I = i₀ + i₁s + … + i₄s⁴,
+
+    where I is the interaction energy of φ + s p, and Q all the rest. With n′ = 2ℓs,
+
+        n³F′ = n (Q′n − Qn′) + (I′n − 2In′)
+             = n (q₁ + 2(q₂ − ℓq₀)s − ℓq₁s²) + i₁ + (2i₂ − 4ℓi₀)s + 3(i₃ − ℓi₁)s² + (4i₄ − 2ℓi₂)s³ − ℓi₃s⁴.
+
+    μ = ⟨G, φ⟩ gives q₀ = −2i₀. And q₁ + i₁ = F′(0) = 2⟨r, p⟩ is `downhill`, which comes from the residual: near
+    the minimum, a difference of energies would drown in round-off.
+    """
+    q1, bend = downhill - i1, q2 + 2 * length * i0
+    return (downhill, 2 * (q2 + i2), 3 * (i3 - length * i1), 2 * length * (bend - i2) + 4 * i4,
+            -length * (length * q1 + i3))
 
 
 @kernel
@@ -103,7 +133,7 @@ def _step(h: Hamiltonian, filters: Filters, fields: Fields, clock: Any) -> None:
     for c in range(components):
         repeated, descent, onward = repeated + sums[0, c], descent + sums[1, c], onward + sums[2, c]
     memory = max(0.0, (descent - repeated) / clock.descent) if clock.descent > 0 else 0.0
-    if memory * onward > descent / 2:
+    if memory * onward > descent / 2:  # the old direction would take back half of the descent
         memory = 0.0
     clock.descent = descent
     for c in range(components):
@@ -129,18 +159,15 @@ def _step(h: Hamiltonian, filters: Filters, fields: Fields, clock: Any) -> None:
     add_up(h.member, sums)
     add_up(h.member, powers)
 
-    # On the circle E − Σ μ_c ‖φ_c‖² = Q/n + I/n², with Q quadratic, I quartic and n = 1 + length · s². The search is
-    # on its derivative, whose first coefficient comes from r: differences of energies would drown in round-off.
     length, i0, q2 = 0.0, 0.0, h.cell * powers[0, 0]
     for c in range(components):
         length += sums[0, c]
         i0 += h.tally[INTERACTION, c] / 2
         q2 += sums[2, c] - numbers[_MU, c] * sums[0, c]
     i1, i2, i3, i4 = h.cell * powers[0, 1], h.cell * powers[0, 2], h.cell * powers[0, 3], h.cell * powers[0, 4]
-    downhill, bend = 2 * h.cell * (memory * onward - descent), q2 + 2 * length * i0
-    s = 0.0 if length < 1e-280 else _first_root(
-        (downhill, 2 * (q2 + i2), 3 * (i3 - length * i1), 2 * length * (bend - i2) + 4 * i4,
-         -length * (length * (downhill - i1) + i3)), (1.0 if components == 1 else 0.3) / math.sqrt(length))
+    slope = _slope(2 * h.cell * (memory * onward - descent), length, q2, i0, i1, i2, i3, i4)
+    longest = _LONGEST if components == 1 else _LONGEST_OF_SEVERAL
+    s = 0.0 if length < 1e-280 else _first_root(slope, longest / math.sqrt(length))
 
     for c in range(components):
         numbers[_SPARE, c] = mass[c] + s * (2 * sums[1, c] + s * sums[0, c])
@@ -159,12 +186,13 @@ def conjugate(h: Hamiltonian, filters: Filters, tol: float, fields: Fields, cloc
               rows: np.ndarray) -> tuple[int, bool]:
     """Fill each row with a step's measures; the first without stepping, unless the clock is `ready`.
 
-    Returns the number of rows filled, and whether the residual is below `tol`.
+    Returns the number of rows filled, and whether the residual is below `tol` or the energy no longer finite.
     """
     clock, layout = clocks[0], h.layout
     first, last = share(h.member, layout.rows)
     for n in range(len(rows)):
         row, check = rows[n], not clock.ready
+        row[APPLICATIONS] = clock.ready
         if clock.ready:
             _step(h, filters, fields, clock)
         refresh, clock.ready = clock.steps == 0 or clock.stale >= _REFRESH_EVERY, 1.0
@@ -172,8 +200,11 @@ def conjugate(h: Hamiltonian, filters: Filters, tol: float, fields: Fields, cloc
             if refresh:
                 apply_kinetic(h, filters, fields.state, fields.curved_state)
                 clock.stale = 0.0
+                row[APPLICATIONS] += 1
             gradient(h, fields.state, fields.curved_state, fields.residual)
             record(h.constraints, h.tally, fields.numbers[_OVERLAP], row)
+            if not math.isfinite(row[ENERGY]):
+                return n + 1, True
             peak = 0.0
             for c in range(len(fields.state)):
                 fields.numbers[_MU, c] = spread(h.constraints, c)

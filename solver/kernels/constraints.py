@@ -49,6 +49,7 @@ def _solve_gram(constraints: Constraints, mass: np.ndarray) -> None:
             gram[k, other] = 0.0
             for c in range(len(mass)):
                 gram[k, other] += constraints.charges[k, c] * constraints.charges[other, c] * mass[c]
+        # A pivot that elimination brings down to this is round-off.
         gram[k, count] = 1e-13 * gram[k, k] + 1e-200
     for k in range(count):
         inverse = 1 / gram[k, k] if gram[k, k] > gram[k, count] else 0.0
@@ -89,7 +90,7 @@ def rescale(constraints: Constraints, mass: np.ndarray, growth: np.ndarray) -> N
             change = max(change, abs(spread(constraints, c)))
         for c in range(len(mass)):
             growth[c] += spread(constraints, c) / max(1.0, 2 * change)
-        if change < 1e-9:
+        if change < 1e-9:  # Newton's method squares the error, so what is left is below round-off
             break
     for c in range(len(mass)):
         growth[c] = math.expm1(growth[c])

@@ -11,6 +11,9 @@ and only the semi-implicit schemes have the terms in square brackets. λ and wha
     multiplier      λ = μ, less ‖δ‖²/τ² at second order; then normalise
     augmented       λ = χ − σR′(‖φ‖² − 1); then χ += τξ(1 − ‖φ‖²)
     normalising     λ = 0; then normalise
+
+A restart sets δ and the damping's clock to 0. The step that follows is the second-order one with φⁿ⁻¹ = φⁿ⁺¹, as at a
+turning point: τ²f / (2 + [τ²ϑ + τ²k²/2]). The explicit first step would magnify the fastest modes at every restart.
 """
 
 import math
@@ -21,36 +24,69 @@ import numpy as np
 from becflow.solver.kernels.compiling import entry, kernel
 from becflow.solver.kernels.constraints import Constraints, balance, charge, rescale, spread
 from becflow.solver.kernels.hamiltonian import Hamiltonian, gradient_hat, sup_norm
-from becflow.solver.kernels.local_terms import KINETIC, MASS, ROTATION
-from becflow.solver.kernels.records import CHI, COST, D_A, D_V, E_C, E_KINETIC, E_R, E_ROTATION, NORM, is_check, record
+from becflow.solver.kernels.local_terms import INTERACTION, KINETIC, MASS, POTENTIAL, ROTATION
+from becflow.solver.kernels.records import (
+    APPLICATIONS,
+    CHI,
+    COST,
+    D_A,
+    D_V,
+    E_C,
+    E_KINETIC,
+    E_R,
+    E_ROTATION,
+    ENERGY,
+    NORM,
+    is_check,
+    record,
+)
 from becflow.solver.kernels.team import add_up, share
 from becflow.solver.kernels.transforms import along, keep_real
 from becflow.solver.kernels.vectors import clear, copy, mix, part
 
 MULTIPLIER, AUGMENTED, NORMALISING = range(3)
+NO_RESTART, ENERGY_RESTART, GRADIENT_RESTART = range(3)
+# Far beyond any swing that a penalty brings back, and far below overflow.
 RUNAWAY_NORM = 1e6
+# Part of the restart rules as docs/method.md defines them: momentum needs a few steps to build.
+STEPS_BETWEEN_RESTARTS = 10
+# Relative to the sum of its parts' sizes. Sums over a grid leave E some tens of 1e-16 off.
+ENERGY_ROUND_OFF = 1e-13
+# The paper takes the norm as settled below 1e-14. It must first have strayed a thousand times as far.
+_SETTLED, _STRAYED = 1e-14, 1e-11
+# The running mean of `reversal` spans a fifth of the 250 steps between verdicts, so each verdict sees fresh steps.
+_REVERSAL_STEPS = 50
 
 # What a flow carries from step to step besides its fields. `settled` is t_s, and `reversal` a running mean of the
-# cosine between successive moves. `chi` is per constraint and `motion`, ‖δ‖², per component.
+# cosine between successive moves. `chi` is per constraint and `motion`, ‖δ‖², per component. `restarted` is the step of
+# the last restart, and `level` the energy one step ago. Checkpoints hold these in order: add new ones at the end.
 CLOCK = np.dtype([(name, float) for name in ("ready", "steps", "theta", "settled", "strayed", "reversal", "d_a")]
-                 + [("chi", float, 8), ("motion", float, 8)])
+                 + [("chi", float, 8), ("motion", float, 8), ("restarted", float), ("level", float)])
 _OVERLAP, _LAMBDA, _GROWTH, _NEW_MASS = range(4)
 
 
 class Scheme(NamedTuple):
-    """The damping is `eta` + `alpha`/t."""
+    """The damping is `alpha`/t plus a schedule's η. A negative `stabilisation` leaves ϑ the mid-range."""
 
     order: int
     implicit: bool
     keeper: int
     tau: float
     alpha: float
-    eta: float
     sigma: float
     b: float
     one_sided: bool
+    stabilisation: float
+    restart: int
     tol: float
     tol_constraint: float
+
+
+class Schedules(NamedTuple):
+    """η and ξ for each step of a batch, as compiled code cannot call a formula. An empty `xi` leaves ξ to `b`."""
+
+    eta: np.ndarray
+    xi: np.ndarray
 
 
 class Fields(NamedTuple):
@@ -87,15 +123,60 @@ def _choose_lambda(scheme: Scheme, constraints: Constraints, clock: Any, mass: n
 
 
 @kernel
-def _coefficients(scheme: Scheme, steps: float, theta: float) -> tuple[float, float, float, float, float]:
+def _coefficients(scheme: Scheme, clock: Any, eta: float) -> tuple[float, float, float, float, float]:
     """The move is inertia · δ + (push · f − drag · δ) / (base + stiffness · k²/2)."""
     tau, implicit = scheme.tau, 1.0 if scheme.implicit else 0.0
+    theta, age = clock.theta if scheme.stabilisation < 0 else scheme.stabilisation, clock.steps - clock.restarted
     if scheme.order == 1:
         return 0.0, 1.0, 0.0, 1 / tau + implicit * theta, implicit
-    if steps == 0:
-        return 1.0, tau**2, tau * scheme.eta, 2.0, 0.0
-    drag = tau * scheme.eta + scheme.alpha / steps
+    if clock.steps == 0:
+        return 1.0, tau**2, tau * eta, 2.0, 0.0
+    if age == 0:
+        return 0.0, tau**2, 0.0, 2 + implicit * tau**2 * theta, implicit * tau**2
+    drag = tau * eta + scheme.alpha / age
     return 1.0, tau**2, drag, 1 + drag / 2 + implicit * tau**2 * theta / 2, implicit * tau**2 / 2
+
+
+@kernel
+def _is_climbing(h: Hamiltonian, fields: Fields) -> bool:
+    """Whether Re⟨G − μφ, δ⟩ > 0."""
+    first, last = share(h.member, h.layout.rows)
+    width = h.layout.width_hat
+    clear(fields.sums)
+    for c in range(len(fields.state)):
+        mu = spread(h.constraints, c)
+        for i in range(first, last):
+            state, delta = part(fields.state, c, i, 1, width), part(fields.delta, c, i, 1, width)
+            gradient, slope = part(fields.gradient, c, i, 1, width), 0.0
+            for j in range(width):
+                slope += h.axes.repeats[j] * (gradient[j] - mu * state[j]) * delta[j]
+            fields.sums[0, 0] += slope
+    add_up(h.member, fields.sums)
+    return fields.sums[0, 0] > 0
+
+
+@kernel
+def _restart_if_due(h: Hamiltonian, scheme: Scheme, fields: Fields, clock: Any) -> bool:
+    """E is taken less μ times the norm's error, or an augmented flow would restart whenever its norm grows."""
+    tally, constraints = h.tally, h.constraints
+    level = size = 0.0
+    for c in range(len(fields.state)):
+        for energy in (tally[KINETIC, c], tally[POTENTIAL, c], tally[INTERACTION, c] / 2, tally[ROTATION, c]):
+            level, size = level + energy, size + abs(energy)
+    for k in range(len(constraints.targets)):
+        level -= constraints.multipliers[k] * (charge(constraints, k, tally[MASS]) - constraints.targets[k])
+    rise, clock.level = level - clock.level, level
+    if clock.steps - clock.restarted < STEPS_BETWEEN_RESTARTS:
+        return False
+    by_energy = scheme.restart == ENERGY_RESTART and abs(rise) > ENERGY_ROUND_OFF * size
+    if not (rise > 0 if by_energy else _is_climbing(h, fields)):
+        return False
+    first, last = share(h.member, h.layout.rows)
+    for c in range(len(fields.state)):
+        clear(part(fields.delta, c, first, last - first, h.layout.width_hat))
+        clock.motion[c] = 0.0
+    clock.restarted = clock.steps
+    return True
 
 
 @kernel
@@ -115,12 +196,12 @@ def _tidy(h: Hamiltonian, fields: Fields) -> None:
 
 
 @kernel
-def _step(h: Hamiltonian, scheme: Scheme, fields: Fields, clock: Any) -> None:
+def _step(h: Hamiltonian, scheme: Scheme, fields: Fields, clock: Any, eta: float, xi: float) -> None:
     axes, constraints, numbers, sums, width = h.axes, h.constraints, fields.numbers, fields.sums, h.layout.width_hat
     components, volume = len(fields.state), h.cell * h.layout.rows * h.layout.row_points
     first, last = share(h.member, h.layout.rows)
     _choose_lambda(scheme, constraints, clock, h.tally[MASS], numbers)
-    inertia, push, drag, base, stiffness = _coefficients(scheme, clock.steps, clock.theta)
+    inertia, push, drag, base, stiffness = _coefficients(scheme, clock, eta)
 
     clear(sums)
     for c in range(components):
@@ -138,7 +219,6 @@ def _step(h: Hamiltonian, scheme: Scheme, fields: Fields, clock: Any) -> None:
         numbers[_NEW_MASS, c], numbers[_GROWTH, c] = h.tally[MASS, c] + volume * sums[0, c], 0.0
 
     if scheme.keeper == AUGMENTED:
-        xi = scheme.b / (clock.steps * scheme.tau - clock.settled + 1) if clock.settled else scheme.b
         for k in range(len(constraints.targets)):
             clock.chi[k] += scheme.tau * xi * (constraints.targets[k] - charge(constraints, k, numbers[_NEW_MASS]))
     else:
@@ -171,23 +251,27 @@ def _step(h: Hamiltonian, scheme: Scheme, fields: Fields, clock: Any) -> None:
     for c in range(components):
         before, after, aligned = before + clock.motion[c], after + sums[0, c], aligned + sums[1, c]
         clock.motion[c] = sums[0, c]
-    clock.reversal += (aligned / math.sqrt(before * after + 1e-300) - clock.reversal) / 50
+    clock.reversal += (aligned / math.sqrt(before * after + 1e-300) - clock.reversal) / _REVERSAL_STEPS
     _tidy(h, fields)
 
 
 @entry
-def flow(h: Hamiltonian, scheme: Scheme, fields: Fields, clocks: np.ndarray, rows: np.ndarray) -> tuple[int, bool]:
+def flow(h: Hamiltonian, scheme: Scheme, schedules: Schedules, fields: Fields, clocks: np.ndarray,
+         rows: np.ndarray) -> tuple[int, bool]:
     """Fill each row with a step's measures; the first without stepping, unless the clock is `ready`.
 
-    Returns the number of rows filled, and whether the flow has come to rest or run away.
+    Returns the number of rows filled, and whether the flow has come to rest or run away. A restart ends the batch, as
+    the schedule of η begins again.
     """
     clock, constraints, width = clocks[0], h.constraints, h.layout.width_hat
     volume = h.cell * h.layout.rows * h.layout.row_points
     first, last = share(h.member, h.layout.rows)
     for n in range(len(rows)):
-        row, check = rows[n], not clock.ready
+        row, check, restarted = rows[n], not clock.ready, False
         if clock.ready:
-            _step(h, scheme, fields, clock)
+            restarted = scheme.restart != NO_RESTART and _restart_if_due(h, scheme, fields, clock)
+            xi = scheme.b / (clock.steps * scheme.tau - clock.settled + 1) if clock.settled else scheme.b
+            _step(h, scheme, fields, clock, schedules.eta[n], schedules.xi[n] if schedules.xi.size else xi)
         clock.theta, clock.ready = gradient_hat(h, fields.state, fields.profile, fields.gradient), 1.0
         record(constraints, h.tally, fields.numbers[_OVERLAP], row)
         row[E_KINETIC] = row[E_ROTATION] = speed_squared = 0.0
@@ -196,6 +280,9 @@ def flow(h: Hamiltonian, scheme: Scheme, fields: Fields, clocks: np.ndarray, row
             row[E_ROTATION] += h.tally[ROTATION, c]
             speed_squared += clock.motion[c] / scheme.tau**2
         row[COST] += (scheme.order - 1) * speed_squared
+        row[APPLICATIONS] = 1.0
+        if not math.isfinite(row[ENERGY] + row[NORM]):
+            return n + 1, True
 
         if scheme.keeper == AUGMENTED:
             for k in range(len(constraints.targets)):
@@ -204,7 +291,7 @@ def flow(h: Hamiltonian, scheme: Scheme, fields: Fields, clocks: np.ndarray, row
                 row[CHI + k] = clock.chi[k]
             # After a warm start or with a tiny τ the norm is still 1 because it has not left yet.
             clock.strayed = max(clock.strayed, row[E_C])
-            if clock.strayed > 1e-11 and row[E_C] < 1e-14 and not clock.settled:
+            if clock.strayed > _STRAYED and row[E_C] < _SETTLED and not clock.settled:
                 clock.settled = clock.steps * scheme.tau
 
         # The rms velocity is free and bounds d_v from below, so the run stops on the exact step at little cost.
@@ -223,4 +310,6 @@ def flow(h: Hamiltonian, scheme: Scheme, fields: Fields, clocks: np.ndarray, row
             row[D_V], row[D_A] = sup_norm(h, fields.delta, fields.work) / scheme.tau, clock.d_a
             if runaway or (slow and row[D_V] < scheme.tol):
                 return n + 1, True
+        if restarted:
+            return n + 1, False
     return len(rows), False

@@ -11,16 +11,21 @@ _COMMON = ("step", "t", "seconds", "energy", "kinetic", "potential", "interactio
 STEP, T, SECONDS, ENERGY, E_KINETIC, E_POTENTIAL, E_INTERACTION, E_ROTATION, MU, COST, NORM, E_C, E_R, D_V, D_A = (
     range(len(_COMMON)))
 CHI = len(_COMMON)
+# The last column: how often the step applied the Hamiltonian. The run adds these up.
+APPLICATIONS = -1
 
 
 def column_names(constraints: int, components: int) -> tuple[str, ...]:
     numbered = (("chi", constraints), ("error", constraints), ("mass", components))
-    return _COMMON + tuple(f"{name}_{i + 1}" for name, count in numbered for i in range(count))
+    return (*_COMMON, *(f"{name}_{i + 1}" for name, count in numbered for i in range(count)), "applications")
 
 
 @kernel
 def is_check(step: float) -> bool:
-    """Whether to take the measures that cost transforms: often at first, when they change fast."""
+    """Whether to take the measures that cost transforms: often at first, when they change fast.
+
+    They take three inverse transforms, about one and a half steps, so from step 1000 on they cost some 6%.
+    """
     return step % (4 if step < 100 else 10 if step < 1000 else 25) == 0
 
 

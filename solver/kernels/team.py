@@ -11,7 +11,9 @@ from numba.extending import intrinsic
 
 from becflow.solver.kernels.compiling import kernel
 
+# Room for the largest table that a team adds up, five rows of eight components, in whole cache lines.
 _BOARD_WIDTH = 64
+# A few microseconds, about what a system call costs. Past that, the thread waited for may need this very core.
 _SPINS_BEFORE_YIELDING = 2000
 
 if sys.platform == "win32":
@@ -23,17 +25,21 @@ _yield = types.ExternalFunction("becflow_yield", types.int32())
 
 
 class Member(NamedTuple):
-    """One thread's place in a team. `gate` and `board` are shared."""
+    """One thread's place in a team. The arrays are shared: `gate` counts arrivals at barriers.
+
+    `broken` is set when a member has dropped out. Nobody waits then, and what the others still compute is worthless.
+    """
 
     rank: int
     size: int
     gate: np.ndarray
+    broken: np.ndarray
     board: np.ndarray
 
 
 def team_of(size: int) -> list[Member]:
-    gate, board = np.zeros(1, np.int64), np.zeros((size, _BOARD_WIDTH))
-    return [Member(rank, size, gate, board) for rank in range(size)]
+    gate, broken, board = np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros((size, _BOARD_WIDTH))
+    return [Member(rank, size, gate, broken, board) for rank in range(size)]
 
 
 @intrinsic
@@ -46,11 +52,11 @@ def _arrive(typing: Any, gate: Any) -> Any:
 
 
 @intrinsic
-def _arrivals(typing: Any, gate: Any) -> Any:
+def _read(typing: Any, shared: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load_atomic(context.make_array(gate)(context, builder, arguments[0]).data, "acquire", 8)
+        return builder.load_atomic(context.make_array(shared)(context, builder, arguments[0]).data, "acquire", 8)
 
-    return types.int64(gate), generate
+    return types.int64(shared), generate
 
 
 @kernel
@@ -59,7 +65,7 @@ def meet(member: Member) -> None:
     if member.size > 1:
         everyone = (_arrive(member.gate) // member.size + 1) * member.size
         spins = 0
-        while _arrivals(member.gate) < everyone:
+        while _read(member.gate) < everyone and not _read(member.broken):
             spins += 1
             if spins > _SPINS_BEFORE_YIELDING:
                 _yield()

@@ -9,7 +9,8 @@ from rocket_fft import c2c, c2r, r2c
 from becflow.solver.kernels.compiling import kernel
 from becflow.solver.kernels.team import Member, meet, share
 
-# Rows are transformed, multiplied and transformed back in blocks that stay in the core's own cache.
+# Rows are transformed, multiplied and transformed back in blocks that stay in the core's own cache: a block of 6144
+# complex points is 96 kB, and the few in use at once fit a second-level cache of 512 kB.
 _POINTS_PER_BLOCK = 6144
 
 

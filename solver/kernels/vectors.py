@@ -28,7 +28,7 @@ def part(typing: Any, field: Any, component: Any, row: Any, rows: Any, width: An
 
 @intrinsic
 def greater(typing: Any, a: Any, b: Any) -> Any:
-    """Unlike the built-in max, this lets a loop be vectorised."""
+    """Unlike the built-in max, this lets a loop be vectorised. Its answer to a NaN is arbitrary."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         is_greater = builder.fcmp_ordered(">", *arguments, flags=["fast"])

@@ -1,8 +1,9 @@
 """Lays a problem out the way the kernels want it, and runs them on one thread or several."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -15,8 +16,25 @@ from becflow.solver.kernels.team import Member, team_of
 from becflow.solver.kernels.transforms import layout_of
 from becflow.solver.physics.problem import Problem
 
-# With fewer points than this each, threads spend more time meeting than they save.
+# With fewer points than this each, threads spend more time meeting than they save: a step meets some fifteen
+# times, and takes about 0.15 ms on 8192 points.
 _POINTS_PER_THREAD = 8192
+
+
+class Packing(NamedTuple):
+    """How a field holds a state: the `order` of its axes and their `shape`. It keeps none of a run's arrays alive."""
+
+    order: tuple[int, ...]
+    shape: tuple[int, ...]
+    is_complex: bool
+
+    def unpack(self, field: np.ndarray, *, hat: bool = False) -> np.ndarray:
+        """A new complex state[component, x, y, z] from a field."""
+        values = (field.view(complex) if hat or self.is_complex else field).reshape(*self.shape[:-1], -1)
+        if hat:
+            transform = scipy.fft.ifftn if self.is_complex else scipy.fft.irfftn
+            values = transform(values, axes=range(1, values.ndim), norm="forward")
+        return np.array(values.transpose(np.argsort(self.order)), dtype=complex, order="C", copy=None if hat else True)
 
 
 class Workspace:
@@ -27,17 +45,31 @@ class Workspace:
         grid = problem.grid
         self.layout = layout = layout_of(grid.points, is_complex)
         self._order = (0, 3, 1, 2) if grid.dim == 3 else tuple(range(grid.dim + 1))
-        self._shape = tuple(problem.potential.shape[axis] for axis in self._order)
+        self.packing = Packing(self._order, tuple(problem.potential.shape[axis] for axis in self._order), is_complex)
         self.axes, self._potential = self._axes(), self._flat(problem.potential)
         threads = max(1, min(threads, layout.rows, layout.width_hat // 2, grid.size // _POINTS_PER_THREAD))
         self.hamiltonians = [self._hamiltonian(member) for member in team_of(threads)]
         self._executor = ThreadPoolExecutor(threads, "becflow-team") if threads > 1 else None
 
     def on_team(self, task: Callable[[int], Any]) -> Any:
-        """Call `task(rank)` on every thread at once, and return the answer of the first."""
+        """Call `task(rank)` on every thread at once, and return the answer of the first.
+
+        If one raises, or cannot be started, the others stop waiting for it. The fields are spoilt from then on.
+        """
         if self._executor is None:
             return task(0)
-        first, *_ = self._executor.map(task, range(len(self.hamiltonians)))
+        broken = self.hamiltonians[0].member.broken
+        if broken[0]:
+            raise RuntimeError("A thread of this run failed earlier, so it cannot go on.")
+
+        def member(rank: int) -> Any:
+            with _breaking(broken):
+                return task(rank)
+
+        with _breaking(broken):
+            members = [self._executor.submit(member, rank) for rank in range(len(self.hamiltonians))]
+        wait(members)
+        first, *_ = (future.result() for future in members)
         return first
 
     def field(self, *, hat: bool = False) -> np.ndarray:
@@ -55,12 +87,7 @@ class Workspace:
         return field
 
     def unpack(self, field: np.ndarray, *, hat: bool = False) -> np.ndarray:
-        """A new complex state[component, x, y, z] from a field."""
-        values = (field.view(complex) if hat or self.layout.is_complex else field).reshape(*self._shape[:-1], -1)
-        if hat:
-            transform = scipy.fft.ifftn if self.layout.is_complex else scipy.fft.irfftn
-            values = transform(values, axes=range(1, values.ndim), norm="forward")
-        return np.array(values.transpose(np.argsort(self._order)), dtype=complex, order="C", copy=None if hat else True)
+        return self.packing.unpack(field, hat=hat)
 
     def filters(self) -> Filters:
         """The kinetic operator's symbols, and a preconditioner that treats rotation as a magnetic field.
@@ -71,6 +98,7 @@ class Workspace:
         problem, layout, axes, omega = self.problem, self.layout, self.axes, self.problem.settings.omega
         x, kx, across = axes.row_x[:, None], axes.row_kx[:, None], axes.row_kinetic[:, None]
         ky, along, y = axes.ky[::2], axes.kinetic[::2], axes.y[::2]
+        # The energy of the slowest motions, below which nothing is damped. The weights were tuned on step counts.
         scale = 0.6 * problem.cloud.depth + 2 * problem.cloud.zero_point
         envelope = self._flat(np.sqrt(scale / (scale + np.maximum(-problem.headroom(), 0))))
         none, size = np.zeros((1, 0)), problem.grid.size
@@ -106,6 +134,15 @@ class Workspace:
         return Hamiltonian(member, layout, self.axes, terms, constraints_of(model.charges, model.targets),
                            problem.settings.omega, problem.grid.cell, lines, products,
                            np.zeros((TALLY_ROWS, self.components)))
+
+
+@contextmanager
+def _breaking(broken: np.ndarray) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        broken[0] = 1
+        raise
 
 
 def _aligned(rows: int, columns: int) -> np.ndarray:

@@ -37,6 +37,12 @@ class Snapshot:
     measures: Mapping[str, float]
     history: History
     remedies: tuple[Remedy, ...] = ()
+    _velocity: Callable[[], np.ndarray] | None = None
+
+    @lazy
+    def velocity(self) -> np.ndarray | None:
+        """A flow's (φⁿ − φⁿ⁻¹)/τ, shaped like `state`. None for a method without τ, and for a result from a file."""
+        return None if self._velocity is None else self._velocity()
 
     @lazy
     def density(self) -> np.ndarray:

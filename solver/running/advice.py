@@ -18,9 +18,10 @@ from becflow.solver.running.grid_advice import grid_remedies
 from becflow.solver.running.regridding import confining_grid, is_poor
 from becflow.solver.running.stability import Scales, is_stable, scales_of
 from becflow.solver.settings.methods import METHODS
+from becflow.solver.settings.schedules import rate_at
 from becflow.solver.settings.settings import SETTINGS, Settings
 
-_CONSTANTS = ("tau", "alpha", "eta", "sigma", "b", "penalty")
+_CONSTANTS = ("tau", "alpha", "eta", "sigma", "b", "xi", "penalty", "stabilisation")
 # A constant this many times off its automatic value is what makes a run slow.
 _FAR_OFF = 8
 # The norm's error must fall by e⁻²³ at its rate r, before the damping α/t falls below r at t = α/r.
@@ -64,11 +65,16 @@ class Case:
     def damping(self) -> str:
         return "alpha" if self.settings.eta is None else "eta"
 
+    @property
+    def rate(self) -> str:
+        return "b" if self.settings.xi is None else "xi"
+
     def resolved(self, changes: dict[str, Any]) -> Settings:
         return on_grid(self.requested.replace(**changes), self.grid).resolved()
 
     def released(self, *names: str) -> dict[str, Any]:
         """The changes that make these constants automatic, of those that the user has set."""
+        names = tuple(self.rate if name == "b" else name for name in names)
         given: dict[str, Any] = {name: None for name in names
                                  if getattr(self.requested, name) is not None and self.settings.uses(name)}
         if "eta" in given:  # α takes over, and erases a kick
@@ -85,7 +91,8 @@ class Case:
         return changes | {name: float(f"{value * factor:.2g}")}
 
     def named(self, name: str) -> str:
-        return f"{SETTINGS[name].label} = {getattr(self.settings, name):g}"
+        value = getattr(self.settings, name)
+        return f"{SETTINGS[name].label} = {value if isinstance(value, str) else format(value, 'g')}"
 
     def verdict(self, status: Status, cause: str, how: str, *cures: dict[str, Any]) -> Verdict:
         """A verdict on the flow's constants. The last resort is to leave them all open."""
@@ -103,6 +110,7 @@ def verdict_on(ending: Ending, case: Case) -> Verdict:
         return _diverged(case, _DIVERGENCES[ending.symptom])
     return {Symptom.AT_REST: _converged, Symptom.WRONG_REST: _wrong_rest, Symptom.OUT_OF_STEPS: _out_of_steps,
             Symptom.ROUND_OFF: _round_off, Symptom.CREEPING_NORM: _creeping_norm, Symptom.RINGING: _ringing,
+            Symptom.END_TIME: _end_time,
             Symptom.SWINGING_NORM: _swinging_norm, Symptom.CREEPING_PATTERN: _creeping_pattern,
             }[ending.symptom](case, ending.level)
 
@@ -128,20 +136,20 @@ def _diverged(case: Case, symptom: str) -> Verdict:
             changes = case.cure("sigma", 1 / 4, "b")
             return case.verdict("diverged", cause, f"Try σ = {case.resolved(changes).sigma:g}.", changes)
     changes = case.cure("tau", 1 / 2, "sigma", "b")
-    others = ", and leave σ and b open" if changes.keys() & {"sigma", "b"} else ""
+    others = ", and leave σ and b open" if changes.keys() & {"sigma", "b", "xi"} else ""
     return case.verdict("diverged", f"{symptom}: the step {case.named('tau')} is unstable here.",
                         f"Try τ = {case.resolved(changes).tau:g}{others}.", changes)
 
 
 def _overshoots(case: Case) -> bool:
     """The norm returns at the rate b/(σ + dμ/dN), which must stay below the damping, and below 1/τ."""
-    settings, age = case.settings, case.history["step"][-1] - case.origin
+    settings, last = case.settings, max(case.history["step"][-1] - case.origin - 1, 1)
     held = max(case.scales.response + settings.sigma * (settings.penalty == "a"), 1e-300)
     damping = 1 / settings.tau
     if METHODS[settings.method].order == 2:
-        damping = min(damping, settings.alpha / (max(age, 1) * settings.tau) if settings.eta is None else settings.eta)
+        damping = min(damping, rate_at(settings, "eta", last))
     # Half, as the step's own lag takes some of the damping.
-    return bool(settings.b / held > damping / 2)
+    return bool(rate_at(settings, "xi", last) / held > damping / 2)
 
 
 def _overshoot(case: Case, status: Status, symptom: str) -> Verdict:
@@ -150,8 +158,9 @@ def _overshoot(case: Case, status: Status, symptom: str) -> Verdict:
     if undamped and METHODS[settings.method].order == 2:
         return case.verdict(status, f"{symptom}, as {case.named(case.damping)} damps it too little.",
                             f"Raise {SETTINGS[case.damping].label}.", case.cure(case.damping, 4, "b"))
-    return case.verdict(status, f"{symptom}, as the multiplier overshoots with {case.named('b')}.",
-                        "Lower b, or raise σ or the damping.", case.cure("b", 1 / 4, "penalty"))
+    return case.verdict(status, f"{symptom}, as the multiplier overshoots with {case.named(case.rate)}.",
+                        f"Lower {SETTINGS[case.rate].label}, or raise σ or the damping.",
+                        case.cure(case.rate, 1 / 4, "penalty"))
 
 
 def _weak_penalty(case: Case, status: Status, symptom: str) -> Verdict:
@@ -171,7 +180,7 @@ def _swinging_norm(case: Case, error: float) -> Verdict:
 
 def _ringing(case: Case, residual: float) -> Verdict:
     settings, name, symptom = case.settings, case.damping, f"The state keeps ringing at e_r ≈ {residual:.1e}"
-    if case.released("b") and settings.b > case.resolved({"b": None}).b and _overshoots(case):
+    if (free := case.released("b")) and (settings.b or math.inf) > case.resolved(free).b and _overshoots(case):
         return _overshoot(case, "stalled", symptom)
     cause = f"{symptom}: {case.named(name)} damps the step {case.named('tau')} too little."
     long_step = ("tau",) if settings.tau > case.automatic.tau else ()
@@ -186,9 +195,9 @@ def _creeping_norm(case: Case, error: float) -> Verdict:
         cause = f"The state has converged, but the norm's error has stuck at {error:.1e}, which is round-off."
         return Verdict("stalled", f"{cause} To converge, {how}", (Remedy(cause, looser, False),))
     cause = (f"The state has converged, but the norm's error only creeps down from {error:.1e}: "
-             f"the multiplier, with {case.named('b')} against {case.named('sigma')}, follows too slowly.")
-    return Verdict("stalled", f"{cause} Resume from this result with a larger b, or {how}",
-                   (Remedy(cause, case.cure("b", 2), False), Remedy(cause, looser, False)))
+             f"the multiplier, with {case.named(case.rate)} against {case.named('sigma')}, follows too slowly.")
+    return Verdict("stalled", f"{cause} Resume from this result with a larger {SETTINGS[case.rate].label}, or {how}",
+                   (Remedy(cause, case.cure(case.rate, 2), False), Remedy(cause, looser, False)))
 
 
 def _round_off(case: Case, residual: float) -> Verdict:
@@ -233,6 +242,12 @@ def _out_of_steps(case: Case, residual: float) -> Verdict:
         return Verdict("out of steps", f"{cause} {how}", remedies)
     faster_method = " The method pcg usually needs far fewer steps." * method.is_flow
     return Verdict("out of steps", f"{cause} {how}{faster_method}", (Remedy(cause, more, False),))
+
+
+def _end_time(case: Case, residual: float) -> Verdict:
+    cause = f"The flow has reached its end time, t = {case.history['t'][-1]:g}, with e_r = {residual:.1e}."
+    return Verdict("out of steps", f"{cause} To go on, resume with a later end_time, or with none.",
+                   (Remedy(cause, {"end_time": None}, False),))
 
 
 def _brake(case: Case) -> tuple[str, str] | None:

@@ -12,6 +12,7 @@ from becflow.solver.physics.models import model_of
 from becflow.solver.physics.survey import Survey, grid_for, survey
 from becflow.solver.physics.traps import potential_on
 from becflow.solver.settings.methods import METHODS
+from becflow.solver.settings.schedules import check_schedules
 from becflow.solver.settings.settings import Settings
 
 _SMOOTH_STARTS = ("auto", "tf", "vortex", "random")
@@ -23,7 +24,9 @@ def resolve(settings: Settings) -> Settings:
     grid = grid_for(settings, cloud.half_width, cloud.k_max)
     chosen = _flow_constants(settings, grid, cloud) if METHODS[settings.method].is_flow else {}
     missing = {name: value for name, value in chosen.items() if getattr(settings, name) is None and settings.uses(name)}
-    return on_grid(settings, grid, **missing)
+    resolved = on_grid(settings, grid, **missing)
+    check_schedules(resolved)
+    return resolved
 
 
 def on_grid(settings: Settings, grid: Grid, **changes: Any) -> Settings:
@@ -58,6 +61,8 @@ def _flow_constants(settings: Settings, grid: Grid, cloud: Survey) -> dict[str, 
     if method.implicit:
         turning = omega**2 * sum(half**2 for half in grid.half_width[:2]) / 2
         stiffness = turning + max(-cloud.mu - lowest, 0) + 2 * depth
+        if settings.stabilisation is not None:
+            stiffness += 2 * max(theta - settings.stabilisation, 0)
     else:
         turning = omega * sum(half * k for half, k in zip(grid.half_width[:2], grid.k_max[1::-1], strict=True))
         stiffness = (
@@ -75,7 +80,7 @@ def _flow_constants(settings: Settings, grid: Grid, cloud: Survey) -> dict[str, 
         # The norm returns at the rate b/σ, and swings once the damping α/t has fallen below that.
         slow = settings.omega or model.exchange
         b = (settings.sigma or sigma) * math.sqrt(max(2 * cloud.zero_point, omega, 1e-6)) / (16 if slow else 4)
-        b = b if settings.eta is None else min(b, (settings.sigma or sigma) * settings.eta / 4) or b
+        b = min(b, (settings.sigma or sigma) * settings.eta / 4) or b if isinstance(settings.eta, float) else b
     else:
         limit = max(stiffness / 1.2, shock / 2, 2 * penalty) if method.implicit else stiffness / 1.7
         tau = _rounded_down(1 / limit)

@@ -9,6 +9,7 @@ import numpy as np
 
 from becflow.solver.results.history import History
 from becflow.solver.settings.methods import METHODS
+from becflow.solver.settings.schedules import rate_at
 from becflow.solver.settings.settings import Settings
 
 JUDGE_EVERY = 250
@@ -18,6 +19,7 @@ class Symptom(Enum):
     AT_REST = auto()
     WRONG_REST = auto()
     OUT_OF_STEPS = auto()
+    END_TIME = auto()
     RUNAWAY = auto()
     ZIGZAG = auto()
     HIGH_ENERGY = auto()
@@ -91,8 +93,8 @@ def judge(settings: Settings, history: History, origin: int, reversal: float, fl
         return Ending(Symptom.ROUND_OFF, residual.max())
 
     # Heavy damping makes a harmless zigzag of its own, which dies out.
-    damping = (settings.tau * settings.eta * 10 if settings.eta is not None else (20 * settings.alpha) ** 0.5
-               ) if method.order == 2 else 0
+    damping = (settings.tau * rate_at(settings, "eta", age - 1) * 10 if settings.eta is not None
+               else (20 * settings.alpha) ** 0.5) if method.order == 2 else 0
     if method.is_flow and residual.min() > floor and age > damping and recent.kept("e_r", JUDGE_EVERY) > 0.9:
         if reversal < -0.5:
             return Ending(Symptom.ZIGZAG)
@@ -110,7 +112,7 @@ def judge(settings: Settings, history: History, origin: int, reversal: float, fl
         return Ending(Symptom.RINGING, float(np.median(residual)))
 
     # Under α/t any ringing falls as t^(−α/2) at best, which a small α may leave beyond the step limit.
-    if (settings.uses("alpha") and settings.alpha <= 10 and age >= 80 * JUDGE_EVERY
+    if (settings.uses("alpha") and settings.alpha <= 10 and not settings.restart and age >= 80 * JUDGE_EVERY
             and age * (residual.max() / settings.tol) ** (2 / settings.alpha) > settings.max_steps):
         return Ending(Symptom.RINGING, float(np.median(residual)))
 

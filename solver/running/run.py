@@ -11,7 +11,8 @@ import numpy as np
 from becflow.solver.errors import InputError
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
-from becflow.solver.kernels.records import SECONDS, STEP, T, column_names
+from becflow.solver.kernels.records import APPLICATIONS, SECONDS, STEP, T, column_names
+from becflow.solver.kernels.steppers import compile_kernels
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.history import Recorder
@@ -26,6 +27,7 @@ from becflow.solver.running.memory import check_memory
 from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, moved, next_level, on_coarse_level
 from becflow.solver.running.steppers import Flow, stepper_for
 from becflow.solver.settings.methods import METHODS
+from becflow.solver.settings.schedules import check_schedules, steps_to_end
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 _NEED_RESTART = ("dim", "start", "winding", "seed", "multigrid", "spin", "kick")
@@ -38,7 +40,7 @@ class Run:
 
     `state` replaces the start of the settings, and `velocity` is a second-order flow's initial velocity. Both are
     arrays [component, x, y, z] on the run's grid. A box or grid that is left open follows the cloud, and `settings`
-    always hold the values in force.
+    always hold the values in force. `applications` counts how often the Hamiltonian has been applied to a field.
     """
 
     # Called with the settings of any other grid before that is allocated. It may refuse it with an `InputError`.
@@ -50,7 +52,9 @@ class Run:
         self._requested, self._memory_limit, self._enlargements = _steppable(settings), memory_limit, 0
         self.settings = self._requested.resolved()
         check_memory(self.settings, memory_limit)
-        self.steps, self.t, self.seconds = 0, 0.0, 0.0
+        if self.settings.backend == "auto":
+            compile_kernels()
+        self.steps, self.applications, self.t, self.seconds = 0, 0, 0.0, 0.0
         self._history = Recorder(column_names(*model_of(settings).charges.shape))
         finest = grid_of(self.settings)
         given = state is not None or velocity is not None
@@ -106,8 +110,8 @@ class Run:
             began = time.perf_counter()
             affordable = min(deadline - began, _BATCH_SECONDS) / self._step_seconds
             to_verdict = diagnosis.JUDGE_EVERY - self._age % diagnosis.JUDGE_EVERY
-            rows, stopped = self._stepper.advance(
-                max(1, int(min(last - self.steps, self.settings.max_steps - self.steps, to_verdict, affordable))))
+            left = min(last - self.steps, self.settings.max_steps - self.steps, steps_to_end(self.settings, self.t))
+            rows, stopped = self._stepper.advance(max(1, int(min(left, to_verdict, affordable))))
             self._step_seconds = (time.perf_counter() - began) / len(rows)
             self._record(rows, 1)
             self._review(stopped)
@@ -118,8 +122,10 @@ class Run:
     def snapshot(self) -> Snapshot:
         state, history = self._stepper.state(), self._history.history()
         state.flags.writeable = False
+        velocity = self._stepper.velocity_later() if isinstance(self._stepper, Flow) else None
         return Snapshot(settings=self.settings, grid=self.grid, state=state, steps=self.steps, t=self.t,
-                        seconds=self.seconds, measures=self._measures(), history=history, **self._verdict._asdict())
+                        seconds=self.seconds, measures=self._measures(), history=history, _velocity=velocity,
+                        **self._verdict._asdict())
 
     def result(self) -> Result:
         """The result so far. That of a run which is still going says `cancelled`, and can be resumed."""
@@ -153,6 +159,7 @@ class Run:
         altered = [name for name in SETTINGS if getattr(requested, name) != getattr(self._requested, name)]
         if changes and _only_stopping(altered or changes):
             stopping = {name: getattr(requested, name) for name in altered}
+            check_schedules(self.settings.replace(**stopping))
             self._requested, self.settings = requested, self.settings.replace(**stopping)
             return self._begin(self._problem, self._stepper.state(), memory=self._memory())
         self._check_room(requested.resolved())
@@ -218,9 +225,13 @@ class Run:
 
     def _take_past(self, result: Result) -> None:
         self.steps, self.t, self.seconds, history = result.steps, result.t, result.seconds, result.history
+        # Version 0.1.0 did not count applications. Its methods took one a step, and pcg 1.6% more.
+        counted = result.measures.get("applications", math.nan)
+        self.applications = int(counted) if math.isfinite(counted) else result.steps + 1
+        columns = {"applications": np.full(len(history), np.nan)} | {name: history[name] for name in history.names}
         self._history = Recorder(self._stepper.names, history.marks)
-        if history.names == self._stepper.names:
-            self._history.add(np.column_stack([history[name] for name in history.names]))
+        if columns.keys() == set(self._stepper.names):
+            self._history.add(np.column_stack([columns[name] for name in self._stepper.names]))
 
     def _memory(self) -> dict[str, np.ndarray]:
         own = checkpoints.memory_of(self._requested, self.settings, self._origin, self._enlargements)
@@ -231,12 +242,14 @@ class Run:
         tau = self.settings.tau if METHODS[self.settings.method].is_flow else 1.0
         rows[:, STEP], rows[:, SECONDS] = self.steps + counts, self.seconds + counts * self._step_seconds
         rows[:, T] = np.round(self.t + counts * tau, 12)
+        rows[:, APPLICATIONS] = self.applications + np.cumsum(rows[:, APPLICATIONS])
+        self.applications = int(rows[-1, APPLICATIONS])
         self.steps, self.t, self.seconds = int(rows[-1, STEP]), float(rows[-1, T]), float(rows[-1, SECONDS])
         self._history.add(rows)
 
     def _measures(self) -> dict[str, float]:
         row = self._stepper.look()[0][0]
-        row[[STEP, T, SECONDS]] = self.steps, self.t, self.seconds
+        row[[STEP, T, SECONDS, APPLICATIONS]] = self.steps, self.t, self.seconds, self.applications
         return dict(zip(self._stepper.names, row.tolist(), strict=True))
 
     def _review(self, stopped: bool) -> None:
@@ -248,6 +261,8 @@ class Run:
                 return self._move(next_level(self.settings, self.grid), self.settings)
             if not self._is_coarse and (grid := self._better_grid()):
                 return self._move(grid, on_grid(self._requested, grid).resolved())
+        if ending is None and steps_to_end(self.settings, self.t) <= 0:
+            ending = Ending(Symptom.END_TIME, self._measures()["e_r"])
         if ending is None and self.steps >= self.settings.max_steps:
             ending = Ending(Symptom.OUT_OF_STEPS, self._measures()["e_r"])
         if ending:

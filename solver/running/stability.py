@@ -48,6 +48,7 @@ def scales_of(settings: Settings, grid: Grid, start_mu: float) -> Scales:
     depth = max(cloud.depth + cloud.zero_point, max(model.offsets) - min(model.offsets))
     theta = (max(highest, lowest + depth) + min(lowest + depth, max(cloud.mu, lowest))) / 2
     if METHODS[settings.method].implicit:
+        theta = theta if settings.stabilisation is None else settings.stabilisation
         # In the box's corner, Ωρk − k²/2 is largest at k = Ωρ.
         corner = omega**2 * sum(half**2 for half in grid.half_width[:2]) / 2 + highest - cloud.mu
         stiffest = max(corner, 2 * depth) - 2 * theta

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from becflow.solver.kernels.steppers import Conjugate as Conjugate
+from becflow.solver.kernels.steppers import Flow as Flow
+from becflow.solver.kernels.steppers import Stepper as Stepper
 from becflow.solver.physics.problem import Problem
-from becflow.solver.running.fused import Conjugate as Conjugate
-from becflow.solver.running.fused import Flow as Flow
-from becflow.solver.running.fused import Stepper as Stepper
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.settings import Settings
 

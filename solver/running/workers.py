@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from becflow.solver.errors import InputError, shown
 from becflow.solver.interruption import interrupted_when
+from becflow.solver.kernels.steppers import compile_kernels
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20
@@ -31,6 +32,7 @@ def pool(scheduler: Any = None, threads: int | None = None) -> Iterator[Pool]:
 
     Leaving drops the tasks that have not begun, and waits for the local ones that have.
     """
+    compile_kernels()  # here Ctrl-C is heard, and in a worker it would not be
     with ExitStack() as stack:
         if scheduler is None:
             workers: _Threads | _Cluster = _Threads(threads or _cores())

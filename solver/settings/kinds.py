@@ -1,5 +1,6 @@
 """The kinds of setting. Each turns what a person typed, or a program passed, into a checked value."""
 
+import functools
 import math
 import numbers
 from collections.abc import Iterable
@@ -11,6 +12,7 @@ import param
 from becflow.solver.errors import InputError, shown, suggestion
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.settings.formula import Formula
+from becflow.solver.settings.formula_words import TIME
 
 _LARGEST = 1e12
 
@@ -104,6 +106,45 @@ class Numbers(Number):
             self.refuse(f"takes one to three numbers, not {len(value)}.")
         cleaned = tuple(Number._convert(self, item) for item in value)
         return cleaned if len(cleaned) > 1 else cleaned[0]
+
+
+class Schedule(Number):
+    """A number, or a formula in the flow's time t. A number stays a number, and a formula stays text."""
+
+    __slots__ = ()
+
+    def _convert(self, value: Any) -> Any:
+        if callable(value):
+            self.refuse('cannot be a function. Give a formula in t as text, such as "60/t".')
+        if not isinstance(value, str) or _is_number(value):
+            return super()._convert(value)
+        try:
+            formula_in_t(value)
+        except InputError as error:
+            self.refuse(f"must be a number or a formula in t, such as 60/t. {error}")
+        return value
+
+
+@functools.lru_cache(64)
+def formula_in_t(text: str) -> Formula:
+    return Formula(text, TIME)
+
+
+@functools.lru_cache(64)
+def value_at_start(schedule: float | str) -> float | None:
+    """The value at t = 0, if it is finite."""
+    try:
+        return float(formula_in_t(schedule)((np.zeros(1),))[0]) if isinstance(schedule, str) else schedule
+    except InputError:
+        return None
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text.replace("−", "-"))
+    except ValueError:
+        return False
+    return True
 
 
 class Choice(Setting):

@@ -46,9 +46,9 @@ class Method:
         step = ("tau",) if self.is_flow else ()
         if not self.is_fused:
             return tuple(dict.fromkeys([*step, *self.uses, *["kick"] * (self.order == 2), "multigrid"]))
-        inertia = ("alpha", "eta", "kick") if self.order == 2 else ()
-        augmented = ("sigma", "b", "penalty") if self.constraint == "augmented" else ()
-        return (*step, *inertia, *augmented, "multigrid")
+        inertia = ("alpha", "eta", "restart", "kick") if self.order == 2 else ()
+        augmented = ("sigma", "b", "xi", "penalty") if self.constraint == "augmented" else ()
+        return (*step, *inertia, *(("stabilisation",) if self.implicit else ()), *augmented, "multigrid")
 
 
 METHODS = {

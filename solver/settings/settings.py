@@ -8,7 +8,18 @@ import param
 from becflow.solver.errors import InputError, shown, suggestion
 from becflow.solver.physics.potentials import POTENTIALS
 from becflow.solver.running.starts import STARTS
-from becflow.solver.settings.kinds import Choice, Number, Numbers, Setting, Start, Switch, Text, Trap
+from becflow.solver.settings.kinds import (
+    Choice,
+    Number,
+    Numbers,
+    Schedule,
+    Setting,
+    Start,
+    Switch,
+    Text,
+    Trap,
+    value_at_start,
+)
 from becflow.solver.settings.laboratory import dimensionless
 from becflow.solver.settings.methods import METHODS
 
@@ -17,6 +28,7 @@ if TYPE_CHECKING:
 
     from becflow.solver.grids.grid import Grid
 
+_REPLACED_BY = {"alpha": "eta", "b": "xi"}
 _PER_AXIS = ("gamma", "gamma_2", "q", "half_width", "points")
 
 
@@ -78,7 +90,12 @@ class Settings(param.Parameterized):
                  above=0, least=1e-12, most=1e4, softbounds=(0.001, 1))
     alpha = Number(None, "α", "method", "Damping η = α/t: too little rings, too much crawls.",
                    least=3, softbounds=(3, 500))
-    eta = Number(None, "η", "method", "A constant damping, in place of α/t.", least=0, softbounds=(0, 20))
+    eta = Schedule(None, "η", "method", "The damping, in place of α/t: a number, or a formula in t such as 60/t.",
+                   least=0, softbounds=(0, 20))
+    restart = Choice(None, "Restart", "method", "Zero the velocity and the damping's clock when the energy rises, "
+                     "or when the motion runs up the gradient.", choices=("energy", "gradient"))
+    stabilisation = Number(None, "ϑ", "method", "Steadies a semi-implicit step, and slows it. By default the "
+                           "mid-range of V + β|φ|² at each step.", least=0, softbounds=(0, 200))
     kick = Number(0.0, "‖v₀‖", "method", "Size of a seeded initial velocity. It needs a constant η, as α/t erases it.",
                   least=0, most=1e3, softbounds=(0, 3))
     sigma = Number(None, "σ", "method", "Stiffness of the penalty that pulls the norm back to 1.",
@@ -86,6 +103,8 @@ class Settings(param.Parameterized):
     b = Number(
         None, "b", "method", "How fast the multiplier χ follows the norm's error.", above=0, softbounds=(0.1, 50)
     )
+    xi = Schedule(None, "ξ", "method", "The multiplier's rate, in place of b: a number, or a formula in t.",
+                  least=0, softbounds=(0, 50))
     penalty = Choice(None, "Penalty", "method", "a punishes a norm on either side of 1, b only a norm above 1.",
                      choices=("a", "b"))
     multigrid = Switch(False, "Multigrid", "method", "Solve on coarser grids first.")
@@ -96,6 +115,7 @@ class Settings(param.Parameterized):
     tol_constraint = Number(1e-10, "Constraint tolerance", "stopping",
                             "The augmented schemes also need the norm's error below this.", above=0)
     max_steps = Number(500_000, "Step limit", "stopping", "Give up after this many steps.", least=1, whole=True)
+    end_time = Number(None, "End time", "stopping", "Stop a flow when its time t reaches this.", above=0)
     threads = Number(None, "Threads", "stopping", "Cores to use. By default a search uses all, a single run one.",
                      least=1, most=256, whole=True)
     backend = Choice("auto", "Back end", "stopping", "auto takes the compiled kernels where they apply; numpy runs "
@@ -152,10 +172,11 @@ class Settings(param.Parameterized):
         if SETTINGS[name].group == "trap":
             return any(name in trap.constants for trap in traps)
         if SETTINGS[name].group == "method" and name != "method":
-            return name in method.settings and not (name == "alpha" and self.eta is not None)
+            return name in method.settings and (name not in _REPLACED_BY or getattr(self, _REPLACED_BY[name]) is None)
         return {
             "omega": self.dim > 1,
             "winding": self.start == "vortex",
+            "end_time": method.is_flow,
             "tol_constraint": not method.normalises,
             **dict.fromkeys(("potential_2", "gamma_2"), self.components == 2),
             **dict.fromkeys(("beta_spin", "magnetisation", "zeeman"), self.components == 3),
@@ -208,8 +229,9 @@ class Settings(param.Parameterized):
     def _check_start(self) -> None:
         if self.dim == 1 and self.start in STARTS and STARTS[self.start].has_vortices:
             _refuse("start", f"'{self.start}' holds vortices, which need 2 or 3 dimensions. Try a, tf or random.")
-        if self.kick and self.uses("kick") and self.eta is None:
-            _refuse("kick", "needs a constant damping eta (η): α/t is so large near t = 0 that it erases a velocity.")
+        if self.kick and self.uses("kick") and (self.eta is None or value_at_start(self.eta) is None):
+            _refuse("kick", "needs a constant damping eta (η), or one that is finite at t = 0: α/t is so large near "
+                            "t = 0 that it erases a velocity.")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Settings) and self.to_dict() == other.to_dict()

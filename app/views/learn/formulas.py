@@ -62,7 +62,8 @@ def method_rows(settings: Settings) -> list[str]:
                 "and θ minimises E along it."]
     force = "-G" + j if method.constraint == "normalising" else rf"-G{j}+λ{j}φ{j}"
     if method.order == 2:
-        damping = r"\eta=\alpha/t" if settings.eta is None else rf"\eta=\text{{{settings.eta:g}}}"
+        damping = (r"\eta=\alpha/t" if settings.eta is None else r"\eta=\eta(t)" if isinstance(settings.eta, str)
+                   else rf"\eta=\text{{{settings.eta:g}}}")
         flow = [rf"\ddot{{φ}}{j}+\eta\,\dot{{φ}}{j}¦={force}", damping]
         stiffness = r"+\tau^2(\vartheta+k^2/2)/2" if method.implicit else ""
         step = rf"φ^{{n+1}}=φ^n+\delta¦+\frac{{\tau^2f-\tau\eta\,\delta}}{{1+\tau\eta/2{stiffness}}}"

@@ -1,20 +1,29 @@
 """The two fused steppers: they own a scheme's arrays and call its kernel. Neither decides when a run ends."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from becflow.solver.errors import InputError
-from becflow.solver.kernels import conjugate, flow
+from becflow.solver.grids.grid import Grid
+from becflow.solver.kernels import conjugate, first_use, flow
+from becflow.solver.kernels.cache import is_compiled
+from becflow.solver.kernels.imprinting import imprint
 from becflow.solver.kernels.records import column_names
 from becflow.solver.kernels.workspace import Workspace
 from becflow.solver.physics.problem import Problem
 from becflow.solver.settings.methods import METHODS
+from becflow.solver.settings.schedules import at_steps
 from becflow.solver.settings.settings import Settings
 
 _KEEPERS = {"multiplier": flow.MULTIPLIER, "augmented": flow.AUGMENTED, "normalising": flow.NORMALISING}
+_RESTARTS = {None: flow.NO_RESTART, "energy": flow.ENERGY_RESTART, "gradient": flow.GRADIENT_RESTART}
+# Tuned on rotating lattices, and no sharp optimum. A run at rest has ended long before.
 _FIRST_RESTART = 300
+# Checkpoints of version 0.1.0 have a flow's clock up to `motion`. What came later starts at 0.
+_SHORTEST_FLOW_CLOCK = 23
 
 
 class Stepper:
@@ -75,9 +84,15 @@ class Flow(Stepper):
         super().__init__(problem, is_complex, settings.threads or 1)
         method, space = METHODS[settings.method], self.space
         self._scheme = flow.Scheme(
-            method.order, method.implicit, _KEEPERS[method.constraint], settings.tau,
-            (settings.alpha or 0.0) * (settings.eta is None), settings.eta or 0.0, settings.sigma or 0.0,
-            settings.b or 0.0, settings.penalty == "b", settings.tol, settings.tol_constraint)
+            order=method.order, implicit=method.implicit, keeper=_KEEPERS[method.constraint], tau=settings.tau,
+            alpha=(settings.alpha or 0.0) * (settings.eta is None), sigma=settings.sigma or 0.0, b=settings.b or 0.0,
+            one_sided=settings.penalty == "b",
+            stabilisation=-1.0 if settings.stabilisation is None else settings.stabilisation,
+            restart=_RESTARTS[settings.restart if method.order == 2 else None],
+            tol=settings.tol, tol_constraint=settings.tol_constraint)
+        self._settings = settings
+        self._scheduled = [name for name in ("eta", "xi")
+                           if getattr(settings, name) is not None and settings.uses(name)]
         profile = space.pack(state) if problem.grid.dim == 1 else np.zeros((len(state), 0))
         shared = [space.pack(state, hat=True), profile, *(space.field(hat=True) for _ in range(3))]
         self._fields = [flow.Fields._make([*shared, np.zeros((4, len(state))), np.zeros((2, len(state)))])
@@ -88,7 +103,25 @@ class Flow(Stepper):
         return self.space.unpack(fields.profile) if fields.profile.size else self.space.unpack(fields.state, hat=True)
 
     def velocity(self) -> np.ndarray:
-        return self.space.unpack(self._fields[0].delta, hat=True) / self._scheme.tau
+        return self.velocity_later()()
+
+    def velocity_later(self) -> Callable[[], np.ndarray]:
+        """The present velocity, for whoever asks later. Most never do, and so save its transform."""
+        return functools.partial(self.space.packing.unpack, self._fields[0].delta / self._scheme.tau, hat=True)
+
+    def advance(self, steps: int) -> tuple[np.ndarray, bool]:
+        clock, tables = self.clock, {"eta": np.zeros(steps), "xi": np.zeros(0)}
+        for name in self._scheduled if clock["ready"] else ():
+            first = clock["steps"] - (clock["restarted"] if name == "eta" else 0)
+            tables[name] = at_steps(self._settings, name, first + np.arange(steps))
+        self._schedules = flow.Schedules(**tables)
+        return super().advance(steps)
+
+    def restore(self, memory: Mapping[str, np.ndarray]) -> None:
+        clock = memory.get("clock", np.zeros(0))
+        if clock.shape == (_SHORTEST_FLOW_CLOCK,):
+            clock = np.pad(clock, (0, self._clocks[0].view(float).size - clock.size))
+        super().restore({**memory, "clock": clock})
 
     def set_motion(self, velocity: np.ndarray, clock: Any = None) -> None:
         """Give the state this velocity, at the time and with the multipliers of another flow's clock."""
@@ -99,7 +132,8 @@ class Flow(Stepper):
         self._clocks["motion"][..., : len(velocity)] = self._scheme.tau**2 * self.space.problem.masses(velocity)
 
     def _call(self, rank: int, rows: np.ndarray) -> tuple[int, bool]:
-        return flow.flow(self.space.hamiltonians[rank], self._scheme, self._fields[rank], self._clocks[rank], rows)
+        return flow.flow(self.space.hamiltonians[rank], self._scheme, self._schedules, self._fields[rank],
+                         self._clocks[rank], rows)
 
 
 class Conjugate(Stepper):
@@ -124,3 +158,18 @@ class Conjugate(Stepper):
     def _call(self, rank: int, rows: np.ndarray) -> tuple[int, bool]:
         return conjugate.conjugate(self.space.hamiltonians[rank], self._filters, self._tol, self._fields[rank],
                                    self._clocks[rank], rows)
+
+
+@functools.cache
+def compile_kernels() -> None:
+    """Compile all that is not compiled yet, so that no later step has to wait. Call it before starting threads."""
+    if not is_compiled():
+        first_use.wait_for(_use_every_kernel)
+
+
+def _use_every_kernel() -> None:
+    settings = Settings(method="gflm-fe", tau=1, omega=0.5)
+    problem = Problem(settings, Grid((4.0, 4.0), (4, 4)))
+    for kind in (Flow, Conjugate):
+        kind(problem, settings, np.ones((1, 4, 4)), True).look()
+    imprint(np.zeros(1), np.zeros(1), np.zeros((1, 3)), 1.0, np.zeros((1, 1)), np.zeros((1, 1)))
