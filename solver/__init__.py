@@ -9,12 +9,11 @@ and `sweeps`, the names outside `__all__` serve the project itself, and may chan
 
 from typing import TYPE_CHECKING
 
-from becflow.solver.lazy import lazy_names
+from becflow.solver.base.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from becflow.solver.api import solve
-    from becflow.solver.errors import InputError
-    from becflow.solver.errors import suggestion as suggestion
+    from becflow.solver.base.errors import InputError
+    from becflow.solver.base.errors import suggestion as suggestion
     from becflow.solver.grids.sampled import Sampled
     from becflow.solver.outputs import load
     from becflow.solver.physics.potentials import POTENTIALS as POTENTIALS
@@ -26,17 +25,18 @@ if TYPE_CHECKING:
     from becflow.solver.settings.methods import METHODS as METHODS
     from becflow.solver.settings.settings import SETTINGS as SETTINGS
     from becflow.solver.settings.settings import Settings
+    from becflow.solver.solving.api import solve
     from becflow.solver.sweeps import sweep
 
 __all__ = ["InputError", "Progress", "Result", "Run", "Sampled", "Settings", "Snapshot", "load", "solve", "sweep"]
 
 __getattr__ = lazy_names(__name__, {
-    "solve": "api", "InputError": "errors", "METHODS": "settings.methods", "load": "outputs",
+    "solve": "solving.api", "InputError": "base.errors", "METHODS": "settings.methods", "load": "outputs",
     "POTENTIALS": "physics.potentials",
     "Result": "results.result", "Run": "running.run", "Sampled": "grids.sampled",
     "SETTINGS": "settings.settings", "Settings": "settings.settings",
     "Progress": "results.snapshot", "Snapshot": "results.snapshot", "STARTS": "running.starts", "sweep": "sweeps",
-    "suggestion": "errors", "Remedy": "results.remedy",
+    "suggestion": "base.errors", "Remedy": "results.remedy",
 })
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.inputs.file_names import names_a_file
 from becflow.solver.inputs.source import Source, as_text, name_of, read_bytes
 from becflow.solver.settings.settings import SETTINGS

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid
 from becflow.solver.kernels import conjugate, first_use, flow
 from becflow.solver.kernels.cache import is_compiled

@@ -6,7 +6,10 @@ Names load on first use, so that a run which writes nothing imports neither h5py
 
 from typing import TYPE_CHECKING
 
-from becflow.solver.lazy import lazy_names
+from becflow.solver.base.lazy import lazy_names
+from becflow.solver.base.targets import check_target as check_target
+from becflow.solver.base.targets import csv_bytes as csv_bytes
+from becflow.solver.base.targets import writing as writing
 
 if TYPE_CHECKING:
     from becflow.solver.outputs.display import as_html, as_text
@@ -20,9 +23,6 @@ if TYPE_CHECKING:
     from becflow.solver.outputs.snippets import as_call as as_call
     from becflow.solver.outputs.snippets import as_command, as_python
     from becflow.solver.outputs.snippets import as_flags as as_flags
-    from becflow.solver.outputs.targets import check_target as check_target
-    from becflow.solver.outputs.targets import csv_bytes as csv_bytes
-    from becflow.solver.outputs.targets import writing as writing
     from becflow.solver.outputs.writer import save as save
     from becflow.solver.outputs.writer import save_history
 
@@ -30,8 +30,8 @@ __all__ = ["Film", "as_command", "as_html", "as_python", "as_text", "figure", "s
 
 __getattr__ = lazy_names(__name__, {
     "as_html": "display", "as_text": "display", "figure": "figures", "save_figure": "figures", "Film": "film",
-    "load": "reader", "as_command": "snippets", "as_python": "snippets", "check_target": "targets",
-    "csv_bytes": "targets", "writing": "targets", "save": "writer", "save_history": "writer",
+    "load": "reader", "as_command": "snippets", "as_python": "snippets",
+    "save": "writer", "save_history": "writer",
     **dict.fromkeys(("array_file", "array_remarks", "arrays_of", "as_arguments", "as_call", "as_flags"), "snippets"),
 })
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from becflow.solver.grids.grid import Grid
 from becflow.solver.results.snapshot import Snapshot
+from becflow.solver.settings.laboratory import units
 from becflow.solver.settings.settings import Settings
 
 COLOUR_MAP = "magma"
@@ -29,8 +30,6 @@ class Scale:
 
     @classmethod
     def of(cls, settings: Settings) -> "Scale":
-        from becflow.solver.inputs import units
-
         laboratory = units(settings)
         return cls() if laboratory is None else cls(laboratory.length_um, settings.atoms)
 

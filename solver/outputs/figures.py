@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from becflow.solver.errors import InputError, shown
+from becflow.solver.base.errors import InputError, shown
+from becflow.solver.base.targets import Target, format_of, writing
 from becflow.solver.outputs import drawing
 from becflow.solver.outputs.drawing import COLOUR_MAP, LINE_COLOURS, RENDERING, Scale
-from becflow.solver.outputs.targets import Target, format_of, writing
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.settings.methods import METHODS
 

@@ -10,11 +10,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
+from becflow.solver.base.targets import Target, format_of, writing
 from becflow.solver.grids.grid import Grid
 from becflow.solver.outputs import drawing
 from becflow.solver.outputs.drawing import COLOUR_MAP, LINE_COLOURS, RENDERING, Scale
-from becflow.solver.outputs.targets import Target, format_of, writing
 from becflow.solver.results.history import History
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Snapshot

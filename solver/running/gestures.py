@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.physics.problem import Problem
 from becflow.solver.running import patterns
 from becflow.solver.settings.settings import SETTINGS

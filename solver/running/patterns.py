@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from becflow.solver.base.interruption import check_in
 from becflow.solver.grids.grid import Grid
-from becflow.solver.interruption import check_in
 
 if TYPE_CHECKING:
     from becflow.solver.physics.problem import Problem

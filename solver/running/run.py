@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
 from becflow.solver.kernels.records import APPLICATIONS, SECONDS, STEP, T, column_names

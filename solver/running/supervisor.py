@@ -9,8 +9,9 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from becflow.solver.errors import InputError, shown
-from becflow.solver.interruption import Interrupted, interrupted_when
+from becflow.solver.base.errors import InputError, shown
+from becflow.solver.base.interruption import Interrupted, interrupted_when
+from becflow.solver.base.targets import check_target
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Progress
 from becflow.solver.running.run import Run
@@ -27,8 +28,6 @@ class Supervisor:
         if not (isinstance(checkpoint_seconds, int | float) and checkpoint_seconds >= 0):
             raise InputError(f"checkpoint_seconds must be a number from 0 up, not {shown(checkpoint_seconds)}.")
         if checkpoint is not None:
-            from becflow.solver.outputs import check_target
-
             check_target(checkpoint, overwrite=overwrite)
         self.cancelled = False
         self._progress, self._checkpoint, self._interval = progress, checkpoint, checkpoint_seconds

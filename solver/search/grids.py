@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid, fast_size
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.physics.survey import fixed_box, grid_for, survey

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.results.result import Result
 from becflow.solver.running.defaults import on_grid

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.snapshot import Minimum

@@ -6,8 +6,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from becflow.solver.errors import InputError
-from becflow.solver.interruption import check_in
+from becflow.solver.base.errors import InputError
+from becflow.solver.base.interruption import check_in
 from becflow.solver.settings.formula_words import FUNCTIONS, VARIABLES, Variables, Word, fault, words
 
 MAX_LENGTH = 2000

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.base.errors import InputError, shown, suggestion
 
 
 def _erf(x: Any) -> Any:

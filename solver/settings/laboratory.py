@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from becflow.solver.errors import InputError, shown
+from becflow.solver.base.errors import InputError, shown
 
 if TYPE_CHECKING:
     from becflow.solver.settings.settings import Settings

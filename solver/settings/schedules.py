@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.settings.kinds import formula_in_t, value_at_start
 from becflow.solver.settings.settings import SETTINGS, Settings
 

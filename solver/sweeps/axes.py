@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.settings.kinds import Number
 from becflow.solver.settings.settings import SETTINGS, Settings
 

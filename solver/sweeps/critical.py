@@ -6,7 +6,7 @@ the one without. A search at the crossing then shows whether some other state cr
 
 import math
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.results.result import Result

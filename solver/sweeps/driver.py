@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.inputs import read_sweep
 from becflow.solver.physics.terms import has_one_minimum
 from becflow.solver.results.result import Result

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from becflow.solver import outputs
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.results.result import Result
 from becflow.solver.sweeps.plan import Plan

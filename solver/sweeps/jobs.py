@@ -28,7 +28,7 @@ class Solver:
     memory_limit: int | None
 
     def __call__(self, settings: Settings) -> Result:
-        from becflow.solver.api import solve
+        from becflow.solver.solving.api import solve
 
         result = solve(settings, progress=self.progress, memory_limit=self.memory_limit)
         if result.status == "cancelled":

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.inputs import settings_from
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.settings import SETTINGS, Settings

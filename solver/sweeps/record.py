@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from becflow.solver import outputs
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.results.result import Result

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any
 
-from becflow.solver.errors import InputError, shown
+from becflow.solver.base.errors import InputError, shown
 from becflow.solver.running.workers import Pool
 from becflow.solver.sweeps.jobs import Cancelled, Solver
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from becflow.solver import InputError, Settings, solve, sweep
+from becflow.solver.base.interruption import Interrupted, listening, remembered, remembered_call
 from becflow.solver.grids.grid import Grid
-from becflow.solver.interruption import Interrupted, listening, remembered, remembered_call
 from becflow.solver.running import patterns
 
 # Imprinting the first state's 131072 vortices would take minutes.

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Progress
 from becflow.solver.settings.settings import SETTINGS, Settings

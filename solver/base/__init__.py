@@ -1,0 +1,1 @@
+"""What every other folder may use: errors, lazy loading, interruption and safe writing."""

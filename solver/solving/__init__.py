@@ -1,0 +1,1 @@
+"""`solve`, which chooses between one run and a search."""
