@@ -40,6 +40,12 @@ def _with_component_axis(sampled: Sampled, grid: Grid) -> np.ndarray:
     values = sampled.values
     leads_with_components = values.ndim > 1 and len(values) <= 3
     dim = len(sampled.axes) if sampled.axes else values.ndim - (leads_with_components and values.ndim != grid.dim)
+    if values.ndim == 1 < grid.dim and not sampled.axes:
+        side = round(values.size ** (1 / grid.dim))
+        shape = "x".join([str(side)] * grid.dim) if side**grid.dim == values.size else "x".join("MNP"[: grid.dim])
+        raise InputError(f"{sampled!r} is 1D, but the problem is {grid.dim}D. If it is a flattened "
+                         f"grid, give its shape, as in {sampled.name}:{shape}, and add :{'xyz'[grid.dim - 1 :: -1]} "
+                         "if x varies fastest. Otherwise set dim to 1.", "dim")
     if dim != grid.dim or values.ndim > dim + 1:
         raise InputError(f"{sampled!r} is {dim}D, but the problem is {grid.dim}D. Set dim to match.", "dim")
     values = values if values.ndim > dim else values[None]

@@ -1,31 +1,35 @@
-"""Tells a file's name from a ready-made choice or a formula, and splits FILE:ARRAY:ORDER."""
+"""Tells a file's name from a ready-made choice or a formula, and splits FILE:CHOICES."""
 
 import os
 import re
 from typing import Any
 
-ARRAY_SUFFIXES = (".npy", ".npz", ".h5", ".hdf5", ".hdf", ".nc", ".mat", ".csv", ".tsv", ".txt", ".dat")
-FILE_ROLES = {"potential": "potential", "potential_2": "potential", "start": "start"}
+from becflow.solver.settings.settings import SETTINGS
 
-# Any suffix that cannot end a formula marks a file, even of a kind that is then refused.
-_FILE = re.compile(
-    r"(?P<path>.+?\.(?!(pi|rho|phi|e\d+|[xyzr]+)$)[a-z][a-z0-9]{1,5})(?P<choices>(:[^:]+){0,2})", re.IGNORECASE)
+ARRAY_SUFFIXES = (".npy", ".npz", ".h5", ".hdf5", ".hdf", ".nc", ".mat", ".csv", ".tsv", ".txt", ".dat")
+FILE_SETTINGS = ("potential", "potential_2", "start")
+
+# Any suffix that cannot end a formula marks a file, even of a kind that is then refused; so does a number, as in
+# fort.10, and a folder that a formula cannot begin with.
+_FILE = re.compile(r"(?P<path>.+?\.(?!(pi|rho|phi|[de]\d+|[xyzr]+)$)[a-z][a-z0-9]{1,5}|(.*[/\\])?[a-z_]\w+\.\d+"
+                   r"|(\.{0,2}|~)/[^:]+)(:(?P<choices>[^\n]+))?", re.IGNORECASE)
 
 
 def names_a_file(setting: str, value: Any) -> bool:
     """Decided by the spelling alone: the disk is not looked at."""
-    if setting not in FILE_ROLES:
+    if setting not in FILE_SETTINGS:
         return False
-    return isinstance(value, os.PathLike) or (isinstance(value, str) and bool(_FILE.fullmatch(value.strip()[-500:])))
+    return isinstance(value, os.PathLike) or (isinstance(value, str) and bool(_FILE.fullmatch(value.strip()[-1000:])))
 
 
-def split_file_name(value: str | os.PathLike[str]) -> tuple[str, str | None, str | None]:
-    """The path, the array's name and the axis order."""
+def is_a_bare_file(setting: str, value: Any) -> bool:
+    """Whether a word without a suffix, such as POTENTIAL, is no choice of the setting's but a file on the disk."""
+    return (setting in FILE_SETTINGS and isinstance(value, str) and bool(re.fullmatch(r"[A-Za-z][\w/-]{3,}", value))
+            and value.lower().replace("_", "-") not in SETTINGS[setting].choices and os.path.isfile(value))
+
+
+def split_file_name(value: str | os.PathLike[str]) -> tuple[str, str | None]:
+    """The path, and the choices that follow it."""
     text = os.fspath(value).strip()
     match = None if os.path.exists(text) else _FILE.fullmatch(text)
-    if match is None:
-        return text, None, None
-    choices = match["choices"].split(":")[1:]
-    is_order = choices and sorted(choices[-1].lower()) in (["x", "y"], ["x", "y", "z"])
-    order = choices.pop() if is_order else None
-    return match["path"], ":".join(choices) or None, order
+    return (match["path"], match["choices"]) if match else (text, None)

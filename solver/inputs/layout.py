@@ -1,142 +1,186 @@
-"""Picks the wanted array among a file's, finds its coordinates, and turns it to the order [x, y, z]."""
+"""Finds an array's coordinates, and turns it to the order [component, x, y, z]."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from becflow.solver.errors import InputError, shown, suggestion
-from becflow.solver.grids.sampled import Sampled
-from becflow.solver.inputs.stored import Arrays
+from becflow.solver.errors import shown
+from becflow.solver.inputs.request import Request
+from becflow.solver.inputs.stored import Arrays, Stored, axis_of, group, leaf
 
-_USUAL_NAMES = {
-    "potential": ("v", "potential", "trap", "vext", "v_ext", "u"),
-    "start": ("psi", "phi", "ψ", "φ", "state", "start", "wavefunction", "psi0", "phi0", "density"),
-}
-_COORDINATES = ("x", "y", "z", "rows", "columns")
-_LARGEST_VALUE = 1e100
+_TIMES = ("t", "time", "frame", "step")
+_FEWEST_SHOWING_SYMMETRY = 9  # fewer points can be symmetric by chance
 
 
-def sampled_from(arrays: Arrays, name: str, role: str, variable: str | None, order: str | None) -> Sampled:
-    key = _chosen(arrays, name, role, variable)
-    full_name = ":".join(filter(None, (name, variable, order)))  # as a copied command has to give it
-    stored = arrays[key]
-    values = stored.values if stored.order else np.squeeze(stored.values)
-    if values.size < 2 or values.ndim > 4:
-        raise InputError(f"{name} must hold numbers on a grid of 1 to 3 dimensions, not of the shape {values.shape}.")
-    if role == "potential" and np.iscomplexobj(values):
-        if values.imag.any():
-            raise InputError(f"{name} holds complex numbers, but a potential must be real.")
-        values = values.real
-    if role == "start" and not values.any():
-        raise InputError(f"{name} is zero everywhere, so it cannot be normalised.")
-    if role == "start" and _leaf(key) == "density":
-        values = np.sqrt(np.maximum(values.real, 0))
+def coordinates(arrays: Arrays, used: Sequence[str], shape: tuple[int, ...]) -> dict[str, str]:
+    """The key of each axis's coordinates, or of its spacing: beside the array, else at the top, else anywhere."""
+    def rank(key: str) -> tuple[int, bool]:  # a full mesh wins over a vector, as it shows the order
+        return np.squeeze(arrays[key].values).ndim, leaf(key) == axis_of(key)
 
-    found = _coordinates(arrays, key)
-    dim = len(stored.order or found) or values.ndim - (role == "start" and values.ndim > 1 and len(values) <= 3)
-    if not 0 <= values.ndim - dim <= (role == "start" and len(values) <= 3) or dim > 3:
-        raise InputError(f"{name} holds an array of the shape {values.shape}" +
-                         (f", but coordinates only for {', '.join(found)}." if 0 < len(found) < values.ndim else
-                          f", but coordinates for {', '.join(found)}." if found else ". At most 3D is possible."))
-    shape = values.shape[-dim:]
+    def fits(key: str) -> bool:
+        sizes = np.squeeze(arrays[key].values).shape
+        return bool(sizes) and (leaf(key) == axis_of(key) or set(sizes) <= set(shape))
+
+    keys = sorted((key for key in arrays if key not in used and axis_of(key) and fits(key)), key=rank)
+    for place in (group(used[0]), "", *dict.fromkeys(map(group, keys))):
+        if found := {str(axis_of(key)): key for key in keys if group(key) == place}:
+            return dict(sorted(found.items()))
+    return {axis: key for axis in "xyz" for key, stored in arrays.items()
+            if leaf(key) in (f"d{axis}", f"h{axis}", f"delta_{axis}") and stored.values.size == 1}
+
+
+def laid_out(stored: Stored, found: dict[str, np.ndarray], request: Request) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The values and their rising axes. There are no axes if neither the file nor the user gives them."""
+    values = np.squeeze(stored.values)
+    dims = [axis_of(dim) or dim.lower()
+            for dim, size in zip(stored.dims, stored.values.shape, strict=False) if size > 1]
+    if request.shape:
+        if math.prod(request.shape) != values.size:
+            request.refuse(f"holds {values.size} numbers, which cannot have the shape {request.shape}.")
+        found = {axis: x.reshape(request.shape) if x.size == values.size else x for axis, x in found.items()}
+        values, dims = values.reshape(request.shape), []
+    named = [dim for dim in dims if dim in ("x", "y", "z")]
+    if len(set(named)) < len(named) or len(dims) - len(named) > 1:
+        named = []
+    if named:
+        found = {axis: x for axis, x in found.items() if axis in named}
+    elif all(x.size == 1 for x in found.values()):
+        found = dict(list(found.items())[: values.ndim])
+    values = _components_first(values, dims if named else [], found, request)
+    shape = values.shape[1:]
     if min(shape) < 4 and not found:
-        raise InputError(f"{name} holds an array of the shape {values.shape}, but a grid has at least 4 points along "
-                         "each axis. Save coordinates as arrays of their own, or as CSV columns named x, y and z.")
-    stated = stored.order or _order_of_meshes(found, shape)
-    if order is not None:
-        order = _checked(order, dim, name)
-        if stated not in (None, order):
-            raise InputError(f"{name} itself says that its axis order is {stated}, not {order}. Leave the order out.")
-    order = order or stated or _order_by_length(found, shape)
-    if "rows" in found:
-        found = dict(zip(order, found.values(), strict=True))
-
-    lead = values.ndim - dim
-    axes = [_line(found, axis, order, shape, name) for axis in sorted(order)] if found else []
-    values = values.transpose(*range(lead), *(lead + order.index(axis) for axis in sorted(order)))
+        request.refuse(f"holds an array of the shape {stored.values.shape}, but a grid has at least 4 points along "
+                       f"each axis. If it is a list of points, name its columns, as in {request.how('x,y,V')}; "
+                       f"if it holds frames, choose one with {request.how('frame=-1')}.")
+    if found and len(found) != len(shape):
+        request.refuse(f"is {len(shape)}D, but has coordinates only for {', '.join(found)}.")
+    order, is_guess = _order("".join(named), found, shape, request)
+    lines = {axis: _line(found[axis], axis, order.index(axis), shape, request) for axis in found}
+    values = values.transpose(0, *(1 + order.index(axis) for axis in sorted(order)))
+    axes = _given_axes(values.shape[1:], request) or list(lines.values())
+    if not axes or "l" in request.options:
+        values, axes = _spanning_the_box(values, bool(axes), request)
+    elif not request.ranges and any(x.size == 1 for x in found.values()):
+        request.warn("gives spacings, but no coordinates, so the origin was put at its middle point. "
+                     f"Give the first and last coordinates with {request.how('x=FIRST..LAST')}.")
     for index, axis in enumerate(axes):
         if axis[0] > axis[-1]:
-            axes[index], values = axis[::-1], np.flip(values, lead + index)
-    sampled = Sampled(values, axes or None, name=full_name)
-    if np.abs(sampled.values).max() > _LARGEST_VALUE:
-        raise InputError(f"{name} holds values beyond {_LARGEST_VALUE:g}. For a wall, 1000 or so will do.")
-    if any(np.abs(x).max() > 1e9 or np.ptp(x) < 1e-3 or np.diff(x).min() < 1e-9 for x in sampled.axes or ()):
-        raise InputError(f"The coordinates of {name} are not in trap units. Divide lengths by √(ħ/mω₀).")
-    return sampled
+            axes[index], values = axis[::-1], np.flip(values, 1 + index)
+    if is_guess and not all(_same(values, np.swapaxes(values, 1, other)) for other in range(2, values.ndim)):
+        other = order[::-1]
+        request.warn(f"does not say which index runs along x, and was read in the order {order}. Confirm that with "
+                     f"{request.how(order)}, or turn it with {request.how(other)}. A plain meshgrid puts y first.")
+    return values if len(values) > 1 else values[0], axes
 
 
-def _leaf(key: str) -> str:
-    return key.rpartition("/")[2].lower()
+def _components_first(values: np.ndarray, dims: list[str], found: dict[str, np.ndarray],
+                      request: Request) -> np.ndarray:
+    """Settles what the one index is that runs along no axis, if there is one."""
+    frame, extra = request.options.get("frame"), request.options.get("extra")
+    may_be_components = request.role == "start" and values.ndim > 1 and len(values) <= 3
+    dim = (sum(name in ("x", "y", "z") for name in dims) or len(found)
+           or values.ndim - bool(may_be_components or ((frame or extra) and values.ndim > 1)))
+    known = f"coordinates {'only ' * (dim < values.ndim)}for {', '.join(found)}" if found else f"{dim} axes"
+    if dim > 3:
+        request.refuse(f"holds an array of the shape {values.shape}. At most 3D is possible; choose a frame with "
+                       f"{request.how('frame=-1')}.")
+    if not 0 < dim <= values.ndim <= dim + 1:
+        flat = f" If it is a flattened grid, give its shape, as in {request.how('64x48')}." * (values.ndim == 1)
+        request.refuse(f"holds an array of the shape {values.shape}, but {known}.{flat}")
+    if values.ndim == dim:
+        return values[None]
+    lengths = {size for x in found.values() for size in x.shape}
+    index = next((index for index, name in enumerate(dims) if name not in ("x", "y", "z")), None)
+    if index is None:
+        index = min((0, dim), key=lambda end: (values.shape[end] in lengths, values.shape[end]))
+    stack = np.moveaxis(values, index, 0)
+    if frame:
+        number = -1 if frame == "last" else request.number(frame, f"frame={frame}")
+        if number not in range(-len(stack), len(stack)):
+            request.refuse(f"has the frames 0 to {len(stack) - 1}, and not {frame}.")
+        return stack[int(number)][None]
+    if extra == "complex" and len(stack) == 2:
+        return (stack[0] + 1j * stack[1])[None]
+    if len(stack) <= 3 and (extra == "components" or (may_be_components and not index and not set(dims) & set(_TIMES))):
+        return stack
+    readings = [f"frames, choose one with {request.how('frame=-1')} (0 is the first, -1 the last)"]
+    readings += [f"components, say {request.how('extra=components')}"] * (request.role == "start" and len(stack) <= 3)
+    readings += [f"re and im, say {request.how('extra=complex')}"] * (request.role == "start" and len(stack) == 2)
+    request.refuse(f"holds an array of the shape {values.shape}, but {known}. If the other {len(stack)} are "
+                   f"{'; if '.join(readings)}.")
 
 
-def _chosen(arrays: Arrays, name: str, role: str, variable: str | None) -> str:
-    fields = [key for key, stored in arrays.items() if stored.values.size > 3 and _leaf(key) not in _COORDINATES]
-    listed = ", ".join(shown(key, 30) for key in fields[:10]) + ", …" * (len(fields) > 10)
-    if not fields:
-        raise InputError(f"{name} holds no array of at least four numbers, apart from coordinates.")
-    if variable is not None:
-        wanted = variable.strip("/")
-        matches = [key for key in arrays if key == wanted] or [key for key in fields if _leaf(key) == wanted.lower()]
-        if len(matches) != 1:
-            raise InputError(f"{name} has no single array {shown(variable)}; it holds {listed}."
-                             f"{suggestion(wanted, fields)}")
-        return matches[0]
-    for candidates in (fields, *([key for key in fields if _leaf(key) == usual] for usual in _USUAL_NAMES[role])):
-        if len(candidates) == 1:
-            return candidates[0]
-    raise InputError(f"{name} holds several arrays: {listed}. Call the {role} "
-                     f"{'V' if role == 'potential' else 'psi'}, or choose one, as in FILE:NAME.")
+def _order(named: str, found: dict[str, np.ndarray], shape: tuple[int, ...], request: Request) -> tuple[str, bool]:
+    """The axis that each index runs along, and whether that is a guess."""
+    plain = "".join(found) or "xyz"[: len(shape)]
+    meshes = {axis: np.squeeze(x) for axis, x in found.items() if np.squeeze(x).shape == shape}
+    shown_by_meshes = "".join(axis for step in np.eye(len(shape), dtype=int) for axis, mesh in meshes.items()
+                              if mesh[tuple(step)] != mesh.flat[0])
+    stated = named or (shown_by_meshes if sorted(shown_by_meshes) == list(plain) else None)
+    if request.order:
+        order = request.order + "z" * (len(shape) == 3 and len(request.order) == 2)
+        if stated not in (None, order):
+            request.refuse(f"itself says that its axis order is {stated}, not {order}. Leave the order out.")
+        if sorted(order) != sorted(plain):
+            request.refuse(f"is {len(shape)}D, so its axis order cannot be {shown(order)}.")
+        return order, False
+    if stated:
+        return stated, False
+    # Sparse meshes are vectors that each lie along their own index.
+    along = {x.shape.index(x.size): axis for axis, x in found.items() if x.ndim == len(shape) and x.size in x.shape}
+    sparse = ["".join(along[index] for index in sorted(along))] * (len(along) == len(shape))
+    fitting = [order for order in dict.fromkeys([*sparse, plain, plain[1::-1] + plain[2:], plain[::-1]])
+               if all(axis in found and found[axis].size == size for axis, size in zip(order, shape, strict=True))]
+    return fitting[0] if fitting else plain, len(fitting) != 1
 
 
-def _coordinates(arrays: Arrays, key: str) -> dict[str, np.ndarray]:
-    """Those beside the array, or else at the top of the file. A full mesh wins over a vector: it shows the order."""
-    for group in (key.rpartition("/")[0], ""):
-        found: dict[str, np.ndarray] = {}
-        for other, stored in sorted(arrays.items(), key=lambda item: np.squeeze(item[1].values).ndim):
-            beside = other != key and other.rpartition("/")[0] == group
-            if beside and _leaf(other) in _COORDINATES and stored.values.size > 1:
-                found[_leaf(other)] = np.squeeze(stored.values).real
-        wanted = ("rows", "columns") if {"rows", "columns"} <= found.keys() else arrays[key].order or "xyz"
-        if found := {axis: found[axis] for axis in wanted if axis in found}:
-            return found
-    return {}
-
-
-def _order_of_meshes(found: dict[str, np.ndarray], shape: tuple[int, ...]) -> str | None:
-    if len(shape) < 2 or not found or any(mesh.shape != shape for mesh in found.values()):
-        return None
-    corner = (0,) * len(shape)
-    steps = np.eye(len(shape), dtype=int)
-    order = "".join(axis for step in steps for axis, mesh in found.items() if mesh[tuple(step)] != mesh[corner])
-    return order if sorted(order) == sorted(found) else None
-
-
-def _order_by_length(found: dict[str, np.ndarray], shape: tuple[int, ...]) -> str:
-    """x first, unless the coordinates' lengths fit only meshgrid's order or the reverse."""
-    plain = "".join(sorted(found)) if found and "rows" not in found else "xyz"[: len(shape)]
-    for order in (plain, plain[1::-1] + plain[2:], plain[::-1]):
-        if all(axis in found and found[axis].size == size for axis, size in zip(order, shape, strict=True)):
-            return order
-    return plain
-
-
-def _checked(order: str, dim: int, name: str) -> str:
-    order = order.lower() + "z" * (dim == 3 and len(order) == 2)
-    if sorted(order) != list("xyz"[:dim]):
-        raise InputError(f"{name} is {dim}D, so its axis order cannot be {shown(order)}.")
-    return order
-
-
-def _line(found: dict[str, np.ndarray], axis: str, order: str, shape: tuple[int, ...], name: str) -> np.ndarray:
-    """The coordinates along one axis, from a vector or from a full mesh."""
-    index = order.index(axis)
-    if axis not in found or len(found) != len(order):
-        raise InputError(f"{name} is {len(order)}D, but has coordinates only for {', '.join(found)}.")
-    line = found[axis]
+def _line(given: np.ndarray, axis: str, index: int, shape: tuple[int, ...], request: Request) -> np.ndarray:
+    """The coordinates along one axis, from a spacing, a vector or a full mesh."""
+    line = np.squeeze(given).real.astype(float)
+    if not line.ndim:
+        return line * (np.arange(shape[index]) - shape[index] // 2)
     if line.shape == shape:
         rows = np.moveaxis(line, index, 0).reshape(shape[index], -1)
         if not (rows == rows[:, :1]).all():
-            raise InputError(f"The coordinates {axis} in {name} are not those of a rectangular grid.")
+            request.refuse(f"has coordinates {axis} that are not those of a rectangular grid.")
         line = rows[:, 0]
     if line.shape != (shape[index],):
-        raise InputError(f"{name} has {line.size} coordinates {axis}, but its array of the shape {shape} "
-                         f"has {shape[index]} points along {axis}.")
+        request.refuse(f"has {line.size} coordinates {axis}, but its array of the shape {shape} "
+                       f"has {shape[index]} points along {axis}.")
     return line
+
+
+def _given_axes(shape: tuple[int, ...], request: Request) -> list[np.ndarray]:
+    """From x=-6..6. An axis that is not given is like the first that is."""
+    ranges = request.ranges
+    return [np.linspace(*ranges.get(axis, next(iter(ranges.values()))), size)
+            for axis, size in zip("xyz", shape, strict=False) if ranges]
+
+
+def _spanning_the_box(values: np.ndarray, has_axes: bool, request: Request) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Our grids leave out the point +L. Other programs often keep it, and then mirror symmetry shows that."""
+    if has_axes:
+        request.refuse("has coordinates, so it takes no half-width L.")
+    lines = [np.moveaxis(np.abs(values), axis, 0) for axis in range(1, values.ndim)]
+    ours = [_same(line[1:], line[:0:-1]) for line in lines]
+    theirs = [len(line) >= _FEWEST_SHOWING_SYMMETRY and _same(line, line[::-1]) for line in lines]
+    ends = request.options.get("ends")
+    choices = (f"Say {request.how('ends=both')} if its points run from −L to L, {request.how('ends=one')} if they stop "
+               f"one spacing short of L, or give the first and last with {request.how('x=FIRST..LAST')}.")
+    if not ends and request.role == "potential" and any(np.greater(theirs, ours)):
+        request.refuse(f"has no coordinates, and its symmetry suggests that it holds both ends of the box. {choices}")
+    if not ends and not any(np.greater(ours, theirs)):
+        request.warn(f"has no coordinates, and was taken to stop one spacing short of L. {choices}")
+    if "l" not in request.options:
+        return (values[:, *[slice(-1)] * len(lines)] if ends == "both" else values), []
+    halves = [request.number(half, f"L={request.options['l']}") for half in request.options["l"].split("x")]
+    if len(halves) not in (1, len(lines)) or min(halves) <= 0:
+        request.refuse(f"is {len(lines)}D. Give one positive half-width L, or one for each axis.")
+    return values, [np.linspace(-half, half, len(line), endpoint=ends == "both")
+                    for half, line in zip(halves * 3, lines, strict=False)]
+
+
+def _same(one: np.ndarray, other: np.ndarray) -> bool:
+    """To the seven digits that a text file may keep."""
+    return one.shape == other.shape and np.allclose(one, other, rtol=1e-6, atol=1e-12 * float(np.abs(one).max()))

@@ -6,9 +6,8 @@ from typing import Any
 
 from becflow.solver.errors import InputError, shown
 from becflow.solver.inputs.arrays import read_array
-from becflow.solver.inputs.file_names import FILE_ROLES, names_a_file, split_file_name
+from becflow.solver.inputs.file_names import is_a_bare_file, names_a_file, split_file_name
 from becflow.solver.inputs.settings_file import read_settings
-from becflow.solver.inputs.source import LONGEST_NAME
 from becflow.solver.results.result import Result
 from becflow.solver.settings.settings import Settings
 
@@ -29,12 +28,11 @@ def with_files(options: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in options.items():
         if name == "start" and isinstance(value, Result):
             loaded[name] = value.as_start()
-        elif names_a_file(name, value):
-            path, variable, order = split_file_name(value)
+        elif names_a_file(name, value) or is_a_bare_file(name, value):
+            path, choices = split_file_name(value)
             try:
                 # The path as it was typed, so that a copied command finds the file again.
-                loaded[name] = read_array(path, role=FILE_ROLES[name], variable=variable, order=order,
-                                          name=path if len(path) <= LONGEST_NAME else None)
+                loaded[name] = read_array(path, role=name, variable=choices, name=path)
             except InputError as error:
                 raise InputError(str(error), name) from None
     return loaded

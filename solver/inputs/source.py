@@ -1,6 +1,5 @@
 """The bytes of a file that a user names or uploads, and their text."""
 
-import codecs
 import os
 from pathlib import Path
 
@@ -8,19 +7,16 @@ from becflow.solver.errors import InputError, shown
 
 Source = str | os.PathLike[str] | bytes
 
-LONGEST_NAME = 100
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
-}
+_LONGEST_NAME = 100
+# Without this list, charset_normalizer reads "µm" as Chinese.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
 def name_of(source: Source, name: str | None) -> str:
     """What messages call the file: one short line."""
     name = name or ("the upload" if isinstance(source, bytes) else Path(source).name or os.fspath(source))
     name = "".join(character if character.isprintable() else "?" for character in name)
-    return name if len(name) <= LONGEST_NAME else f"{name[:80]}…{name[-19:]}"
+    return name if len(name) <= _LONGEST_NAME else f"{name[:80]}…{name[-19:]}"
 
 
 def read_bytes(source: Source, name: str, limit: int) -> bytes:
@@ -49,13 +45,11 @@ def check_size(size: int, name: str, limit: int) -> None:
 
 def as_text(data: bytes) -> str | None:
     """The text with plain line ends, from any usual encoding; None if the data are not text."""
-    encoding = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:2].count(0) == 1:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
+    from charset_normalizer import from_bytes
+
+    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1.0)
+    # It ranks by likeness to prose, and so can put cp1252 first for a table headed ψ in UTF-8.
+    best = next((one for one in readings if one.encoding == "utf_8" and one.multi_byte_usage), readings.best())
+    if best is None or "\0" in (text := str(best)):
         return None
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")

@@ -1,21 +1,32 @@
 """Splits a table of numbers, as people and spreadsheets save it, into a heading and an array."""
 
+import cmath
 import csv
 import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
 
 from becflow.solver.errors import InputError, shown
+from becflow.solver.inputs.source import as_text
+
+Refuse = Callable[[int, str], NoReturn]
 
 _MAX_LINE = 2**20
 _MAX_LINES = 2**22
+_MAX_WIDTH = 2**14
 _MAX_PREAMBLE = 200
+_BLANK = ' \t"'
+_BREAK = "\x1e"  # stands for a line break inside quotes
+_QUOTED = re.compile(r'(?<![^\n,;\t| ])"(?:[^"]|""){0,5000}+"(?![^\n,;\t| ])')
+_PAIR = re.compile(r"\( *([-+]?\d*\.[-+\deEdD]{0,40}) *, *([-+]?\d*\.[-+\deEdD]{0,40}) *\)")  # Fortran's (re,im)
+_BARE_EXPONENT = re.compile(r"(\.\d+)([-+][1-3]\d\d)$")
 _SEMICOLONS = "Fill in any gaps; with decimal commas, separate the columns by semicolons."
 _DIGITS = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
 _IMAGINARY = rf"[-+]?(?:{_DIGITS}\s?[-+]\s?-?)?{_DIGITS}[ij]"
@@ -39,53 +50,73 @@ class Table:
     numbers: np.ndarray
 
 
-def read_table(text: str, name: str) -> Table:
+def read_table(data: bytes, name: str) -> Table | None:
+    """None if the data are not text."""
+    if max(data.count(b"\n"), data.count(b"\r")) > _MAX_LINES:
+        raise InputError(f"{name} has more than {_MAX_LINES:,} lines, the limit for a table. Use NPY or HDF5.")
+    if (text := as_text(data)) is None:
+        return None
     text = text.translate(_PLAIN) if not text.isascii() else text
-    lines = _lines(text, name)
+    text = _PAIR.sub(_as_complex, text) if "(" in text else text
+    text = _QUOTED.sub(lambda cell: cell[0].replace("\n", _BREAK), text) if '"' in text else text
+    delimiter, lines = _delimiter(text, name), text.split("\n")
+    if max(map(len, lines)) > _MAX_LINE:
+        raise InputError(f"{name} has a line that is too long for a table. Use NPY or HDF5.")
     above: list[list[str]] = []
-    for number, is_remark, cells in itertools.islice(lines, _MAX_PREAMBLE):  # noqa: B007
-        if not is_remark and _is_data(cells):
+    filled = (index for index, line in enumerate(lines) if line.strip(_BLANK + delimiter))
+    for first in itertools.islice(filled, _MAX_PREAMBLE):
+        is_remark, line = _REMARK.match(lines[first]), lines[first]
+        cells = (_cells(line.lstrip("#% \t"), delimiter if delimiter in line else " ") if is_remark
+                 else _cells(line, delimiter))
+        if cells and not is_remark and _is_data(cells):
             break
-        above.append(cells)
+        above += [cells] * bool(cells)
     else:
         raise InputError(f"{name} holds no table of numbers. Give a CSV, NPY, HDF5 or MATLAB file.")
-    if notes := _note_columns(above):
-        above, cells = [_without(notes, line) for line in above], _without(notes, cells)
-        lines = ((number, is_remark, _without(notes, cells)) for number, is_remark, cells in lines)
+    rows = [first, *(index for index in filled if not _REMARK.match(lines[index]))]
+    notes = _note_columns(above)
+    above, cells = [_without(notes, line) for line in above], _without(notes, cells)
     width, heading = len(cells), _heading(above, len(cells), name)
     corner = cells[0] if width > 2 and not _names_x(heading) and _CORNER.fullmatch(cells[0]) else None
-    pending = [(number, cells if corner is None else ["0", *cells[1:]])]
-    chunks, marks = [], _DecimalMarks(name)
-    for number, is_remark, cells in lines:
-        if is_remark:
-            continue
-        pending.append((number, cells))
-        if len(cells) != width:
-            _numbers(pending, marks)
-            _refuse(name, number, f"has {len(cells)} values, but the lines before it have {width}. {_SEMICOLONS}")
-        if len(pending) * width >= 2**14:
-            chunks.append(_numbers(pending, marks))
-            pending = []
-    numbers = np.concatenate([*chunks, _numbers(pending, marks)]).reshape(-1, width)
-    marks.check()
+
+    def refuse(row: int, reason: str) -> NoReturn:
+        number = rows[row] + 1 + sum(line.count(_BREAK) for line in lines[: rows[row]])
+        raise InputError(f"Line {number} of {name} {reason}")
+
+    below = _parsed([lines[index] for index in rows[1:]], delimiter, width + len(notes), name)
+    table = np.delete(below, list(notes), axis=1)
+    table = np.vstack([np.array([*cells, "", ""], dtype=object), table])
+    if corner is not None:
+        table[0, 0] = "0"
+    counts = table.shape[1] - np.argmax(table[:, ::-1] != "", axis=1)
+    ragged = int(np.argmax(counts != width))
+    numbers = _numbers(table[: ragged + 1 if ragged else None, :width], counts, refuse)
+    if ragged:
+        refuse(ragged, f"has {len(_without(notes, _cells(lines[rows[ragged]], delimiter)))} values, but the lines "
+                       f"before it have {width}. {_SEMICOLONS}")
     return Table(heading, corner, numbers)
 
 
-def _lines(text: str, name: str) -> Iterator[tuple[int, bool, list[str]]]:
-    """The number of each line that is not empty, whether it is a remark, and its cells."""
-    delimiter = _delimiter(text, name)
-    for number, line in enumerate(io.StringIO(text), start=1):
-        if len(line) > _MAX_LINE:
-            _refuse(name, number, "is too long for a table. Use NPY or HDF5.")
-        if number > _MAX_LINES:
-            _refuse(name, number, "is beyond the limit for a table. Use NPY or HDF5.")
-        if _REMARK.match(line):
-            line = line.lstrip("#% \t")
-            cells = _cells(line, delimiter if delimiter in line else " ")
-            if cells:
-                yield number, True, cells
-        elif not line.isspace() and (cells := _cells(line, delimiter)):
-            yield number, False, cells
+def _as_complex(pair: re.Match[str]) -> str:
+    real, imaginary = (_BARE_EXPONENT.sub(r"\1e\2", part) for part in pair.groups())
+    return f"{real}+{imaginary.lstrip('+')}j"
+
+
+def _parsed(lines: list[str], delimiter: str, width: int, name: str) -> np.ndarray:
+    """The cells as text, with two columns to spare that show where a line is too long."""
+    import pandas
+
+    if not lines:
+        return np.empty((0, width + 2), dtype=object)
+    if width > _MAX_WIDTH:
+        raise InputError(f"{name} has more than {_MAX_WIDTH:,} columns, the limit for a table. Use NPY or HDF5.")
+    text = "\n".join([delimiter.join(map(str, range(width + 2))), *lines]).replace("'", "")
+    with suppress(ValueError):
+        cells = pandas.read_csv(io.StringIO(text), sep=r"\s+" if delimiter == " " else delimiter, dtype=object,
+                                usecols=range(width + 2), index_col=False, na_filter=False, skipinitialspace=True)
+        if len(cells) == len(lines):
+            return cells.to_numpy()
+    raise InputError(f'{name} has a quotation mark (") that is never closed.')
 
 
 def _delimiter(text: str, name: str) -> str:
@@ -167,56 +198,39 @@ def _heading(above: list[list[str]], width: int, name: str) -> tuple[str, ...]:
     return next((tuple(cells) for cells in nearest if len(cells) == width), ())
 
 
-class _DecimalMarks:
-    """Remembers the first line with each mark: a file has to keep to one, and 1,234 alone could be either."""
-
-    def __init__(self, name: str) -> None:
-        self.name, self.clear = name, False
-        self.comma: tuple[int, str] | None = None
-        self.point: tuple[int, str] | None = None
-
-    def note(self, rows: list[tuple[int, list[str]]], joined: str) -> None:
-        def first(mark: str) -> tuple[int, str] | None:
-            found = ((number, cell) for number, cells in rows for cell in cells if mark in cell)
-            return next(found) if mark in joined else None
-
-        self.comma, self.point = self.comma or first(","), self.point or first(".")
-        self.clear = self.clear or ("," in joined and bool(_CLEARLY_DECIMAL.search(joined)))
-
-    def check(self) -> None:
-        if self.comma and self.point:
-            _refuse(self.name, self.comma[0], f"has {shown(self.comma[1])}, and line {self.point[0]} has "
-                    f"{shown(self.point[1])}. Use one decimal mark, and no thousands separators.")
-        if self.comma and not self.clear:
-            _refuse(self.name, self.comma[0], f"has {shown(self.comma[1])}, whose comma may mark decimals or "
-                    "thousands. Write decimals with a point, and no thousands separators.")
-
-
-def _numbers(rows: list[tuple[int, list[str]]], marks: _DecimalMarks) -> np.ndarray:
-    joined = "\n".join(cell for _, cells in rows for cell in cells)
-    marks.note(rows, joined)
+def _numbers(table: np.ndarray, counts: np.ndarray, refuse: Refuse) -> np.ndarray:
+    """A file has to keep to one decimal mark, and 1,234 alone could have either."""
+    width = table.shape[1]
+    joined = "\n".join(table.ravel())
     try:
-        values = np.array([float(cell) for cell in joined.replace(",", ".").split("\n")] if rows else [])
-        if np.isfinite(values).all():
-            return values
+        with_points = np.array(joined.replace(",", ".").split("\n"), dtype=object) if "," in joined else table
+        numbers = with_points.astype(float)
     except ValueError:
-        pass
-    return np.array([_number(cell, marks.name, number, column)
-                     for number, cells in rows for column, cell in enumerate(cells, start=1)])
+        numbers = np.array([np.nan])
+    if not np.isfinite(numbers).all():
+        numbers = np.array([_number(cell.strip(), row, column, refuse) if column < counts[row] else 0
+                            for (row, column), cell in np.ndenumerate(table)])
+    if "," in joined:
+        comma, point = (joined.count("\n", 0, joined.find(mark)) for mark in ",.")
+        if "." in joined:
+            refuse(comma // width, f"has {shown(table.flat[comma])}, and the file also has {shown(table.flat[point])}. "
+                                   "Use one decimal mark, and no thousands separators.")
+        if not _CLEARLY_DECIMAL.search(joined):
+            refuse(comma // width, f"has {shown(table.flat[comma])}, whose comma may mark decimals or thousands. "
+                                   "Write decimals with a point, and no thousands separators.")
+    return numbers.reshape(table.shape)
 
 
-def _number(cell: str, name: str, line: int, column: int) -> complex:
-    if len(cell) > 100 or not _NUMBER.fullmatch(cell):
-        _refuse(name, line, f"has {shown(cell) if cell else 'nothing'} in column {column}, where a number belongs. "
-                            "Write plain numbers, without units or thousands separators.")
-    plain = "".join(cell.lower().split()).strip("()").replace(",", ".").replace("d", "e")
+def _number(cell: str, row: int, column: int, refuse: Refuse) -> complex:
+    """Also as Fortran writes it: 1.5D0, and 1.5-120 where the exponent leaves no room for its letter."""
+    plain = _BARE_EXPONENT.sub(r"\1e\2", cell[:101])
+    if len(cell) > 100 or not _NUMBER.fullmatch(plain):
+        refuse(row, f"has {shown(cell) if cell else 'nothing'} in column {column + 1}, where a number belongs. "
+                    "Write plain numbers, without units or thousands separators.")
+    plain = "".join(plain.lower().split()).strip("()").replace(",", ".").replace("d", "e")
     plain = plain.replace("+-", "-").replace("--", "+")  # as older NumPy writes a negative imaginary part
     value = complex(plain[:-1] + "j") if _COMPLEX.search(cell) else float(plain)
-    if not np.isfinite(value):
-        _refuse(name, line, f"has {shown(cell)} in column {column}. Every value must be finite; "
-                            "for a wall take a large one, such as 1000.")
+    if not cmath.isfinite(value):
+        refuse(row, f"has {shown(cell)} in column {column + 1}. Every value must be finite; "
+                    "for a wall take a large one, such as 1000.")
     return value
-
-
-def _refuse(name: str, line: int, reason: str) -> NoReturn:
-    raise InputError(f"Line {line} of {name} {reason}")

@@ -1,7 +1,7 @@
-"""Reading an HDF5 file that nobody vouches for.
+"""Reading an HDF5 file, or another file of arrays, that nobody vouches for.
 
-The HDF5 library can crash or spin on a damaged file, which would take a running solve or a whole server with it.
-So a child process, `hdf5_child.py`, does the reading, and only plain numbers and text come back.
+The libraries can crash, spin or unpack without a bound on a damaged file, which would take a running solve or a whole
+server with them. So a child process, `reading_child.py`, does the reading, and only plain numbers and text come back.
 """
 
 import io
@@ -23,7 +23,7 @@ Source = str | os.PathLike[str] | bytes | BinaryIO
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PATIENCE_SECONDS = 10.0
-_CHILD = Path(__file__).with_name("hdf5_child.py")
+_CHILD = Path(__file__).with_name("reading_child.py")
 _CHILD_ENVIRONMENT = {"HDF5_PLUGIN_PRELOAD": "::", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
@@ -31,17 +31,33 @@ _CHILD_ENVIRONMENT = {"HDF5_PLUGIN_PRELOAD": "::", "OPENBLAS_NUM_THREADS": "1", 
 class Contents:
     """A file's numeric `arrays`, the names of their `dims`, and the `attrs` of every object, all by path.
 
-    The root's path is "", and so is the name of a dimension that has none.
+    The root's path is "", and so is the name of a dimension that has none. `unreadable` are the paths of what is
+    neither such an array nor text.
     """
 
     arrays: dict[str, np.ndarray]
     dims: dict[str, tuple[str, ...]]
     attrs: dict[str, dict[str, Any]]
+    unreadable: tuple[str, ...] = ()
 
 
-def is_hdf5(head: bytes) -> bool:
-    """Whether a file that begins with these 4 kB is HDF5. MATLAB puts a header of its own first."""
-    return any(head.startswith(_SIGNATURE, offset) for offset in (0, 512, 1024, 2048))
+def format_of(data: bytes) -> str | None:
+    """The format that the child can read these data as."""
+    for kind, marks in {"NPY": b"\x93NUMPY", "NPZ": b"PK\x03\x04", "netCDF": (b"CDF\x01", b"CDF\x02")}.items():
+        if data.startswith(marks):  # type: ignore[arg-type]
+            return kind
+    if _is_hdf5(io.BytesIO(data)):
+        return "HDF5"
+    return "MATLAB" if data[124:128] in (b"\x00\x01IM", b"\x01\x00MI") else None
+
+
+def _is_hdf5(stream: BinaryIO) -> bool:
+    """A header of the user's own, such as MATLAB's, may come first. Its size is a power of two."""
+    for offset in (0, *(2**power for power in range(9, 31))):
+        stream.seek(offset)
+        if stream.read(len(_SIGNATURE)) == _SIGNATURE:
+            return True
+    return False
 
 
 def name_of(source: Source) -> str:
@@ -50,26 +66,31 @@ def name_of(source: Source) -> str:
 
 def read_hdf5(source: Source, *, name: str | None = None, limit: int | None = None) -> Contents:
     """Everything numeric in a file whose arrays declare at most `limit` bytes, and half of the free memory."""
-    name = name or name_of(source)
+    return read_guarded(source, "HDF5", name=name or name_of(source), limit=limit)
+
+
+def read_guarded(source: Source, kind: str, *, name: str, limit: int | None) -> Contents:
+    """The same for any format that `format_of` names."""
     free = memory_free(None) // 2
     limit = free if limit is None else min(limit, free)
     with ExitStack() as stack:
         stream = stack.enter_context(_opened(source, name)) if isinstance(source, str | os.PathLike) else None
         data = b"" if stream else _bytes_of(source, name, limit)
         head = stream.read(4096) if stream else data[:4096]
-        if not is_hdf5(head):
+        if kind == "HDF5" and not _is_hdf5(stream or io.BytesIO(data)):
             raise InputError(f"{name} is not an HDF5 file{_what_else(head)}.")
+        # The child is told what its input is, because on Windows a pipe claims to be seekable.
         child = stack.enter_context(subprocess.Popen(
-            [sys.executable, "-P", str(_CHILD), str(limit), str(_PATIENCE_SECONDS)],
+            [sys.executable, "-P", str(_CHILD), kind, "file" if stream else "pipe", str(limit), str(_PATIENCE_SECONDS)],
             stdin=stream or subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
             env=os.environ | _CHILD_ENVIRONMENT, start_new_session=True,
         ))
         stack.callback(child.kill)
         if child.stdin:
-            with suppress(BrokenPipeError), child.stdin:
+            with suppress(OSError), child.stdin:  # a broken pipe, which Windows calls an invalid argument
                 child.stdin.write(data)
         assert child.stdout
-        return _received(child.stdout, name)
+        return _received(child.stdout, name, kind)
 
 
 def _opened(path: str | os.PathLike[str], name: str) -> BinaryIO:
@@ -107,10 +128,11 @@ def _what_else(head: bytes) -> str:
     return ""
 
 
-def _received(pipe: IO[bytes], name: str) -> Contents:
+def _received(pipe: IO[bytes], name: str, kind: str) -> Contents:
     if not pipe.readline():
-        raise RuntimeError(f"The HDF5 reader did not start. Check that {sys.executable} can import h5py.")
-    damaged = InputError(f"{name} is damaged or incomplete. Copy or download it again.")
+        raise RuntimeError(f"The {kind} reader did not start. Check that {sys.executable} has h5py, SciPy and xarray.")
+    fault = "is damaged or incomplete" if kind == "HDF5" else f"is a damaged {kind} file, or is cut short"
+    damaged = InputError(f"{name} {fault}. Copy or download it again.")
     line = pipe.readline()
     if not line.endswith(b"\n"):
         raise damaged
@@ -122,4 +144,5 @@ def _received(pipe: IO[bytes], name: str) -> Contents:
         arrays[path] = np.empty(shape, dtype)
         if pipe.readinto(arrays[path].reshape(-1).view(np.uint8)) != arrays[path].nbytes:  # type: ignore[attr-defined]
             raise damaged
-    return Contents(arrays, {path: tuple(dims) for path, dims in header["dims"].items()}, header["attrs"])
+    dims = {path: tuple(names) for path, names in header["dims"].items()}
+    return Contents(arrays, dims, header["attrs"], tuple(header["unreadable"]))

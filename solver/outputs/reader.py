@@ -34,6 +34,14 @@ def is_result(contents: Contents) -> bool:
     return contents.attrs[""].get("format") == FORMAT
 
 
+def check_version(contents: Contents, name: str) -> None:
+    """For a reader of the state alone, which no new setting troubles."""
+    if (written := np.ravel(contents.attrs[""].get("format_version", VERSION)).tolist()) not in [
+            [version] for version in range(1, VERSION + 1)]:
+        raise InputError(f"{name} comes from a newer becflow: this one does not know format version "
+                         f"{shown(written).strip('[]')}. Upgrade becflow.")
+
+
 def result_from(contents: Contents, name: str) -> Result:
     if not is_result(contents):
         raise InputError(f"{name} is an HDF5 file, but not a becflow result. "
