@@ -21,7 +21,10 @@ COPY static static
 RUN /opt/becflow/bin/pip install --no-cache-dir --no-deps . \
     && /opt/becflow/bin/pip check
 COPY deploy/for-this-cpu /opt/becflow/bin/
-RUN sh /opt/becflow/bin/for-this-cpu --compile
+COPY deploy/healthcheck.py /opt/becflow/
+# COPY keeps the clone's permissions, which under a strict umask shut out the image's user.
+RUN sh /opt/becflow/bin/for-this-cpu --compile \
+    && chmod -R a+rX /opt/becflow
 
 FROM python
 RUN useradd --uid 10001 --no-create-home --home-dir /tmp --shell /usr/sbin/nologin becflow
@@ -32,7 +35,6 @@ ENV PATH=/opt/becflow/bin:/usr/bin:/bin \
     MPLCONFIGDIR=/tmp/matplotlib
 USER 10001
 EXPOSE 5006
-COPY deploy/healthcheck.py /opt/becflow/
 HEALTHCHECK --interval=30s --timeout=10s --start-period=30s CMD ["python", "-I", "/opt/becflow/healthcheck.py"]
 # Arguments after the image's name are further flags of `becflow serve`.
 ENTRYPOINT ["sh", "/opt/becflow/bin/for-this-cpu", "becflow", "serve", "--address", "0.0.0.0"]

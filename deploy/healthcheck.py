@@ -22,4 +22,7 @@ if flags.ssl_certfile:  # the certificate names the public host, and only our ow
 else:
     server = http.client.HTTPConnection("127.0.0.1", flags.port, timeout=8)
 server.request("GET", str(Path("/", flags.prefix.strip("/"), flags.liveness_endpoint.strip("/"))))
-sys.exit(0 if json.load(server.getresponse())["alive"] else 1)
+state = json.load(server.getresponse())
+if state.get("refused"):
+    sys.exit("Pages cannot connect: set BOKEH_ALLOW_WS_ORIGIN, or let the proxy pass websockets. See the log.")
+sys.exit(0 if state["alive"] else 1)

@@ -16,7 +16,7 @@ def main(argv: list[str]) -> int:
 
     parser = argparse.ArgumentParser(
         prog="becflow serve", usage="becflow serve [flags]", add_help=False,
-        description="Open the dashboard at http://localhost:5006/. Every flag of `panel serve` works here too.")
+        description="Open the dashboard at http://localhost:5006/. It takes the flags of `panel serve` too.")
     own = parser.add_argument_group("limits and lessons (--max-memory is also BECFLOW_MAX_MEMORY, and so on)")
     for option in fields(Limits):
         own.add_argument(flag(option.name), metavar=option.metadata["metavar"], help=option.metadata["help"])

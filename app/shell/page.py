@@ -10,6 +10,7 @@ from panel.custom import Child
 from becflow.app.components import links
 from becflow.app.components.parts import Component, drawn_by
 from becflow.app.server import BlockingJob, Job, Visitor
+from becflow.app.server.logins import logout_link
 from becflow.app.views.view import View
 from becflow.solver import InputError, Sampled, Settings
 
@@ -24,6 +25,7 @@ class Page(Component):
     theme = param.String("light")
     projector = param.Boolean(False)
     query = param.String()
+    logout_link = param.String()
     notices = param.List()
     body = Child()
     menu = Child()
@@ -35,7 +37,7 @@ class Page(Component):
                  views: Mapping[str, tuple[str, Callable[["Page"], View]]], menu: Callable[["Page"], Any]) -> None:
         super().__init__(views=[[name, label] for name, (label, _) in views.items()], connection=visitor.link,
                          body=pn.Column(css_classes=["fill"], sizing_mode="stretch_both"),
-                         menu=pn.Column(sizing_mode="stretch_width"))
+                         menu=pn.Column(sizing_mode="stretch_width"), logout_link=logout_link())
         self.visitor = visitor
         self._factories, self._menu = views, menu
         self._built: dict[str, tuple[View, Any]] = {}

@@ -49,3 +49,21 @@ becflow.thinLogTicks = (ticker) => {
 
 // Plots that arrive as JSON after the page has loaded. `Bokeh.embed.embed_item` would not give the models back.
 becflow.bokehDocument = (json) => Bokeh.require("document").Document.from_json(JSON.parse(json))
+
+// When the page's websocket is refused, BokehJS tells only the console. The browser does not say why it was refused.
+window.WebSocket = class extends WebSocket {
+  constructor(...parts) {
+    super(...parts)
+    let opened = false
+    this.addEventListener("open", () => { opened = true })
+    this.addEventListener("error", () => {
+      const loading = document.getElementById("loading")
+      if (opened || !loading) return
+      loading.setAttribute("role", "alert")
+      loading.style.cssText = "inset: 30% 0 auto; width: min(36em, 90%); margin: auto; color: var(--ink)"
+      loading.textContent = "becflow could not connect to its server. If reloading does not help, tell whoever runs it: " +
+        `start it with --allow-websocket-origin ${location.host} (or add that name to BOKEH_ALLOW_WS_ORIGIN), ` +
+        "and let any proxy before it pass websockets."
+    })
+  }
+}

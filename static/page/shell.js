@@ -53,7 +53,7 @@
         el("nav", {"aria-label": "Views"}, ...tabs),
         el("div.actions", {},
           el("button", {title: "A link that restores this view and every setting", onclick: () => send("share")}, "Share"),
-          menu, projector, dark)),
+          menu, projector, dark, ...(model.logout_link ? [el("a", {href: model.logout_link}, "Log out")] : []))),
       model.get_child("connection"), banner, el("main", {}, model.get_child("body")))
 
     follow(model, "view", () => tabs.forEach((tab) =>

@@ -2,13 +2,19 @@
 
 import asyncio
 import contextlib
+import os
+import time
 from concurrent.futures import ThreadPoolExecutor
 from urllib.error import HTTPError
 
 import pytest
+from bokeh.server.util import check_allowlist
 from tornado.httpclient import HTTPClientError
 
 from becflow.app.cli import main
+from becflow.app.server import origins
+from becflow.app.server.passwords import Passwords
+from becflow.solver import InputError
 from benchmarks.load_client import Client, Full
 from benchmarks.load_server import DIRECT, Server
 
@@ -68,8 +74,12 @@ async def test_a_foreign_origin_gets_no_websocket(server):
     client = Client(server.url, origin="http://elsewhere.example")
     with pytest.raises(HTTPClientError, match="403"):
         await client.open()
+    assert server.status()["refused"] == 1 and "--allow-websocket-origin=elsewhere.example" in server.log
     client.origin = server.url.replace("localhost", "127.0.0.1").rstrip("/")
     (await client.connect()).close()
+    with pytest.raises(HTTPError, match="400"):
+        DIRECT.open(server.url + "ws")  # a stranger, who holds no page's token
+    assert "refused" not in server.status()
 
 
 def test_links_made_under_panel_serve_still_work(server):
@@ -134,8 +144,55 @@ async def test_a_link_cannot_pass_the_grid_limit(server):
     (["--basic-auth", "missing.json"], "does not exist"),
     (["--port", "70000"], "from 0 to 65535"),
     (["lessons"], "use --lessons"),
+    (["--allow-websocket-origin", "lab.test:port"], "Give NAME:PORT"),
 ])
 def test_a_bad_flag_is_explained(flags, words, capsys, monkeypatch, set_limits):
     set_limits(max_memory="2GB")
     monkeypatch.setattr("signal.signal", lambda *_: None)
     assert main(["serve", *flags]) == 2 and words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("written", "allowed", "refused"), [
+    ("a.test:5006, Lab-PC.test:5006", "lab-pc.test:5006", "lab-pc.test:5007"),
+    ("tls.test:443", "tls.test", "tls.test:5006"),
+    ("https://tls.test/becflow/", "tls.test", "other.test"),
+    ('"lab.test"\r', "lab.test:5006", "lab.test:5007"),
+    ("[fd00::1]:5006,", "[fd00::1]:5006", "[fd00::2]:5006"),
+    ("*.lab.test:*", "pc.lab.test:81", "lab.test"),
+])
+def test_names_are_understood_as_operators_write_them(written, allowed, refused):
+    patterns = origins.patterns([written], ports=("80", "5006"))
+    assert check_allowlist(allowed, patterns) and not check_allowlist(refused, patterns)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_users_file_is_read_as_editors_save_it_and_never_becomes_the_password(encoding, tmp_path):
+    file = tmp_path / "Users"
+    file.write_text('{\r\n"Zoë": "Größe"\r\n}\r\n', encoding=encoding)
+    passwords = Passwords(str(file))
+    assert passwords.match("Zoë", "Größe") and not passwords.match("Zoë", "größe") and not passwords.match("x", "")
+    file.unlink()
+    with pytest.raises(InputError, match="does not exist"):
+        passwords.match("Zoë", str(file))
+
+
+@pytest.mark.parametrize(("text", "words"), [
+    ('{"ada": 1234}', "'ada' must be some text in quotes"), ('{"ada": "x",}', "line 1"), ('["ada"]', "must hold")])
+def test_a_faulty_users_file_is_explained(text, words, tmp_path):
+    (tmp_path / "users.json").write_text(text)
+    with pytest.raises(InputError, match=words):
+        Passwords(str(tmp_path / "users.json"))
+
+
+def test_dev_restarts_on_an_edit_and_keeps_its_password(tmp_path):
+    (notes := tmp_path / "notes.txt").touch()
+    environment = {"PANEL_BASIC_AUTH": "Vortex", "PANEL_COOKIE_SECRET": ""}
+    with Server("--dev", "--lessons", str(tmp_path), environment=environment) as server:
+        for moment in range(1200):
+            if server.log.count("running at") > 1:
+                break
+            os.utime(notes, (moment, moment))
+            time.sleep(0.1)
+        with server:  # waits until it answers again
+            assert "/login" in DIRECT.open(server.url).url
+            assert server.log.count("running at") > 1 and "Traceback" not in server.log, server.log
