@@ -12,7 +12,7 @@ from becflow.solver.settings.formula import Formula
 
 X, Y, Z = 0.7, -1.3, 0.4
 R = math.sqrt(X**2 + Y**2 + Z**2)
-PIECES = [*"xr2.e()|[]^*/-<,²√½ ", "sin", "max"]
+PIECES = [*"xr2.e()|[]^*/-<,²√½ &~", "sin", "max", " if ", " else ", "\\frac", "Piecewise[{"]
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 
 
@@ -47,7 +47,41 @@ def test_formulas_mean_what_a_physicist_means(text, expected):
     assert value(text) == pytest.approx(expected, rel=1e-14)
 
 
+@pytest.mark.parametrize(("text", "expected"), [
+    ("V = @(X,Y) 0.5.*(X.^2 .+ ...\n Y.^2);  % the trap", (X**2 + Y**2) / 2),
+    ("@(u, v) u - v", X - Y),
+    ("100*(abs(X) > 1 | abs(Y) > 1) + (X > 0 && ~(Y > 0)) + 10*(X < 0 || Y > 0)", 101),
+    ("|x|>1 | |y|>1", 1),
+    ("(x > 1)|(y > 1)|(z > 0)", 1),
+    ("(x > 0)|y| + (x < 0)|z|", -Y),
+    ("lambda x, y: np.where((x > 0) & (y < 0), pow(x, 2), np.log(y))  # a wall", X**2),
+    ("def V(x, y):\n    return np.hypot(x, y) * np.heaviside(0, 1)", math.hypot(X, Y)),
+    ("1 if x < 0 else 2 if -2 < y < 0 and not z > 1 else 3", 2),
+    ("np.sinc(x) + math.log(8, 2)", np.sinc(X) + 3),
+    ("pot(i,j) = 0.5D0*x**2 + &\n  & 1.d-1*dexp(y) + 2.0_dp ! trap", X**2 / 2 + 0.1 * math.exp(Y) + 2),
+    ("merge(1.0, 2.0, x .gt. 1.and.y .LT. 0) + sign(3.0, y)", -1),
+    ("V[x_, y_] := If[0 < x < 1, Log[2, 8], 0] + ArcTan[x, y] (* a spiral *)", 3 + math.atan2(Y, X)),
+    (r"Max[x, y, 2] + 1.5*^-1 Boole[y < 0] + \[Pi] UnitStep[0]", 2.15 + math.pi),
+    ("Piecewise[{{1, x < 0}, {2, 0 < x < 1}}, 3] + Piecewise[{{5, y > 0}}]", 2),
+    (r"$V(x) = \frac{1}{2}\left(x^{2} + \sin(\pi y)\right) + \tfrac14 \cdot \sqrt{x}$",
+     (X**2 + math.sin(math.pi * Y)) / 2 + math.sqrt(X) / 4),
+])
+def test_formulas_pasted_from_other_languages(text, expected):
+    assert value(text) == pytest.approx(expected, rel=1e-14)
+
+
+def test_named_constants_keep_their_letter_case():
+    formula = Formula("V0 (r - R)^2 + ω x", constants={"R": 2, "V0": 3, "ω": 5, "spare": 1})
+    assert formula((np.array([X]),)).item() == pytest.approx(3 * (X - 2) ** 2 + 5 * X)
+    assert formula.names == ("V0", "R", "ω")
+
+
 @pytest.mark.parametrize(("text", "position", "cause"), [
+    ("w x^2", 0, "give it a value"),
+    ("x[0]**2", 1, "no index"),
+    ("5*(r > 2) & (r < 3)", 10, "join comparisons"),
+    ("log(0,5 x)", 5, "decimals with a point"),
+    ("x % 2", 2, r"mod\(a, b\)"),
     ("x^2 + sine(y)", 6, "Did you mean 'sin"),
     ("0,5 x^2", 1, "decimals with a point"),
     ("2 (x + 1", 2, "never closed"),
