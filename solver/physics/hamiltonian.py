@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.space import Array, Space
-from becflow.solver.lazy import lazy
 from becflow.solver.physics.constraints import Constraints
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import keeps_real, parts_of, terms_of
 from becflow.solver.physics.terms.kinetic import Kinetic
-from becflow.solver.physics.terms.term import DensityTerm, FourierTerm, Operator, Term
+from becflow.solver.physics.terms.term import DensityTerm, FourierTerm, Operator
+from becflow.solver.physics.terms.trap import Trap
 
 
 class _Evaluation(NamedTuple):
@@ -39,8 +40,9 @@ class Hamiltonian:
         self.terms, self.constraints = terms_of(problem.settings), Constraints(problem.model)
         self.applications = 0
         for term in self.terms:
-            term.problem, term.space, term.xp = problem, self.space, xp
-            term.prepare()
+            term.place_on(self.space)
+            if isinstance(term, Trap):
+                term.values = self.space.asarray(problem.potential)
         # Symbols along the same axis add up, and then share one pair of transforms.
         self._symbols: dict[int, Array] = {}
         for term in self.terms:
@@ -165,11 +167,11 @@ class Hamiltonian:
         energy = space.dot(phi, gradient)
         for term in self._of_density:
             felt = term.potential(rho)
-            energy += 2 / term.degree * space.integral(felt * rho) if _is_by_degree(term) else term.energy(phi)
+            energy += 2 / term.degree * space.integral(felt * rho) if term.degree else term.energy(phi)
             potential = potential + felt
         for other in self._others:
             own = other.gradient(phi)
-            energy += 2 / other.degree * space.dot(phi, own) if _is_by_degree(other) else other.energy(phi)
+            energy += 2 / other.degree * space.dot(phi, own) if other.degree else other.energy(phi)
             gradient = gradient + own
         gradient = gradient + potential * phi
         masses, overlaps = space.dots(phi, phi), space.dots(phi, gradient)
@@ -201,8 +203,3 @@ class Hamiltonian:
         along = self.xp.sqrt(scale / (scale + (ky - omega * x) ** 2 / 2)), (1,)
         across = 1 / (scale + ((kx + omega * y) ** 2 + sum(k**2 for k in kz)) / 2), (0, *space.axes[2:])
         return envelope, [along, across, along]
-
-
-def _is_by_degree(term: Term) -> bool:
-    """Whether its energy follows from the gradient that is at hand."""
-    return type(term).energy is Term.energy

@@ -11,9 +11,8 @@ import numpy as np
 from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
-from becflow.solver.kernels.records import APPLICATIONS, SECONDS, STEP, T, column_names
+from becflow.solver.kernels.records import APPLICATIONS, SECONDS, STEP, T
 from becflow.solver.kernels.steppers import compile_kernels
-from becflow.solver.physics.models import model_of
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.history import Recorder
 from becflow.solver.results.measuring import result_of
@@ -25,6 +24,7 @@ from becflow.solver.running.defaults import grid_of, on_grid
 from becflow.solver.running.diagnosis import Ending, Symptom
 from becflow.solver.running.memory import check_memory
 from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, moved, next_level, on_coarse_level
+from becflow.solver.running.plain import columns_of
 from becflow.solver.running.steppers import Flow, stepper_for
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.schedules import check_schedules, steps_to_end
@@ -55,7 +55,7 @@ class Run:
         if self.settings.backend == "auto":
             compile_kernels()
         self.steps, self.applications, self.t, self.seconds = 0, 0, 0.0, 0.0
-        self._history = Recorder(column_names(*model_of(settings).charges.shape))
+        self._history = Recorder(columns_of(settings))
         finest = grid_of(self.settings)
         given = state is not None or velocity is not None
         problem = Problem(self.settings, finest if given else levels_of(self.settings)[0])
@@ -144,7 +144,7 @@ class Run:
     def can_retune(self, **changes: Any) -> bool:
         """Whether the run can carry on from its present state with these changes."""
         new = self._requested.replace(**changes)
-        return (self.status != "diverged" and new.components == self.settings.components
+        return (self.status != "diverged" and columns_of(new) == self._stepper.names
                 and all(getattr(new, name) == getattr(self._requested, name) for name in _NEED_RESTART))
 
     def retune(self, **changes: Any) -> None:
@@ -324,7 +324,8 @@ def _steppable(settings: Settings) -> Settings:
 
 
 def _only_stopping(names: Iterable[str]) -> bool:
-    return all(SETTINGS[name].group == "stopping" for name in names)
+    """Each back end keeps a memory of its own, so another one starts afresh from the state."""
+    return all(SETTINGS[name].group == "stopping" and name != "backend" for name in names)
 
 
 def _described(settings: Settings, names: Iterable[str]) -> str:

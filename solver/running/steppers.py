@@ -1,16 +1,32 @@
-"""Chooses the stepper of a method."""
+"""Chooses what steps a method: a fused kernel where there is one, and otherwise its scheme on the plain Hamiltonian."""
 
 import numpy as np
 
-from becflow.solver.kernels.steppers import Conjugate as Conjugate
-from becflow.solver.kernels.steppers import Flow as Flow
-from becflow.solver.kernels.steppers import Stepper as Stepper
+from becflow.solver.kernels import steppers as fused
 from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.terms import further_terms, keeps_real
+from becflow.solver.running.plain import PlainStepper
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.settings import Settings
 
+Stepper = fused.Stepper | PlainStepper
+# The steppers that know their velocity, and whose clock has `reversal`.
+Flow = fused.Flow | PlainStepper
+
+
+def supports(problem: Problem, method: str) -> bool:
+    """Whether the fused kernels can run this method on this problem."""
+    return METHODS[method].is_fused and not further_terms(problem.settings)
+
+
+def runs_fused(problem: Problem, method: str) -> bool:
+    return problem.settings.backend == "auto" and supports(problem, method)
+
 
 def stepper_for(problem: Problem, settings: Settings, state: np.ndarray, *, is_complex: bool = False) -> Stepper:
-    """The stepper of `settings.method`, which must be resolved. The physics comes from `problem`."""
-    kind = Flow if METHODS[settings.method].is_flow else Conjugate
-    return kind(problem, settings, state, is_complex or bool(state.imag.any()))
+    """The stepper of `settings.method`, which must be resolved. The physics and the back end come from `problem`."""
+    is_complex = is_complex or bool(state.imag.any()) or not keeps_real(problem.settings)
+    if not runs_fused(problem, settings.method):
+        return PlainStepper(problem, settings, state, is_complex)
+    kind = fused.Flow if METHODS[settings.method].is_flow else fused.Conjugate
+    return kind(problem, settings, state, is_complex)

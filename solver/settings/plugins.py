@@ -14,7 +14,7 @@ from typing import Any
 
 import param
 
-from becflow.solver.errors import InputError, shown
+from becflow.solver.base.errors import InputError, shown
 from becflow.solver.settings.kinds import Choice, Number, Setting, Switch
 from becflow.solver.settings.methods import METHODS, Method
 from becflow.solver.settings.settings import NEEDS, SETTINGS, Settings
@@ -39,6 +39,7 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
     if not file.is_file() or spec is None or spec.loader is None:
         raise InputError(f"{shown(os.fspath(path), 200)} is not a Python file that exists.")
     before = own_classes()
+    # Only while it runs: a cluster's workers cannot import it, so they must be sent its classes whole.
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     try:
         spec.loader.exec_module(module)
@@ -46,12 +47,14 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)]
         reason = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         raise InputError(f"{file.name}{f', line {lines[-1]}' if lines else ''}: {reason}") from error
+    finally:
+        del sys.modules[spec.name]
     if own_classes() == before:
         raise InputError(f'{file.name} has no subclass of Scheme or Term with a name, such as name = "mine".')
 
 
 def load_installed() -> None:
-    """Import, once, the modules that installed packages name as entry points."""
+    """Load, once, the modules that installed packages name as entry points, and the files in BECFLOW_LOAD."""
     global _looked_for_installed
     if not _looked_for_installed:
         _looked_for_installed = True
@@ -60,10 +63,19 @@ def load_installed() -> None:
                 importlib.import_module(entry.module)
             except Exception as error:  # one broken package must not take the solver with it
                 warnings.warn(f"The plug-in {entry.name} could not be loaded: {error}", stacklevel=2)
+        for path in filter(None, os.environ.get("BECFLOW_LOAD", "").split(os.pathsep)):
+            load_plugin(path)
 
 
 def own_classes() -> list[Any]:
     return [*OWN_SCHEMES.values(), *OWN_TERMS.values()]
+
+
+def adopt(schemes: list[Any], terms: list[Any]) -> None:
+    """Register the classes of another process, as a cluster's worker has to."""
+    for add, classes in ((add_scheme, schemes), (add_term, terms)):
+        for own in classes:
+            add(own)
 
 
 def add_scheme(scheme: Any) -> None:
@@ -71,8 +83,8 @@ def add_scheme(scheme: Any) -> None:
     if scheme.order not in (0, 1, 2):
         raise InputError(f"{scheme.__name__}.order is the order of its equation in t: 1, 2, or 0 if it has none.")
     parameters = _parameters(scheme, "method", OWN_SCHEMES.get(name))
-    shared = [key for key, setting in SETTINGS.items()
-              if setting.group == "method" and key not in ("method", *_own_settings()) and hasattr(scheme, key)]
+    shared = [key for key, setting in SETTINGS.items() if setting.group == "method"
+              and key not in ("method", *_own_settings()) and not callable(getattr(scheme, key, callable))]
     _install(OWN_SCHEMES, name, scheme, parameters)
     summary = (inspect.cleandoc(scheme.__doc__ or "") or "A user's own scheme.").partition("\n")[0]
     METHODS[name] = Method(name, vars(scheme).get("label", name), summary, scheme.order, scheme.implicit,
@@ -86,6 +98,8 @@ def add_term(term: Any) -> None:
     if not parameters or next(iter(parameters.values())).default:
         raise InputError(f"The first parameter of {term.__name__} must be its strength, with the default 0, "
                          "so that loading it changes no other problem.")
+    if not term.degree and not any("energy" in vars(base) for base in term.__mro__[:-2]):
+        raise InputError(f"{term.__name__} needs a degree, or else a method energy(phi).")
     _install(OWN_TERMS, name, term, parameters)
     strength, *others = parameters
     term.part = name

@@ -19,7 +19,7 @@ class Term:
     """One term E(φ) of the energy. Its gradient G is defined by dE = 2 Re⟨G, dφ⟩.
 
     A term gives `gradient`, and either `degree` or `energy`. It is made from the settings alone, so that what it
-    declares is known before there is a grid; `problem`, `space` and `xp` are there from `prepare` on. The
+    declares is known before there is a grid; `space` and `xp` are there from `prepare` on. The
     declarations default to what is safe for any term.
 
     A user's subclass sets `name`, and adds settings as `param` parameters, which become attributes. The first is its
@@ -49,7 +49,6 @@ class Term:
     wavenumber = 0.0
     """The highest wavenumber that it impresses on the state, which the grid then has to hold."""
 
-    problem: Any
     space: Space
     xp: Any
 
@@ -72,6 +71,10 @@ class Term:
     def trial_state(self, problem: Any, rng: np.random.Generator) -> np.ndarray | None:
         """A state for the search to try, if it favours a pattern such as stripes. It need not be normalised."""
         return None
+
+    def place_on(self, space: Space) -> None:
+        self.space, self.xp = space, space.xp
+        self.prepare()
 
     def prepare(self) -> None:
         """Make the arrays that it needs on the grid."""

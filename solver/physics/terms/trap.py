@@ -8,9 +8,8 @@ class Trap(DensityTerm):
     part, formula, tex = "potential", "V|φ|²", r"V|\phi|^2"
     degree = 2
     convex = keeps_round = True
-
-    def prepare(self) -> None:
-        self._values = self.space.asarray(self.problem.potential)
+    values: Array
+    """V[component, x, y, z], which the Hamiltonian hands over from its problem."""
 
     def potential(self, rho: Array) -> Array:
-        return self._values
+        return self.values
