@@ -1,7 +1,7 @@
-"""The periodic box and its points."""
+"""The box and its points."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,10 +10,31 @@ from becflow.solver.lazy import lazy
 
 @dataclass(frozen=True)
 class Grid:
-    """The box [−L, L) on each axis, with M points. Arrays on it are indexed [x, y, z]."""
+    """The box [−L, L) on each axis, with M points. Arrays on it are indexed [x, y, z].
+
+    A box wraps round, which is harmless while the cloud fades before its ends. Along the axes in `periodic` that is
+    meant. Along those in `walls` the state is zero at ±L instead, and so at the first point.
+    """
 
     half_width: tuple[float, ...]
     points: tuple[int, ...]
+    periodic: tuple[int, ...] = ()
+    walls: tuple[int, ...] = ()
+
+    def resized(self, half_width: tuple[float, ...], points: tuple[int, ...]) -> "Grid":
+        """Another box or other points, with the same kind of ends."""
+        return replace(self, half_width=half_width, points=points)
+
+    @property
+    def is_bounded(self) -> np.ndarray:
+        """Per axis, whether its ends are part of the problem, so that the box must stay as it is."""
+        return np.array([axis in self.periodic or axis in self.walls for axis in range(self.dim)])
+
+    def zero_at_walls(self, values: np.ndarray) -> np.ndarray:
+        """Clear the points of values[…, x, y, z] that lie on walls, in place."""
+        for axis in self.walls:
+            np.moveaxis(values, axis - self.dim, 0)[0] = 0
+        return values
 
     @property
     def dim(self) -> int:

@@ -13,8 +13,12 @@ _BULK, _FAR_END = 0.9, 0.17
 
 
 def wall_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
-    """Per axis, the share of the mass in the outermost 1% of the box, by the density at the walls."""
-    return np.array([max(profile[0], profile[-1]) * len(profile) / 100 for profile in _marginals(state)])
+    """Per axis, the share of the mass in the outermost 1% of the box, by the density at the walls.
+
+    It is 0 where the ends are part of the problem.
+    """
+    shares = np.array([max(profile[0], profile[-1]) * len(profile) / 100 for profile in _marginals(state)])
+    return np.where(grid.is_bounded, 0.0, shares)
 
 
 def spectrum_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
@@ -31,9 +35,16 @@ def spectrum_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
     return np.array(shares)
 
 
-def grid_faults(state: np.ndarray, grid: Grid, spectrum_share: float = SPECTRUM_SHARE) -> tuple[str, ...]:
+def grid_faults(state: np.ndarray, grid: Grid, spectrum_share: float = SPECTRUM_SHARE,
+                repeating: tuple[int, ...] = ()) -> tuple[str, ...]:
+    """Along the `repeating` axes the potential has the box's period, which another box would break."""
     faults = []
     touching, rough = wall_shares(state, grid) > WALL_SHARE, spectrum_shares(state, grid) > spectrum_share
+    if (endless := touching & np.isin(range(grid.dim), repeating)).any():
+        faults.append(f"The cloud fills the box along {_named(endless)}, where the potential repeats. This is the "
+                      f"state of a periodic box; if that is meant, set "
+                      f"periodic = {_named(endless).replace(' and ', ',')}.")
+        touching &= ~endless
     if touching.any():
         box = [float(f"{1.4 * half:.2g}") if bad else half for half, bad in zip(grid.half_width, touching, strict=True)]
         faults.append(f"The cloud touches the box along {_named(touching)}, which shifts the energy. "

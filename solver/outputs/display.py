@@ -68,13 +68,17 @@ def _numbers(result: Result) -> Table:
         energy += f" = {_listed(lab['energy_hz'])} Hz = {_listed(lab['energy_nk'])} nK per atom"
         mu += f" = {_listed(lab['mu_hz'])} Hz = {_listed(lab['mu_nk'])} nK"
         rms += f" = {_listed(lab['rms_um'])} µm"
-    rows: Table = [("E", energy + " (lowest found)" * (settings.method == "auto" and result.converged))]
+    label = " (metastable)" if result.metastable else " (lowest found)" * (settings.method == "auto")
+    rows: Table = [("E", energy + label * result.converged)]
     if result.error is not None:
         rows.append(("error of E", f"about {result.error:.1g}, estimated on a larger grid"))
     rows += [("parts of E", ", ".join(f"{part} {_fixed(value)}" for part, value in result.parts.items())), ("μ", mu)]
     if grid.dim > 1:
         rows += [("⟨Lz⟩", _fixed(result.lz)), ("vortices", str(result.vortex_count))]
-    rows += [("rms size", rms), ("residual", f"{result.residual:.2g}")]
+    centre = ", ".join(_fixed(place, 5) for place in result.centre)
+    rows += [("rms size", rms), *[("centre", centre)] * bool(centre), ("residual", f"{result.residual:.2g}")]
+    if result.searched_to is not None:
+        rows.append(("wells", f"looked for out to ±{result.searched_to:g}"))
     if result.curvature is not None:
         rows.append(("curvature", f"{result.curvature:.3g}, the Hessian's lowest eigenvalue"))
     rows.append(("grid", f"{' × '.join(map(str, grid.points))} points on "

@@ -64,6 +64,7 @@ def _put_result(file: h5netcdf.Group, result: Result) -> None:
         "energy": result.energy, **{f"energy_{part}": value for part, value in result.parts.items()},
         "parts": _json(list(result.parts)),
         "mu": result.mu, "lz": result.lz, "rms": result.rms, "vortices": result.vortex_count,
+        "centre": result.centre or None, "metastable": result.metastable, "searched_to": result.searched_to,
         "residual": result.residual, "error": result.error, "curvature": result.curvature,
         "steps": result.steps, "t": result.t, "seconds": result.seconds, "cell": result.grid.cell,
         "measures": _json({name: float(value) for name, value in result.measures.items()}),

@@ -7,11 +7,13 @@ import numpy as np
 from becflow.solver.physics.models import Model
 from becflow.solver.physics.potentials import POTENTIALS
 from becflow.solver.physics.terms import terms_of
-from becflow.solver.physics.traps import ready_made
+from becflow.solver.physics.traps import bounded_axes, flat_axes, ready_made
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 # Half the norm of the Townes soliton: a stronger attraction collapses in 2D.
 COLLAPSE_2D = -5.85
+# In a round harmonic trap with γ = 1, the attraction beyond which no local minimum is left: −4π · 0.575.
+COLLAPSE_3D = -7.22
 _FAR = 1e9
 
 
@@ -24,6 +26,12 @@ def check_existence(settings: Settings, model: Model) -> None:
     for trap in model.traps:
         if getattr(settings, trap[0]) in POTENTIALS:
             _check_confinement(settings, trap)
+
+
+def can_collapse(settings: Settings, model: Model) -> bool:
+    """Whether the energy has no lower bound, so that any minimum is a local one."""
+    return (settings.dim == 3 and model.weakest < -1e-12
+            and not any(term.prevents_collapse for term in terms_of(settings)))
 
 
 def _check_collapse(settings: Settings, model: Model) -> None:
@@ -44,7 +52,15 @@ def _check_collapse(settings: Settings, model: Model) -> None:
 
 def _check_confinement(settings: Settings, trap: tuple[str, str]) -> None:
     """Far away, V − ½Ω²ρ² must grow. A well of finite depth is let through: it may still hold the cloud."""
-    for axis in np.eye(settings.dim)[:2]:
+    flat = flat_axes(settings, trap) if "gamma" in POTENTIALS[getattr(settings, trap[0])].constants else ()
+    if flat and settings.half_width is None:
+        SETTINGS["half_width"].refuse("must be given, as with γ = 0 only the box holds the cloud. For an endless "
+                                      "lattice let 2L be a multiple of its period π/q, and set periodic.")
+    for number, axis in enumerate(np.eye(settings.dim)[:2]):
+        if number in bounded_axes(settings) or (number in flat and not settings.omega):
+            continue
+        if number in flat:
+            _refuse_rotation(settings, 0.0)
         near, far = ready_made(settings, trap, tuple(np.outer(axis, [_FAR / 2, _FAR])))
         frequency_squared = 2 * far / _FAR**2
         if near == far and far > 0:

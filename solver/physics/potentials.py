@@ -13,22 +13,23 @@ Shape = Callable[..., Any]
 
 @dataclass(frozen=True)
 class Potential:
-    """A trap. `constants` maps the settings that it uses to their defaults."""
+    """A trap. `constants` maps the settings that it uses to their defaults; `optional` ones have none."""
 
     name: str
     label: str
     formula: str
     constants: Mapping[str, float]
     values: Shape
+    optional: tuple[str, ...] = ()
 
 
 POTENTIALS: dict[str, Potential] = {}
 
 
-def _trap(label: str, formula: str, **constants: float) -> Callable[[Shape], Shape]:
+def _trap(label: str, formula: str, optional: tuple[str, ...] = (), **constants: float) -> Callable[[Shape], Shape]:
     def register(values: Shape) -> Shape:
         name = values.__name__.replace("_", "-")
-        POTENTIALS[name] = Potential(name, label, formula, constants, values)
+        POTENTIALS[name] = Potential(name, label, formula, constants, values, optional)
         return values
 
     return register
@@ -57,9 +58,12 @@ def quartic(mesh: Mesh, gamma: tuple[float, ...], theta: float, kappa: float) ->
     return (1 - theta) / 2 * _in_plane(mesh) + kappa / 4 * _in_plane(mesh) ** 2 + _axial(mesh, gamma)
 
 
-@_trap("Round box", "(κ/2) (1 + tanh((r² − R²)/R))", kappa=100.0, radius=5.0)
-def box(mesh: Mesh, kappa: float, radius: float) -> Any:
-    return kappa / 2 * (1 + np.tanh((sum(x**2 for x in mesh) - radius**2) / radius))
+@_trap("Round box", "(κ/2) (1 + tanh((r² − R²)/R)); with a wall width, (κ/2) (1 + tanh((r − R)/w))",
+       ("wall_width",), kappa=100.0, radius=5.0)
+def box(mesh: Mesh, kappa: float, radius: float, wall_width: float | None = None) -> Any:
+    squared = sum(x**2 for x in mesh)
+    beyond = (squared - radius**2) / radius if wall_width is None else (np.sqrt(squared) - radius) / wall_width
+    return kappa / 2 * (1 + np.tanh(beyond))
 
 
 @_trap("Ring", "γx² (ρ² − R²)²/(8R²) + ½ γz² z²", gamma=1.0, radius=6.0)

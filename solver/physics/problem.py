@@ -43,6 +43,18 @@ class Problem:
         largest = sum(k**2 for k in self.grid.k_max) / 2 + np.abs(self.potential).max() + self.cloud.depth
         return float(3e-14 * largest * max(1.0, self.cloud.zero_point) ** (self.grid.dim / 4))
 
+    @lazy
+    def free_axes(self) -> tuple[int, ...]:
+        """The axes along which a state can be shifted at no cost."""
+        return tuple(axis for axis in range(2 * bool(self.settings.omega), self.grid.dim)
+                     if axis not in self.grid.walls and not np.ptp(self.potential, axis=axis + 1).any())
+
+    def empty_wells(self, state: np.ndarray, mu: np.ndarray) -> np.ndarray:
+        """The points that lie below each component's μ, yet hold too few atoms for the residual to notice."""
+        amplitude = np.abs(state)
+        is_low = self.potential - centrifugal(self.settings.omega, self.grid) < self.per_component(mu)
+        return self.grid.zero_at_walls(is_low & (amplitude < max(1e-5 * amplitude.max(), 100 * self.settings.tol)))
+
     def headroom(self, *, rotating: bool = True) -> np.ndarray:
         """μ − V for the Thomas–Fermi μ of each component's trap: positive inside the cloud."""
         felt = self.potential - centrifugal(self.settings.omega * rotating, self.grid)

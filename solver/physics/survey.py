@@ -5,28 +5,37 @@ rotation, the vortex cores, the edge layer and the trap's curvature.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from becflow.solver.grids.grid import Grid, fast_size
-from becflow.solver.grids.sampled import Sampled
 from becflow.solver.interruption import check_in, remembered
-from becflow.solver.physics.existence import COLLAPSE_2D
+from becflow.solver.physics.existence import COLLAPSE_2D, COLLAPSE_3D
 from becflow.solver.physics.models import model_of
-from becflow.solver.physics.traps import centrifugal, potential_on
-from becflow.solver.running.starts import STARTS
-from becflow.solver.settings.settings import SETTINGS, Settings
-
-_RELEVANT = (
-    "half_width",
-    *(name for name, kind in SETTINGS.items() if kind.group in ("problem", "trap", "components")),
+from becflow.solver.physics.traps import (
+    centrifugal,
+    fixed_box,
+    grid_with,
+    landscapes_of,
+    physics_of,
+    potential_on,
+    strongest_coupling,
 )
+from becflow.solver.running.starts import STARTS
+from becflow.solver.settings.settings import Settings
+
 _PROBE_POINTS = {1: 1024, 2: 128, 3: 40}
 _MOST_POINTS = {1: 2**15, 2: 1024, 3: 160}
 _FIRST_BOXES = (8.0, 6.0, 4.0, 2.0)
 # The amplitude falls by e^-decay between the cloud's edge and the box's.
 _DECAY, _ROUGH_DECAY = 10.0, 4.0
+# A box that reaches a far well is probed with up to this many times the points.
+_MOST_STRETCH = {1: 16, 2: 4, 3: 2}
+# k_max in units of the inverse length of a vortex core (also at a wall), of the edge layer and of the oscillator.
+# Each was fitted so that harmonic and quartic traps, at rest and rotating, leave about 1e-9 of the mass near k_max.
+_PER_CORE, _PER_EDGE, _PER_OSCILLATOR = 4.6, 6.0, 6.2
 
 
 @dataclass(frozen=True)
@@ -48,28 +57,16 @@ class Survey:
 
 def survey(settings: Settings) -> Survey:
     swirling = settings.start in STARTS and STARTS[settings.start].has_vortices
-    return _survey(tuple(getattr(settings, name) for name in _RELEVANT), swirling or settings.omega != 0)
+    return _survey(physics_of(settings), swirling or settings.omega != 0)
 
 
 def grid_for(settings: Settings, half_width: tuple[float, ...], k_max: tuple[float, ...]) -> Grid:
     """A grid with this box that reaches these wavenumbers, except where the settings prescribe it."""
     box = fixed_box(settings) or tuple(_rounded_up(half) for half in half_width)
     if settings.points is not None:
-        return Grid(box, settings.per_axis("points"))
+        return grid_with(settings, box, settings.per_axis("points"))
     wanted = (min(2 * half * k / math.pi, _MOST_POINTS[settings.dim]) for half, k in zip(box, k_max, strict=True))
-    return Grid(box, tuple(fast_size(max(count, 16)) for count in wanted))
-
-
-def fixed_box(settings: Settings) -> tuple[float, ...] | None:
-    """The box that the user gave, directly or through a potential's file."""
-    if settings.half_width is not None:
-        return settings.per_axis("half_width")
-    for trap in (settings.potential, settings.potential_2):
-        if isinstance(trap, Sampled) and trap.axes is None:
-            SETTINGS["half_width"].refuse(f"must be given: {trap!r} has no coordinates, so it spans the box.")
-        if isinstance(trap, Sampled) and trap.axes is not None and len(trap.axes) == settings.dim:
-            return tuple(float(np.abs(axis).max()) for axis in trap.axes)
-    return None
+    return grid_with(settings, box, tuple(fast_size(max(count, 16)) for count in wanted))
 
 
 def thomas_fermi_level(potential: np.ndarray, coupling: float, cell: float) -> float:
@@ -85,17 +82,34 @@ def _rounded_up(value: float) -> float:
 
 
 @remembered
-def _survey(values: tuple[object, ...], has_vortices: bool) -> Survey:
-    settings = Settings(**dict(zip(_RELEVANT, values, strict=True)))
+def _survey(physics: tuple[tuple[str, Any], ...], has_vortices: bool) -> Survey:
+    """First the cloud nearest to the centre. Then, if wells beyond it lie low enough, one that fills those too."""
+    settings = Settings(**dict(physics))
+    landscapes, box = landscapes_of(settings).values(), fixed_box(settings)
+    # A row per well: its place, and the μ from which it fills.
+    wells = np.concatenate([np.zeros((0, settings.dim + 1)),
+                            *(np.column_stack([landscape.wells, landscape.levels]) for landscape in landscapes)])
+    if any(landscape.leaks for landscape in landscapes):  # no box will hold it, however far it is grown
+        return replace(_fitted(settings, has_vortices, wells[:0], tries=2), confined=False)
+    found = _fitted(settings, has_vortices, wells[:0])
+    wells = wells[(np.abs(wells[:, :-1]) < (box or np.inf)).all(axis=1)]
+    places = _reached(wells, found.mu, settings.dim * found.zero_point, found.depth)
+    if (np.abs(places) > found.rough_half_width).any():
+        found = _fitted(settings, has_vortices, wells, np.maximum(found.half_width, np.abs(places).max(axis=0) * 1.5))
+    return found
+
+
+def _fitted(settings: Settings, has_vortices: bool, wells: np.ndarray, first_box: np.ndarray | None = None,
+            tries: int = 24) -> Survey:
+    """The survey in a box that is grown or shrunk until it suits the cloud."""
     if box := fixed_box(settings):
-        found = _probe(settings, box, has_vortices)[0]
+        found = _probe(settings, box, has_vortices, wells)[0]
         closer = tuple(map(min, box, np.multiply(found.half_width, 1.2)))
-        return _probe(settings, closer, has_vortices)[0] if found.confined else found
+        return _probe(settings, closer, has_vortices, wells)[0] if found.confined else found
     best, best_decay = None, -1.0
-    for first in _FIRST_BOXES:
-        trial = np.full(settings.dim, first)
-        for _ in range(24):
-            found, decay = _probe(settings, tuple(trial), has_vortices)
+    for trial in (np.full(settings.dim, half) for half in _FIRST_BOXES) if first_box is None else [first_box]:
+        for _ in range(tries):
+            found, decay = _probe(settings, tuple(trial), has_vortices, wells)
             if found.confined and (np.array(found.half_width) > trial / 2).all():
                 return found
             if not found.confined and decay.min() < best_decay / 2 and best_decay > 1:
@@ -107,16 +121,18 @@ def _survey(values: tuple[object, ...], has_vortices: bool) -> Survey:
     return best
 
 
-def _probe(settings: Settings, box: tuple[float, ...], has_vortices: bool) -> tuple[Survey, np.ndarray]:
+def _probe(settings: Settings, box: tuple[float, ...], has_vortices: bool,
+           wells: np.ndarray) -> tuple[Survey, np.ndarray]:
     """The survey as seen within one box, and how far the cloud has decayed at that box's walls."""
     check_in()
-    model, grid = model_of(settings), Grid(box, (_PROBE_POINTS[settings.dim],) * settings.dim)
-    coupling = max(model.mean_coupling, *(model.amplitudes**2 * model.coupling.diagonal()))
+    stretch = np.clip(np.array(box) // _FIRST_BOXES[0], 1, _MOST_STRETCH[settings.dim] if len(wells) else 1)
+    model = model_of(settings)
+    grid = grid_with(settings, box, tuple(int(times) * _PROBE_POINTS[settings.dim] for times in stretch))
     # Where components separate or a spin texture forms, the wall between them is as thin as a vortex core.
     contrast = np.ptp(model.coupling) / max(np.abs(model.coupling).max(), 1e-300)
     potentials = dict(zip(model.traps, potential_on(settings, model, grid), strict=True)).values()
-    found = np.array([_measure(trap, grid, settings.omega, coupling, 1.0 if has_vortices else math.sqrt(contrast))
-                      for trap in potentials])
+    found = np.array([_measure(trap, grid, settings.omega, strongest_coupling(model),
+                               1.0 if has_vortices else math.sqrt(contrast), wells) for trap in potentials])
     half_width, k_max, rough_half_width, rough_k_max, _, depth, zero_point, mu = found.max(axis=0)
     decay = found[:, 4].min(axis=0)
     if model.weakest < 0 and settings.dim == 1:
@@ -125,6 +141,12 @@ def _probe(settings: Settings, box: tuple[float, ...], has_vortices: bool) -> tu
     elif model.weakest < 0 and settings.dim == 2:
         squeeze = max(1 - model.weakest / COLLAPSE_2D, 1e-8) ** -0.25
         k_max, depth = k_max * (3 * squeeze - 2) * 1.3, -model.weakest * zero_point * squeeze**2
+    elif model.weakest < 0:
+        # On the way to collapse the peak density grows fivefold, and the spectrum twice as wide.
+        frequency = 2 * float(np.prod(zero_point)) ** (1 / 3)
+        nearness = min(model.weakest * math.sqrt(frequency) / COLLAPSE_3D, 1)
+        k_max = k_max * (1.15 + nearness**2)
+        depth = np.maximum(depth, -model.weakest * (frequency / math.pi) ** 1.5 * (1 + 4 * nearness**3))
     if model.weakest < 0:
         rough_k_max = k_max * 0.6
     return Survey(tuple(half_width.tolist()), tuple(k_max.tolist()), tuple(rough_half_width.tolist()),
@@ -132,15 +154,21 @@ def _probe(settings: Settings, box: tuple[float, ...], has_vortices: bool) -> tu
                   zero_point=float(zero_point.mean()), mu=float(mu[0])), decay
 
 
-def _measure(trap: np.ndarray, grid: Grid, omega: float, coupling: float, core_share: float) -> np.ndarray:
+def _measure(trap: np.ndarray, grid: Grid, omega: float, coupling: float, core_share: float,
+             wells: np.ndarray) -> np.ndarray:
     """A column per axis, with the rows that `_probe` unpacks."""
     felt = trap - centrifugal(omega, grid)
     level = thomas_fermi_level(felt, coupling, grid.cell)
     profiles = [felt.min(axis=tuple(set(range(grid.dim)) - {axis})) for axis in range(grid.dim)]
     zero_points = [_zero_point(profile, step) for profile, step in zip(profiles, grid.spacing, strict=True)]
-    is_round = grid.dim > 1 and np.allclose(profiles[0], profiles[1])
+    is_round = grid.dim > 1 and grid.points[0] == grid.points[1] and np.allclose(profiles[0], profiles[1])
     filled = np.maximum(level - felt, 0)
     inside = felt <= level + sum(zero_points)
+    for place in _reached(wells, level + sum(zero_points), sum(zero_points), filled.max()):
+        index = tuple(int(np.abs(x - coordinate).argmin()) for x, coordinate in zip(grid.axes, place, strict=True))
+        inside[index] = True
+        for profile, i in zip(profiles, index, strict=True):
+            profile[i] = min(profile[i], level)
     walled = np.minimum(trap, trap[inside].max() + 30 * (filled.max() + sum(zero_points)))
     columns = []
     for axis, (x, step) in enumerate(zip(grid.axes, grid.spacing, strict=True)):
@@ -151,18 +179,26 @@ def _measure(trap: np.ndarray, grid: Grid, omega: float, coupling: float, core_s
                               for decay in (_DECAY, _ROUGH_DECAY))
         slope = np.abs(np.gradient(walled - centrifugal(omega, grid), step, axis=axis))[inside].max() * (coupling > 0)
         bend = np.abs(np.gradient(np.gradient(walled, step, axis=axis), step, axis=axis))[inside].max()
-        smooth = max(6 * (2 * slope) ** (1 / 3), 6.2 * max(bend, 4 * zero_points[axis] ** 2) ** 0.25)
+        smooth = max(_PER_EDGE * (2 * slope) ** (1 / 3),
+                     _PER_OSCILLATOR * max(bend, 4 * zero_points[axis] ** 2) ** 0.25)
         swirl = np.broadcast_to(np.abs(omega * grid.mesh[1 - axis]) if axis < 2 and omega else 0.0, felt.shape)[inside]
-        cores = core_share * np.sqrt(2 * filled[inside])
+        cores = (1.0 if axis in grid.walls else core_share) * np.sqrt(2 * filled[inside])
         # In a dilute cloud the rotation, not the interaction, sets the size of a core.
-        dilute = 4.6 * math.sqrt(cores.max() ** 2 + 6 * abs(omega)) + 0.35 * swirl.max()
-        k_max = max(
-            (swirl + 4.6 * cores).max(), dilute if axis < 2 else 0, swirl.max() + smooth * (0.8 if omega else 1)
-        )
+        dilute = _PER_CORE * math.sqrt(cores.max() ** 2 + 6 * abs(omega)) + 0.35 * swirl.max()
+        k_max = max((swirl + _PER_CORE * cores).max(), dilute if axis < 2 else 0,
+                    swirl.max() + smooth * (0.8 if omega else 1))
         rough_k_max = max((swirl + 2.0 * cores).max(), swirl.max() + 0.4 * smooth, 0.55 * smooth)
-        columns.append((reach, k_max, rough_reach, rough_k_max, min(side[0][-1] for side in sides), filled.max(),
-                        zero_points[axis], level + sum(zero_points)))
+        decay = min(side[0][-1] for side in sides)
+        if grid.is_bounded[axis]:
+            reach, rough_reach, decay = grid.half_width[axis], grid.half_width[axis], math.inf
+        columns.append((reach, k_max, rough_reach, rough_k_max, decay, filled.max(), zero_points[axis],
+                        level + sum(zero_points)))
     return np.array(columns).T
+
+
+def _reached(wells: np.ndarray, mu: float, zero_point: float, depth: float) -> np.ndarray:
+    """The places of the wells that may hold atoms. The margin covers how far the estimate of μ can be too low."""
+    return wells[wells[:, -1] < mu + 2 * zero_point + 0.2 * depth, :-1]
 
 
 def _zero_point(profile: np.ndarray, step: float) -> float:

@@ -7,9 +7,9 @@ import scipy.fft
 
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import grid_faults
-from becflow.solver.physics.potentials import POTENTIALS
 from becflow.solver.physics.problem import Problem
-from becflow.solver.physics.traps import centrifugal
+from becflow.solver.physics.traps import landscapes_of, repeating_axes
+from becflow.solver.results.caveats import caveats_of
 from becflow.solver.results.result import PARTS, Component, Result
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.running.steppers import stepper_for
@@ -17,6 +17,8 @@ from becflow.solver.settings import laboratory
 from becflow.solver.settings.settings import Settings
 
 _LOOK_ONLY = Settings(method="gflm-fe", tau=1)
+# The size of ⟨exp(iπx/L)⟩ above which a cloud is one lump. It is 0 for an even one, and ½ for cos²(πx/2L).
+_LUMPED = 0.1
 
 
 def measures_of(problem: Problem, state: np.ndarray) -> dict[str, float]:
@@ -42,11 +44,33 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
         Component(name=name, mass=float(mass), mu=float(mu), lz=moment / float(mass) if mass > 1e-14 else 0.0,
                   vortices=found.count)
         for name, mass, mu, moment, found in zip(model.names, masses, chemical, moments, shown.vortices, strict=True))
+    centre, rms = _centre_and_size(problem, shown.density)
+    caveats = [] if snapshot.status == "diverged" else caveats_of(problem, chemical)
+    reaches = [landscape.reach for landscape in landscapes_of(problem.settings).values()]
     return Result(
         **{field.name: getattr(shown, field.name) for field in fields(Snapshot)},
         energy=measures["energy"], parts={name: measures[name] for name in PARTS}, mu=measures["mu"],
-        lz=sum(moments), rms=tuple(float((shown.density * x**2).sum() * grid.cell) ** 0.5 for x in grid.mesh),
-        residual=measures["e_r"], components=components, warnings=_warnings(problem, shown, measures["mu"]))
+        lz=sum(moments), rms=rms, centre=centre, metastable=any(caveat.is_metastable for caveat in caveats),
+        searched_to=min(reaches, default=None),
+        residual=measures["e_r"], components=components,
+        warnings=(*(caveat.text for caveat in caveats), *_warnings(problem, shown, measures["mu"])))
+
+
+def _centre_and_size(problem: Problem, density: np.ndarray) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The centre of mass, and the rms size about it."""
+    grid, centres, sizes = problem.grid, [], []
+    for axis, (x, half) in enumerate(zip(grid.axes, grid.half_width, strict=True)):
+        shares = density.sum(axis=tuple(set(range(grid.dim)) - {axis})) * grid.cell
+        # A lump on an axis that wraps round may lie across its ends, so places count from the lump.
+        moment, origin = shares @ np.exp(1j * np.pi * x / half), 0.0
+        if abs(moment) > _LUMPED and (axis in grid.periodic or axis in problem.free_axes):
+            origin = float(np.angle(moment)) * half / np.pi
+            x = (x - origin + half) % (2 * half) - half
+        # The point at −L stands for +L as well.
+        mean = float(shares @ np.where(np.isclose(np.abs(x), half, rtol=1e-12), 0, x))
+        centres.append(origin + mean)
+        sizes.append(float(np.sqrt(np.maximum(shares @ x**2 - mean**2, 0))))
+    return tuple(centres), tuple(sizes)
 
 
 def _angular_momentum(values: np.ndarray, grid: Grid) -> float:
@@ -65,21 +89,8 @@ def _warnings(problem: Problem, snapshot: Snapshot, mu: float) -> tuple[str, ...
     if snapshot.status == "diverged":
         return ()
     warnings = grid_faults(snapshot.state, problem.grid)
-    unsure = any(getattr(settings, name) not in POTENTIALS or getattr(settings, name) == "box"
-                 for name, _ in problem.model.traps)
-    if unsure and _leaks(problem, snapshot.state, mu):
-        warnings += (("At the edge of the box V − Ω²ρ²/2 is falling or lies below μ. If it stays so beyond the box, "
-                      "this trap has no ground state, and this state is at best metastable."),)
+    if warnings and (repeating := repeating_axes(settings, problem.grid)):
+        warnings = grid_faults(snapshot.state, problem.grid, repeating=repeating)
     if settings.atoms is not None:
         warnings += laboratory.warnings(settings, mu)
     return warnings
-
-
-def _leaks(problem: Problem, state: np.ndarray, mu: float) -> bool:
-    felt = problem.potential - centrifugal(problem.settings.omega, problem.grid)
-    for axis in range(1, state.ndim):
-        profile = felt.min(axis=tuple(set(range(state.ndim)) - {axis}))
-        falling = bool(problem.settings.omega) and axis < 3 and (profile[0] < profile[1] or profile[-1] < profile[-2])
-        if falling or min(profile[0], profile[-1]) < mu:
-            return True
-    return False

@@ -31,7 +31,8 @@ class Result(Snapshot):
     `parts` are the kinetic, potential, interaction and rotation energies. A search also gives `error`, the
     estimated discretisation error of the energy; `curvature`, the Hessian's lowest eigenvalue apart from zero
     modes; and the `minima` that it met, lowest first. `memory` holds what `Run.resume` needs to carry on along the
-    same path.
+    same path. `rms` is the size about the `centre` of mass. A `metastable` state lies in a trap that is open, or can
+    collapse. `searched_to` says how far from the origin a formula was searched for wells.
     """
 
     energy: float
@@ -41,6 +42,9 @@ class Result(Snapshot):
     rms: tuple[float, ...]
     residual: float
     components: tuple[Component, ...]
+    centre: tuple[float, ...] = ()
+    metastable: bool = False
+    searched_to: float | None = None
     warnings: tuple[str, ...] = ()
     error: float | None = None
     curvature: float | None = None
@@ -64,6 +68,7 @@ class Result(Snapshot):
         summary = {
             "status": self.status, "advice": self.advice, "method": self.settings.method,
             "energy": self.energy, "parts": dict(self.parts), "mu": self.mu, "lz": self.lz, "rms": self.rms,
+            "centre": self.centre, "metastable": self.metastable, "searched_to": self.searched_to,
             "vortices": self.vortex_count, "steps": self.steps, "residual": self.residual, "seconds": self.seconds,
             "half_width": self.grid.half_width, "points": self.grid.points, "warnings": self.warnings,
             "components": [asdict(component) for component in self.components],

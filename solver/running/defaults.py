@@ -10,7 +10,7 @@ from becflow.solver.grids.sampled import Sampled
 from becflow.solver.physics.existence import check_existence
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.survey import Survey, grid_for, survey
-from becflow.solver.physics.traps import potential_on
+from becflow.solver.physics.traps import grid_with, potential_on
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.schedules import check_schedules
 from becflow.solver.settings.settings import Settings
@@ -35,7 +35,7 @@ def on_grid(settings: Settings, grid: Grid, **changes: Any) -> Settings:
 
 
 def grid_of(resolved: Settings) -> Grid:
-    return Grid(resolved.per_axis("half_width"), resolved.per_axis("points"))
+    return grid_with(resolved, resolved.per_axis("half_width"), resolved.per_axis("points"))
 
 
 def preview(settings: Settings, points: int) -> tuple[Grid, np.ndarray]:

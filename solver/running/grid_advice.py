@@ -7,6 +7,7 @@ import numpy as np
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import SPECTRUM_SHARE, WALL_SHARE, spectrum_shares, wall_shares
 from becflow.solver.physics.survey import survey
+from becflow.solver.physics.traps import repeating_axes
 from becflow.solver.results.remedy import Remedy
 from becflow.solver.running.defaults import on_grid
 from becflow.solver.running.regridding import confining_grid, enlarged, estimated_grid
@@ -34,6 +35,10 @@ def grid_remedies(requested: Settings, state: np.ndarray, grid: Grid,
 def _for_the_box(requested: Settings, grid: Grid, touching: np.ndarray, rough: np.ndarray) -> Remedy:
     cause = f"The cloud touches the box, with L = {_shown('half_width', requested, grid)}, which shifts the energy."
     given = {name: None for name in ("half_width", "points") if getattr(requested, name) is not None}
+    if endless := [axis for axis in repeating_axes(requested, grid) if touching[axis]]:
+        periodic = ",".join("xyz"[axis] for axis in sorted({*endless, *grid.periodic}))
+        return Remedy("The cloud fills the box along an axis on which the potential repeats.",
+                      {"periodic": periodic, "half_width": on_grid(requested, grid).half_width}, True)
     needed = confining_grid(requested)
     if needed is not None and given:
         return Remedy(cause, given, False)

@@ -24,7 +24,7 @@ def levels_of(resolved: Settings) -> list[Grid]:
                        for count, k, least in zip(finer.points, finer.k_max, needed, strict=True))
         if points == finer.points:
             break
-        levels.insert(0, Grid(finer.half_width, points))
+        levels.insert(0, finer.resized(finer.half_width, points))
     return levels
 
 

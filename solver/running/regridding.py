@@ -9,7 +9,8 @@ from becflow.solver.errors import InputError
 from becflow.solver.grids.grid import Grid, fast_size
 from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, wall_shares
 from becflow.solver.grids.sampled import Sampled
-from becflow.solver.physics.survey import fixed_box, grid_for, survey
+from becflow.solver.physics.survey import grid_for, survey
+from becflow.solver.physics.traps import fixed_box
 from becflow.solver.settings.settings import Settings
 
 # Above this residual the tails of a state hold its motion, and say nothing about its grid.
@@ -78,7 +79,7 @@ def outgrown(requested: Settings, state: np.ndarray, grid: Grid) -> Grid | None:
     if not (wider.any() or finer.any()):
         return None
     larger = enlarged(grid, wider, finer, _GROWTH)
-    return larger if requested.points is None else Grid(larger.half_width, grid.points)
+    return larger if requested.points is None else grid.resized(larger.half_width, grid.points)
 
 
 def enlarged(grid: Grid, wider: np.ndarray, finer: np.ndarray, factor: float) -> Grid:
@@ -86,8 +87,8 @@ def enlarged(grid: Grid, wider: np.ndarray, finer: np.ndarray, factor: float) ->
     box = tuple(float(f"{factor * half:.2g}") if wide else half
                 for half, wide in zip(grid.half_width, wider, strict=True))
     needed = 2 * np.array(box) * grid.k_max * np.where(finer, factor, 1) / math.pi
-    return Grid(box, tuple(fast_size(least) if changed else count
-                           for least, count, changed in zip(needed, grid.points, wider | finer, strict=True)))
+    return grid.resized(box, tuple(fast_size(least) if changed else count
+                                   for least, count, changed in zip(needed, grid.points, wider | finer, strict=True)))
 
 
 def _reaches(grid: Grid, other: Grid) -> bool:

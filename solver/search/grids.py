@@ -7,7 +7,8 @@ import numpy as np
 from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid, fast_size
 from becflow.solver.grids.sampled import Sampled
-from becflow.solver.physics.survey import fixed_box, grid_for, survey
+from becflow.solver.physics.survey import grid_for, survey
+from becflow.solver.physics.traps import fixed_box
 from becflow.solver.running.defaults import grid_of
 from becflow.solver.settings.settings import Settings
 
@@ -42,10 +43,10 @@ def freedom(settings: Settings) -> tuple[bool, bool]:
 
 def enlarged(grid: Grid, wider: np.ndarray | bool, finer: np.ndarray | bool) -> Grid:
     """The grid with a wider box on some axes, and a higher k_max on some."""
-    wider, finer = np.broadcast_to(wider, grid.dim), np.broadcast_to(finer, grid.dim)
+    wider, finer = wider & ~grid.is_bounded, np.broadcast_to(finer, grid.dim)
     box = tuple(
         float(f"{half * _WIDER:.3g}") if wide else half for half, wide in zip(grid.half_width, wider, strict=True)
     )
-    return Grid(box, tuple(
+    return grid.resized(box, tuple(
         fast_size(2 * half * k * (_FINER if fine else 1) / math.pi) if wide or fine else count
         for half, k, count, wide, fine in zip(box, grid.k_max, grid.points, wider, finer, strict=True)))

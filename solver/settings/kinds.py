@@ -184,6 +184,20 @@ class Text(Setting):
         return value
 
 
+class Axes(Setting):
+    """Some of x, y and z, kept as the text `x,y`."""
+
+    __slots__ = ()
+
+    def _convert(self, value: Any) -> str | None:
+        text = (",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)).lower()
+        if text in ("", "none"):
+            return None
+        if set(text) - set("xyz,; ()[]'\"") or not set(text) & set("xyz"):
+            self.refuse(f"must name axes, such as x or x,y, not {shown(value)}.")
+        return ",".join(axis for axis in "xyz" if axis in text)
+
+
 class Start(Choice):
     """One of `choices`, or values on a grid. Text is never taken as a path."""
 

@@ -9,6 +9,7 @@ from becflow.solver.errors import InputError, shown, suggestion
 from becflow.solver.physics.potentials import POTENTIALS
 from becflow.solver.running.starts import STARTS
 from becflow.solver.settings.kinds import (
+    Axes,
     Choice,
     Number,
     Numbers,
@@ -41,8 +42,8 @@ class Settings(param.Parameterized):
     beta = Numbers(200.0, "β", "problem", "Interaction strength; for a mixture β₁₁, β₁₂, β₂₂.", softbounds=(0, 2000))
     omega = Number(0.0, "Ω", "problem", "Rotation frequency about z, in units of the trap frequency.",
                    least=-1e3, most=1e3, softbounds=(0, 0.95))
-    gamma = Numbers(1.0, "γ", "trap", "Trap frequency, one for all axes or one per axis.",
-                    above=0, least=1e-4, most=1e4, softbounds=(0.5, 4))
+    gamma = Numbers(1.0, "γ", "trap", "Trap frequency, one for all axes or one per axis. A lattice may have 0.",
+                    least=0, most=1e4, softbounds=(0.5, 4))
     kappa = Number(None, "κ", "trap", "Height of the lattice, wall, barrier or stirrer; strength of the quartic term.",
                    least=-1e6, most=1e6, softbounds=(0, 50))
     q = Numbers(None, "q", "trap", "Wavenumber of the lattice, one for all axes or one per axis.",
@@ -51,6 +52,8 @@ class Settings(param.Parameterized):
                    least=-1e4, most=1e4, softbounds=(0, 2))
     radius = Number(None, "R", "trap", "Radius of the box or ring, width of the barrier, or offset of the stirrer.",
                     above=0, least=1e-3, most=1e3, softbounds=(0.5, 10))
+    wall_width = Number(None, "w", "trap", "Width of the box's wall, which then stands at R.",
+                        above=0, least=1e-4, most=1e3, softbounds=(0.05, 1))
 
     masses = Numbers(None, "Masses", "components", "Two shares of the atoms that sum to 1. They make a mixture.",
                      above=0, least=1e-9, most=1)
@@ -78,6 +81,7 @@ class Settings(param.Parameterized):
                          above=0, least=1e-4, most=1e6, softbounds=(4, 32))
     points = Numbers(None, "M", "grid", "Grid points, an even number; one M for all axes or one per axis.",
                      least=4, most=2**24, whole=True, softbounds=(32, 512))
+    periodic = Axes(None, "Periodic", "grid", "Axes that repeat with the period 2L, such as x,y. They keep their box.")
 
     start = Start("auto", "Start", "start", "The first state: a named one, or a file.", choices=STARTS)
     winding = Number(1, "Winding", "start", "The winding number of the start 'vortex'.",
@@ -132,6 +136,7 @@ class Settings(param.Parameterized):
         kept = (name for name in SETTINGS if name in cleaned and name not in _derived(cleaned))
         self._given = {name: cleaned[name] for name in kept if cleaned[name] != SETTINGS[name].default}
         self._check_axes()
+        self._check_ends()
         self._check_components()
         self._check_start()
 
@@ -161,6 +166,10 @@ class Settings(param.Parameterized):
         value = getattr(self, name)
         return value if isinstance(value, tuple) else (value,) * self.dim
 
+    def axes_in(self, name: str) -> tuple[int, ...]:
+        """The numbers of the axes that `periodic` or `walls` names."""
+        return tuple(number for number, axis in enumerate("xyz") if axis in (getattr(self, name) or ""))
+
     def uses(self, name: str) -> bool:
         """Whether the setting has any effect on this problem and method."""
         method = METHODS[self.method]
@@ -170,7 +179,7 @@ class Settings(param.Parameterized):
         if name == "gamma" and self.dim < 3 and [trap.name for trap in traps] == ["quartic"]:
             return False
         if SETTINGS[name].group == "trap":
-            return any(name in trap.constants for trap in traps)
+            return any(name in trap.constants or name in trap.optional for trap in traps)
         if SETTINGS[name].group == "method" and name != "method":
             return name in method.settings and (name not in _REPLACED_BY or getattr(self, _REPLACED_BY[name]) is None)
         return {
@@ -210,6 +219,18 @@ class Settings(param.Parameterized):
                 _refuse("points", f"must be even, not {count}. Try {count + 1}.")
         if self.dim == 1 and self.omega:
             _refuse("omega", f"must be 0 in 1D, where nothing can rotate, not {self.omega:g}.")
+
+    def _check_ends(self) -> None:
+        periodic = self.axes_in("periodic")
+        if periodic and periodic[-1] >= self.dim:
+            _refuse("periodic", f"names {self.periodic[-1]}, but the problem is {self.dim}D.")
+        if self.omega and periodic and periodic[0] < 2:
+            _refuse("periodic", "cannot hold x or y in a rotating trap: the rotation's term does not repeat.")
+        for axis, gamma in enumerate(self.per_axis("gamma")):
+            if 0 < gamma < 1e-4:
+                _refuse("gamma", f"must be at least 0.0001, not {gamma:g}.")
+            if gamma == 0 and self.potential != "lattice" and axis not in periodic:
+                _refuse("gamma", "must be greater than 0, except for the lattice, on a periodic axis or between walls.")
 
     def _check_components(self) -> None:
         if self.masses is not None:

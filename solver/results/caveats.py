@@ -1,0 +1,75 @@
+"""What a state's place in its trap means for the result: is it held, is it the lowest, does the box matter?"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from becflow.solver.physics.existence import can_collapse
+from becflow.solver.physics.landscape import Landscape
+from becflow.solver.physics.potentials import POTENTIALS
+from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.traps import centrifugal, landscapes_of
+
+_NOT_HELD = ("If it stays so further out, this trap has no ground state, and this state is at best metastable. "
+             "If the box is part of the problem, name its axes in periodic or walls.")
+
+
+class Caveat(NamedTuple):
+    text: str
+    is_metastable: bool = False
+
+
+def caveats_of(problem: Problem, chemical: np.ndarray) -> list[Caveat]:
+    """`chemical` holds each component's μ."""
+    landscapes, found = landscapes_of(problem.settings), []
+    for number, trap in enumerate(problem.model.traps):
+        given, mu = getattr(problem.settings, trap[0]), chemical[number] - problem.model.offsets[number]
+        if not problem.model.amplitudes[number]:
+            continue
+        if trap in landscapes:
+            found += _from_afar(problem, landscapes[trap], mu, number)
+        elif given not in POTENTIALS or given == "box":
+            found += _from_the_edge(problem, number, mu)
+    if can_collapse(problem.settings, problem.model):
+        found.append(Caveat("This state is metastable: an attractive gas in 3D has no ground state, and this is the "
+                            "local minimum that holds until it collapses.", True))
+    return list(dict.fromkeys(found))
+
+
+def missed_wells(problem: Problem, landscape: Landscape, mu: float) -> np.ndarray:
+    """Which wells lie outside the box, and low enough to take atoms."""
+    return (np.abs(landscape.wells) > problem.grid.half_width).any(axis=1) & (landscape.levels < mu)
+
+
+def _from_afar(problem: Problem, landscape: Landscape, mu: float, number: int) -> list[Caveat]:
+    found, basin = [], landscape.basin
+    felt = "V − Ω²ρ²/2" if problem.settings.omega else "V"
+    if (missed := missed_wells(problem, landscape, mu)).any():
+        place = landscape.wells[missed][landscape.levels[missed].argmin()]
+        where = ", ".join(f"{name} = {round(value, 2):z.3g}" for name, value in zip("xyz", place, strict=False))
+        found.append(Caveat(f"The box leaves out a well at {where} that lies below μ, so the ground state may lie "
+                            "lower. Leave half_width open, or widen it."))
+    if basin and mu < basin.rim:
+        found.append(Caveat(f"This state is metastable: the trap is open beyond a rim at {felt} = {basin.rim:.4g}, "
+                            "so it has no ground state. This is the trapped state, with the trap taken as level "
+                            "beyond the rim.", True))
+    elif basin or (landscape.leaks and landscape.far_level < problem.potential[number].min() - 1e-3 * abs(mu)):
+        found.append(Caveat("The trap is open and does not hold this cloud: the atoms spill over its rim. This is "
+                            "neither a ground state nor a metastable one, and its numbers depend on the box. Take "
+                            "fewer atoms or a deeper trap."))
+    elif landscape.reach < max(problem.grid.half_width):
+        found += _from_the_edge(problem, number, mu)
+    elif landscape.far_level < mu:
+        found.append(Caveat(f"As far out as {landscape.reach:g}, {felt} still has places below μ. {_NOT_HELD}"))
+    return found
+
+
+def _from_the_edge(problem: Problem, number: int, mu: float) -> list[Caveat]:
+    grid, omega = problem.grid, problem.settings.omega
+    felt = problem.potential[number] - problem.model.offsets[number] - centrifugal(omega, grid)
+    profiles = {axis: felt.min(axis=tuple(set(range(grid.dim)) - {axis})) for axis in np.flatnonzero(~grid.is_bounded)}
+    is_low = any(min(profile[0], profile[-1]) < mu for profile in profiles.values())
+    falls = omega and any(axis < 2 and (profile[0] < profile[1] or profile[-1] < profile[-2])
+                          for axis, profile in profiles.items())
+    text = f"At the edge of the box V − Ω²ρ²/2 is falling or lies below μ. {_NOT_HELD}"
+    return [Caveat(text, not is_low)] if is_low or falls else []
