@@ -74,7 +74,7 @@ def test_a_transposed_state_is_refused(tmp_path):
     ("", "format", "something else", "not a becflow result"),
     ("", "format_version", 2, "newer becflow.*version 2"),
     ("", "settings", "gamma dipolar", "newer becflow.*dipolar"),
-    ("", "gamma", -1.0, "edited: gamma .* greater than 0"),
+    ("", "gamma", -1.0, "edited: gamma .* at least 0"),
     ("", "status", "<b>", "status cannot be"),
     ("", "steps", -1, "not negative"),
     ("", "energy", "low", "energy cannot be"),
