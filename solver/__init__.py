@@ -14,6 +14,7 @@ from becflow.solver.base.lazy import lazy_names
 if TYPE_CHECKING:
     from becflow.solver.base.errors import InputError
     from becflow.solver.base.errors import suggestion as suggestion
+    from becflow.solver.comparing import compare, measure_order
     from becflow.solver.grids.sampled import Sampled
     from becflow.solver.outputs import load
     from becflow.solver.physics.potentials import POTENTIALS as POTENTIALS
@@ -28,7 +29,8 @@ if TYPE_CHECKING:
     from becflow.solver.solving.api import solve
     from becflow.solver.sweeps import sweep
 
-__all__ = ["InputError", "Progress", "Result", "Run", "Sampled", "Settings", "Snapshot", "load", "solve", "sweep"]
+__all__ = ["InputError", "Progress", "Result", "Run", "Sampled", "Settings", "Snapshot", "compare", "load",
+           "measure_order", "solve", "sweep"]
 
 __getattr__ = lazy_names(__name__, {
     "solve": "solving.api", "InputError": "base.errors", "METHODS": "settings.methods", "load": "outputs",
@@ -36,7 +38,7 @@ __getattr__ = lazy_names(__name__, {
     "Result": "results.result", "Run": "running.run", "Sampled": "grids.sampled",
     "SETTINGS": "settings.settings", "Settings": "settings.settings",
     "Progress": "results.snapshot", "Snapshot": "results.snapshot", "STARTS": "running.starts", "sweep": "sweeps",
-    "suggestion": "base.errors", "Remedy": "results.remedy",
+    "suggestion": "base.errors", "Remedy": "results.remedy", "compare": "comparing", "measure_order": "comparing",
 })
 
 

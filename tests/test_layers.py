@@ -12,7 +12,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parent.parent
-PACKAGES = ("becflow.solver", *(f"becflow.solver.{name}" for name in ("inputs", "outputs", "search", "sweeps")))
+PACKAGES = ("becflow.solver", *(f"becflow.solver.{name}"
+                                for name in ("comparing", "inputs", "outputs", "search", "sweeps")))
 
 
 def imports_in(folder):

@@ -1,5 +1,6 @@
 """The command line. Each command is a module with `main(argv) -> int`, imported only when it is called."""
 
+import argparse
 import atexit
 import gc
 import importlib
@@ -17,20 +18,13 @@ _COMMANDS = {
     "serve": "Open the dashboard.",
     "solve": "Find one ground state.",
     "sweep": "Solve over a range of one or two settings.",
+    "compare": "Race several methods on one problem.",
     "show": "Print or plot a saved result.",
     "reproduce": "Compute the paper's tables and figures again.",
 }
 
-_USAGE = "\n".join([
-    "usage: becflow COMMAND [flags]",
-    "",
-    "Ground states of rotating Bose-Einstein condensates.",
-    "",
-    *(f"  {name:<11}{summary}" for name, summary in _COMMANDS.items()),
-    "",
-    "For example: becflow solve --beta 500 --omega 0.6 --plot lattice.png",
-    "becflow COMMAND --help lists a command's flags, and becflow --version names the version.",
-])
+_EPILOG = """For example: becflow solve --beta 500 --omega 0.6 --plot lattice.png
+becflow COMMAND --help lists a command's flags."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -67,20 +61,33 @@ def importing() -> Iterator[None]:
 
 
 def _dispatch(command: str, rest: list[str]) -> int:
-    if command in _COMMANDS:
+    """Only the first word is parsed here: building a command's flags means importing it."""
+    if command == "help":
+        return _dispatch(rest[0], ["--help"]) if rest and rest[0] in _COMMANDS else _dispatch("--help", [])
+    parser = argparse.ArgumentParser(
+        "becflow", "becflow COMMAND [flags]", "Ground states of rotating Bose-Einstein condensates.", _EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter, add_help=False, allow_abbrev=False, exit_on_error=False)
+    parser.add_argument("-h", "--help", action="store_true", help="Show this list.")
+    parser.add_argument("--version", action="store_true", help="Name the version.")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND is one of")
+    for name, summary in _COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    try:
+        args, _ = parser.parse_known_args([command])
+    except argparse.ArgumentError:
+        args = parser.parse_args([])
+    if args.command:
         with importing():
-            module = importlib.import_module(f"{__name__}.{command}")
+            module = importlib.import_module(f"{__name__}.{args.command}")
         return module.main(rest)
-    if command == "help" and rest and rest[0] in _COMMANDS:
-        return _dispatch(rest[0], ["--help"])
-    if command in ("help", "-h", "--help"):
-        print(_USAGE)
-    elif command == "--version":
-        from importlib.metadata import version
+    if args.help or args.version:
+        print(parser.format_help().rstrip() if args.help else _version())
+        return 0
+    unknown = f"There is no command {command!r}.{suggestion(command, _COMMANDS)}" if command else "Give a command."
+    raise InputError(f"{unknown}\n\n{parser.format_help().rstrip()}")
 
-        print(f"becflow {version('becflow')}")
-    else:
-        unknown = (f"There is no command {command!r}.{suggestion(command, _COMMANDS)}" if command
-                   else "Give a command.")
-        raise InputError(f"{unknown}\n\n{_USAGE}")
-    return 0
+
+def _version() -> str:
+    from importlib.metadata import version
+
+    return f"becflow {version('becflow')}"

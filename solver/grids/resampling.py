@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 
 
 class Sampled:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from becflow.solver.errors import InputError, shown
+from becflow.solver.base.errors import InputError, shown
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.inputs import fields, layout, tables
 from becflow.solver.inputs.request import Request, listed

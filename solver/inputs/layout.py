@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from becflow.solver.errors import shown
+from becflow.solver.base.errors import shown
 from becflow.solver.inputs.request import Request
 from becflow.solver.inputs.stored import Arrays, Stored, axis_of, group, leaf
 

@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Sequence
 from typing import NoReturn
 
-from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.base.errors import InputError, shown, suggestion
 
 _OPTIONS = {"frame": None, "ends": ("both", "one"), "extra": ("components", "complex"), "l": None}
 _MEANING = re.compile(r"[xyzv]|(psi|re|im|density|amplitude|phase)(_\d)?")

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from becflow.solver.errors import InputError, shown
+from becflow.solver.base.errors import InputError, shown
 
 Source = str | os.PathLike[str] | bytes
 

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from becflow.solver.errors import InputError, shown
+from becflow.solver.base.errors import InputError, shown
 from becflow.solver.inputs.source import as_text
 
 Refuse = Callable[[int, str], NoReturn]

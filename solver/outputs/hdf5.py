@@ -16,7 +16,7 @@ from typing import IO, Any, BinaryIO
 
 import numpy as np
 
-from becflow.solver.errors import InputError, shown
+from becflow.solver.base.errors import InputError, shown
 from becflow.solver.running.memory import memory_free
 
 Source = str | os.PathLike[str] | bytes | BinaryIO

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from becflow.solver.errors import InputError, shown
+from becflow.solver.base.errors import InputError, shown
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.outputs.hdf5 import Contents, Source, name_of, read_hdf5

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.grid import Grid
-from becflow.solver.lazy import lazy
 from becflow.solver.results.history import History
 from becflow.solver.results.remedy import Remedy
 from becflow.solver.settings.settings import Settings
