@@ -11,6 +11,7 @@ from becflow.solver.lazy import lazy
 from becflow.solver.physics.constraints import Constraints
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.survey import Survey, survey, thomas_fermi_level
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.physics.traps import centrifugal, potential_on
 from becflow.solver.running.starts import STARTS
 from becflow.solver.settings.settings import SETTINGS, Settings
@@ -33,6 +34,11 @@ class Problem:
         return survey(self.settings)
 
     @property
+    def coupling(self) -> float:
+        """The β that shapes the Thomas–Fermi cloud."""
+        return self.model.mean_coupling + (self.cloud.added_beta if further_terms(self.settings) else 0.0)
+
+    @property
     def core_size(self) -> float:
         """About the radius of a vortex core."""
         return 1 / math.sqrt(self.cloud.depth + 2 * self.cloud.zero_point)
@@ -46,6 +52,8 @@ class Problem:
     @lazy
     def free_axes(self) -> tuple[int, ...]:
         """The axes along which a state can be shifted at no cost."""
+        if not all(term.keeps_shift for term in further_terms(self.settings)):
+            return ()
         return tuple(axis for axis in range(2 * bool(self.settings.omega), self.grid.dim)
                      if axis not in self.grid.walls and not np.ptp(self.potential, axis=axis + 1).any())
 
@@ -59,12 +67,12 @@ class Problem:
         """μ − V for the Thomas–Fermi μ of each component's trap: positive inside the cloud."""
         felt = self.potential - centrifugal(self.settings.omega * rotating, self.grid)
         for values in felt:
-            np.subtract(thomas_fermi_level(values, self.model.mean_coupling, self.grid.cell), values, out=values)
+            np.subtract(thomas_fermi_level(values, self.coupling, self.grid.cell), values, out=values)
         return felt
 
     def thomas_fermi(self, *, rotating: bool = True) -> np.ndarray:
         """The density of each component when the kinetic energy is left out."""
-        shares = self.per_component(self.model.amplitudes**2) / max(self.model.mean_coupling, 1e-300)
+        shares = self.per_component(self.model.amplitudes**2) / max(self.coupling, 1e-300)
         return shares * np.maximum(self.headroom(rotating=rotating), 0)
 
     def masses(self, state: np.ndarray) -> np.ndarray:

@@ -13,13 +13,13 @@ import numpy as np
 from becflow.solver.grids.grid import Grid, fast_size
 from becflow.solver.interruption import check_in, remembered
 from becflow.solver.physics.existence import COLLAPSE_2D, COLLAPSE_3D
+from becflow.solver.physics.further import surveyed_with_terms
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.traps import (
     centrifugal,
     fixed_box,
     grid_with,
     landscapes_of,
-    physics_of,
     potential_on,
     strongest_coupling,
 )
@@ -43,6 +43,7 @@ class Survey:
     """Per axis, a box and a k_max for the answer, and `rough_…` ones that are good enough to compare candidates.
 
     `depth` is the peak of β|φ|², `zero_point` the energy of confinement per axis, and `mu` the chemical potential.
+    Terms beyond a contact gas count as `added_beta` more of β.
     """
 
     half_width: tuple[float, ...]
@@ -53,11 +54,12 @@ class Survey:
     depth: float
     zero_point: float
     mu: float
+    added_beta: float = 0.0
 
 
 def survey(settings: Settings) -> Survey:
     swirling = settings.start in STARTS and STARTS[settings.start].has_vortices
-    return _survey(physics_of(settings), swirling or settings.omega != 0)
+    return surveyed_with_terms(settings, lambda physics: _survey(physics, swirling or settings.omega != 0))
 
 
 def grid_for(settings: Settings, half_width: tuple[float, ...], k_max: tuple[float, ...]) -> Grid:

@@ -8,6 +8,7 @@ import numpy as np
 
 from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.grid import Grid
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.history import History
 from becflow.solver.results.remedy import Remedy
 from becflow.solver.settings.settings import Settings
@@ -64,11 +65,12 @@ class Snapshot:
 
     @lazy
     def thomas_fermi(self) -> np.ndarray:
-        """The true Thomas–Fermi density of this trap, β and Ω; zero unless β > 0."""
+        """The true Thomas–Fermi density of this trap, β and Ω; zero unless β > 0, and with any further term."""
         from becflow.solver.physics.problem import Problem
 
         problem = Problem(self.settings, self.grid)
-        return problem.thomas_fermi().sum(axis=0) * (problem.model.mean_coupling > 0)
+        is_known = problem.model.mean_coupling > 0 and not further_terms(self.settings)
+        return problem.thomas_fermi().sum(axis=0) * is_known
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.status}, E = {self.measures['energy']:.10g} after {self.steps} steps>"

@@ -7,6 +7,7 @@ from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import further_terms, keeps_real
 from becflow.solver.running.plain import PlainStepper
 from becflow.solver.settings.methods import METHODS
+from becflow.solver.settings.plugins import check_loaded
 from becflow.solver.settings.settings import Settings
 
 Stepper = fused.Stepper | PlainStepper
@@ -25,6 +26,7 @@ def runs_fused(problem: Problem, method: str) -> bool:
 
 def stepper_for(problem: Problem, settings: Settings, state: np.ndarray, *, is_complex: bool = False) -> Stepper:
     """The stepper of `settings.method`, which must be resolved. The physics and the back end come from `problem`."""
+    check_loaded(problem.settings)
     is_complex = is_complex or bool(state.imag.any()) or not keeps_real(problem.settings)
     if not runs_fused(problem, settings.method):
         return PlainStepper(problem, settings, state, is_complex)

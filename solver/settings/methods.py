@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from becflow.solver.settings.unloaded import Registry
+
 
 @dataclass(frozen=True)
 class Method:
@@ -51,7 +53,7 @@ class Method:
         return (*step, *inertia, *(("stabilisation",) if self.implicit else ()), *augmented, "multigrid")
 
 
-METHODS = {
+METHODS = Registry({
     method.name: method
     for method in (
         Method("auto", "Automatic search", "Chooses box, grid and starts, and returns the lowest minimum found."),
@@ -66,4 +68,4 @@ METHODS = {
                1, True, "normalising"),
         Method("pcg", "PCG", "Preconditioned conjugate gradients on the sphere of normalised states."),
     )
-}
+}, stand_in=lambda name: Method(name, name, "A method from a plug-in that is not loaded."))

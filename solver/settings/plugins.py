@@ -18,6 +18,7 @@ from becflow.solver.base.errors import InputError, shown
 from becflow.solver.settings.kinds import Choice, Number, Setting, Switch
 from becflow.solver.settings.methods import METHODS, Method
 from becflow.solver.settings.settings import NEEDS, SETTINGS, Settings
+from becflow.solver.settings.unloaded import METHOD_NAME, SETTING_NAME, Unloaded, UnloadedTerm
 
 OWN_SCHEMES: dict[str, Any] = {}
 OWN_TERMS: dict[str, Any] = {}
@@ -71,6 +72,23 @@ def own_classes() -> list[Any]:
     return [*OWN_SCHEMES.values(), *OWN_TERMS.values()]
 
 
+def from_plugins(settings: Settings) -> dict[str, str]:
+    """The given settings that came from plug-ins, loaded or not, with their groups."""
+    own = _own_settings()
+    return {name: SETTINGS[name].group for name, value in settings.to_dict().items()
+            if name in own or isinstance(name, Unloaded)
+            or (name == "method" and (value in OWN_SCHEMES or isinstance(value, Unloaded)))}
+
+
+def check_loaded(settings: Settings) -> None:
+    """Refuse to solve with settings from a file whose plug-in is not here."""
+    missing = [f"the method {settings.method}"] * isinstance(settings.method, Unloaded)
+    missing += [f"the setting {name}" for name in settings.to_dict() if isinstance(name, UnloadedTerm)]
+    if missing:
+        raise InputError(f"This needs a plug-in that is not loaded, for {' and '.join(missing)}. Load it first, as "
+                         "with --load FILE.py, and open the result again.")
+
+
 def adopt(schemes: list[Any], terms: list[Any]) -> None:
     """Register the classes of another process, as a cluster's worker has to."""
     for add, classes in ((add_scheme, schemes), (add_term, terms)):
@@ -79,7 +97,7 @@ def adopt(schemes: list[Any], terms: list[Any]) -> None:
 
 
 def add_scheme(scheme: Any) -> None:
-    name = _checked_name(scheme, "-", METHODS.keys() - OWN_SCHEMES.keys())
+    name = _checked_name(scheme, METHOD_NAME, METHODS.keys() - OWN_SCHEMES.keys())
     if scheme.order not in (0, 1, 2):
         raise InputError(f"{scheme.__name__}.order is the order of its equation in t: 1, 2, or 0 if it has none.")
     parameters = _parameters(scheme, "method", OWN_SCHEMES.get(name))
@@ -93,7 +111,7 @@ def add_scheme(scheme: Any) -> None:
 
 
 def add_term(term: Any) -> None:
-    name = _checked_name(term, "_", _TAKEN)
+    name = _checked_name(term, SETTING_NAME, _TAKEN)
     parameters = _parameters(term, "problem", OWN_TERMS.get(name))
     if not parameters or next(iter(parameters.values())).default:
         raise InputError(f"The first parameter of {term.__name__} must be its strength, with the default 0, "
@@ -134,9 +152,10 @@ def _own_settings(but: Any = None) -> dict[str, Setting]:
     return {key: setting for own in own_classes() if own is not but for key, setting in own.parameters.items()}
 
 
-def _checked_name(own: Any, joiner: str, taken: Any) -> str:
+def _checked_name(own: Any, pattern: str, taken: Any) -> str:
     name = own.name
-    if not isinstance(name, str) or not re.fullmatch(f"[a-z][a-z0-9{joiner}]{{0,39}}", name):
+    if not isinstance(name, str) or not re.fullmatch(pattern, name):
+        joiner = "-" if pattern == METHOD_NAME else "_"
         raise InputError(f"The name of {own.__name__} must be small letters, digits and {joiner}, not {shown(name)}.")
     if name in taken:
         raise InputError(f"The name {shown(name)} of {own.__name__} is one of becflow's own. Choose another.")
@@ -155,7 +174,7 @@ def _parameters(own: Any, group: str, replaced: Any) -> dict[str, Setting]:
             if key in built_in and SETTINGS[key].group == group == "method":
                 raise InputError(f"{where} is a setting already. To use it, write {key} = {declared.default!r}.")
             is_attribute = hasattr(Settings, key) and not isinstance(Settings.param.objects().get(key), Setting)
-            if key in built_in or key in _TAKEN or is_attribute or not re.fullmatch("[a-z][a-z0-9_]*", key):
+            if key in built_in or key in _TAKEN or is_attribute or not re.fullmatch(SETTING_NAME, key):
                 raise InputError(f"{where} needs another name: in small letters, and none of becflow's own.")
             parameters[key] = _as_setting(declared, key, group, where)
             if key in others and _description(others[key]) != _description(parameters[key]):

@@ -7,7 +7,7 @@ from becflow.solver.physics.terms.term import DensityTerm, Operator
 class Contact(DensityTerm):
     part, formula, tex = "interaction", "(β/2)|φ|⁴", r"\tfrac\beta2|\phi|^4"
     degree = 4
-    keeps_round = True
+    keeps_round = keeps_shift = True
 
     @property
     def convex(self) -> bool:  # type: ignore[override]

@@ -11,7 +11,7 @@ class Exchange(Term):
     tex = r"g\,\mathrm{Re}(\bar\phi_a\bar\phi_b\phi_c\phi_d)"
     example: ClassVar[dict[str, Any]] = {"spin": 1, "beta_spin": 7, "magnetisation": 0.2, "zeeman": 0.5}
     degree = 4
-    keeps_real = keeps_round = True
+    keeps_real = keeps_round = keeps_shift = True
 
     @property
     def acts(self) -> bool:

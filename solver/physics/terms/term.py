@@ -5,8 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.space import Array, Space
-from becflow.solver.physics.models import model_of
+from becflow.solver.physics.models import Model, model_of
 from becflow.solver.settings import plugins
 from becflow.solver.settings.settings import Settings
 
@@ -44,6 +45,8 @@ class Term:
     """Whether a real φ has a real gradient."""
     keeps_round = False
     """Whether turning φ about z leaves it unchanged in a round trap."""
+    keeps_shift = False
+    """Whether shifting φ along an axis on which the trap is flat leaves it unchanged."""
     prevents_collapse = False
     """Whether it outgrows any contact attraction as the cloud shrinks."""
     wavenumber = 0.0
@@ -57,8 +60,12 @@ class Term:
             plugins.add_term(cls)
 
     def __init__(self, settings: Settings) -> None:
-        self.settings, self.model = settings, model_of(settings)
+        self.settings = settings
         vars(self).update({name: getattr(settings, name) for name in self.parameters})
+
+    @lazy
+    def model(self) -> Model:
+        return model_of(self.settings)
 
     @property
     def acts(self) -> bool:
