@@ -1,6 +1,8 @@
 """Compiling takes most of a minute, once. Whoever waits for it is told so, and can press Ctrl-C."""
 
+import atexit
 import contextlib
+import ctypes
 import signal
 import sys
 import threading
@@ -26,9 +28,24 @@ def wait_for(compile_all: Callable[[], None]) -> None:
         except BaseException as error:
             outcome.set_exception(error)
 
+    thread = threading.Thread(target=work, name="becflow-compiling", daemon=True)
+    atexit.register(_exit_safely, thread)
     with _interruptible():
-        threading.Thread(target=work, name="becflow-compiling", daemon=True).start()
+        thread.start()
         outcome.result()
+
+
+def _exit_safely(thread: threading.Thread) -> None:
+    """A process crashes if LLVM's static objects are destroyed while a thread is inside LLVM.
+
+    Where the C library allows it, the process ends with its own exit code just before that. Elsewhere it waits.
+    """
+    if not thread.is_alive():
+        return
+    if sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "on_exit"):
+        library.on_exit(library._exit, None)
+    else:
+        thread.join()
 
 
 @contextlib.contextmanager

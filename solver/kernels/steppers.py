@@ -20,7 +20,8 @@ from becflow.solver.settings.settings import Settings
 
 _KEEPERS = {"multiplier": flow.MULTIPLIER, "augmented": flow.AUGMENTED, "normalising": flow.NORMALISING}
 _RESTARTS = {None: flow.NO_RESTART, "energy": flow.ENERGY_RESTART, "gradient": flow.GRADIENT_RESTART}
-# Tuned on rotating lattices, and no sharp optimum. A run at rest has ended long before.
+# Eight lattices (β = 200 and 300, Ω = 0.7 and 0.85) take 900, 980 and 1310 steps in the geometric mean with 100, 300
+# and 1000 here, and 1980 without restarts. A run at rest has ended long before.
 _FIRST_RESTART = 300
 # Checkpoints of version 0.1.0 have a flow's clock up to `motion`. What came later starts at 0.
 _SHORTEST_FLOW_CLOCK = 23
