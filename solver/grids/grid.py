@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from becflow.solver.lazy import lazy
+from becflow.solver.base.lazy import lazy
 
 
 @dataclass(frozen=True)

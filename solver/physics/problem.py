@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resampling import resample
 from becflow.solver.grids.sampled import Sampled
-from becflow.solver.lazy import lazy
 from becflow.solver.physics.constraints import Constraints
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.survey import Survey, survey, thomas_fermi_level

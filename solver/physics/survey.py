@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from becflow.solver.base.interruption import check_in, remembered
 from becflow.solver.grids.grid import Grid, fast_size
-from becflow.solver.interruption import check_in, remembered
 from becflow.solver.physics.existence import COLLAPSE_2D, COLLAPSE_3D
 from becflow.solver.physics.further import surveyed_with_terms
 from becflow.solver.physics.models import model_of
