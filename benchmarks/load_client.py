@@ -108,10 +108,11 @@ class Client:
             self.label = event["new"]
         elif event["kind"] == "MessageSent":
             data = dict(event["msg_data"]["values"].get("entries", ())).get("data")
-            if isinstance(data, list) and str(data[0]).startswith('{"notice"'):
+            if isinstance(data, list) and str(data[0]).startswith('{"offers"'):
                 frame = json.loads(data[0])
                 sides = [{key: side[key] for key in ("status", "readings")} for side in frame.get("sides", ())]
-                self.frames.append((time.monotonic(), {"notice": frame["notice"], "sides": sides}))
+                notice = " ".join(offer["text"] for offer in frame["offers"]["notice"])
+                self.frames.append((time.monotonic(), {"notice": notice, "sides": sides}))
 
     def _meet(self, content: dict[str, Any]) -> None:
         self.models = list(_models_in(content["doc"]["roots"]))

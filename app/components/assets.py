@@ -9,7 +9,7 @@ from bokeh.document import Document
 from jinja2 import Template
 
 _STYLES = ("page/theme.css", "page/controls.css", "page/layout.css", "compare/stage.css")
-_SCRIPTS = ("page/base.js", "page/patches.js", "page/form.js", "page/shell.js", "compare/plots.js",
+_SCRIPTS = ("page/base.js", "page/patches.js", "page/shell.js", "compare/plots.js",
             "compare/stage.js")
 
 

@@ -7,8 +7,8 @@ import param
 
 from becflow.app.components import assets
 from becflow.app.components.parts import Component
-from becflow.app.live.frames import pack
 from becflow.app.plotting.figures import figures_as_json
+from becflow.app.plotting.packing import pack
 
 
 def script(*names: str) -> str:

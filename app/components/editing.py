@@ -1,63 +1,154 @@
 """Changing settings as a person means it: what belonged to the old trap, dimension or method goes with it."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 from becflow.solver import SETTINGS, STARTS, Sampled, Settings
+
+SetAside = Mapping[Hashable, Mapping[str, Any]]
 
 
 def group(*groups: str) -> tuple[str, ...]:
     return tuple(name for name, setting in SETTINGS.items() if setting.group in groups)
 
 
-TUNING = ("tau", "alpha", "eta", "kick", "sigma", "b", "penalty")
-_SHAPE = ("kappa", "q", "theta", "radius")
-_FITTED_TO_THE_PROBLEM = (*TUNING, *group("grid"))
+PROBLEM = group("problem", "trap", "components", "laboratory")
+TUNING = tuple(name for name in group("method") if name not in ("method", "multigrid", "effort"))
+_SHAPE = tuple(name for name in group("trap") if name != "gamma")
+_FITTED_TO_THE_PROBLEM = (*TUNING, "half_width", "points")
+_FROM_THE_LABORATORY = ("beta", "gamma", "omega")
+_CAUSES = {"method": "method", "potential": "potential", "dim": "number of dimensions", "components": "model"}
 
 
 def edited(settings: Settings, changes: Mapping[str, Any]) -> Settings:
-    """`settings` with `changes`, which may be text. What they make unfit returns to its default."""
-    changes = {name: SETTINGS[name].clean(value) for name, value in changes.items()}
-    new = {name: value for name, value in changes.items() if value != getattr(settings, name)}
-    if not new:
-        return settings
-    unfit: list[str] = []
-    implied: dict[str, Any] = {}
-    if "method" in new:
-        unfit += TUNING
-    if "potential" in new:
-        unfit += [*_FITTED_TO_THE_PROBLEM, *_SHAPE]
-    if "dim" in new:
-        unfit += [*_FITTED_TO_THE_PROBLEM, *_unfit_for_dimension(settings, new["dim"])]
-    if "spin" in new or ("masses" in new and None in (new["masses"], settings.masses)):
-        unfit += [*_FITTED_TO_THE_PROBLEM, *group("components"), "start"]
-        if isinstance(settings.beta, tuple):
-            implied["beta"] = settings.beta[0]
-    if "eta" in new and new["eta"] is None:
-        unfit.append("kick")
-    if any(name in new for name in group("laboratory")):
+    """`settings` with `changes`, which may be text. What they make unfit returns to its default.
+
+    This is how a link changes a preset, whose constants and grid suit its own trap alone.
+    """
+    changes, new = _cleaned(settings, changes)
+    unfit = [name for names in _unfit(settings, new).values() for name in names]
+    if new.keys() & {"potential", *group("laboratory")} or _changes_model(settings, new):
         unfit += _FITTED_TO_THE_PROBLEM
-    defaults = {name: SETTINGS[name].default for name in unfit if getattr(settings, name) != SETTINGS[name].default}
-    return settings.replace(**defaults | implied | changes)
+    return _replaced(settings, unfit, changes) if new else settings
+
+
+@dataclass(frozen=True)
+class Revision:
+    settings: Settings
+    aside: SetAside
+    remark: str = ""
+
+
+def revised(settings: Settings, changes: Mapping[str, Any], aside: SetAside, *, restore: bool = True) -> Revision:
+    """As `edited`, for values that a person has typed: as few as possible go, and none is lost.
+
+    They are kept in `aside` under the choice that they belong to, and come back with it.
+    """
+    changes, new = _cleaned(settings, changes)
+    if not new:
+        return Revision(settings, aside)
+    given, unfit = settings.to_dict(), _unfit(settings, new)
+    result = _replaced(settings, [name for names in unfit.values() for name in names], changes)
+    kept, returning, remarks = dict(aside), {}, []
+    for cause, names in unfit.items():
+        leaving = {name: given[name] for name in names if name in given and name not in changes}
+        kept[cause, getattr(settings, cause)] = leaving
+        back = kept.pop((cause, getattr(result, cause)), {})
+        returning |= back
+        # A value whose field goes with it, or gives way to one typed earlier, needs no remark.
+        if noticed := {name: value for name, value in leaving.items() if name not in back and result.uses(name)}:
+            remarks.append(f"Set aside until you return to the former {_CAUSES[cause]}: {listed(noticed)}.")
+    idle = {name: value for name, value in result.to_dict().items() if settings.uses(name) and not result.uses(name)}
+    for name in SETTINGS:
+        if name in idle:
+            kept["idle", name] = {name: idle[name]}
+        elif result.uses(name) and not settings.uses(name):
+            returning |= kept.pop(("idle", name), {})
+    returning = {name: value for name, value in returning.items()
+                 if restore and name not in changes and name not in _derived(result)}
+    result = _replaced(result, idle, returning)
+    if settings.atoms is not None and result.atoms is None and "atoms" not in changes:
+        remarks.append("Laboratory units are now off, since they would set this value themselves.")
+    return Revision(result, kept, " ".join(remarks))
+
+
+def listed(values: Mapping[str, Any]) -> str:
+    """Settings in the page's labels: "τ = 0.1, L = 8"."""
+    return ", ".join(f"the file {value.name}" if isinstance(value, Sampled)
+                     else f"{SETTINGS[name].label} = {as_text(name, value)}" for name, value in values.items())
+
+
+def as_text(name: str, value: Any) -> str:
+    """A value as it was typed. One that was computed, and so has all of a float's digits, gets seven."""
+    if isinstance(value, tuple):
+        return ",".join(as_text(name, item) for item in value)
+    text = str(SETTINGS[name].text(value))
+    return f"{value:.7g}" if isinstance(value, float) and len(text) > 15 else text
+
+
+def _cleaned(settings: Settings, changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The checked changes, and those among them that differ from `settings`."""
+    changes = {name: SETTINGS[name].clean(value) for name, value in changes.items()}
+    return changes, {name: value for name, value in changes.items() if value != getattr(settings, name)}
+
+
+def _changes_model(settings: Settings, new: Mapping[str, Any]) -> bool:
+    return "spin" in new or ("masses" in new and None in (new["masses"], settings.masses))
+
+
+def _unfit(settings: Settings, new: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
+    """For each choice that changes, the settings that belong to its old value."""
+    unfit = {}
+    if "method" in new:
+        unfit["method"] = TUNING
+    if "potential" in new:
+        unfit["potential"] = _SHAPE
+    if "dim" in new:
+        unfit["dim"] = (*_FITTED_TO_THE_PROBLEM, *_unfit_for_dimension(settings, new["dim"]))
+    if _changes_model(settings, new):
+        unfit["components"] = (*TUNING, *group("components"), "start")
+    return unfit
 
 
 def _unfit_for_dimension(settings: Settings, dim: int) -> list[str]:
     unfit = [name for name in ("gamma", "gamma_2", "q") if isinstance(getattr(settings, name), tuple)]
     unfit += [name for name in ("potential", "potential_2", "start") if isinstance(getattr(settings, name), Sampled)]
     if dim == 1:
-        unfit.append("omega" if settings.atoms is None else "rotation_hz")
+        unfit += ["omega", "rotation_hz"]
         if settings.start in STARTS and STARTS[settings.start].has_vortices:
             unfit.append("start")
     return unfit
 
 
+def _derived(settings: Settings) -> tuple[str, ...]:
+    return _FROM_THE_LABORATORY if settings.atoms is not None else ()
+
+
+def _replaced(settings: Settings, unfit: Iterable[str], changes: Mapping[str, Any]) -> Settings:
+    given = settings.to_dict()  # without what follows from laboratory units, which is left to follow
+    values = {name: SETTINGS[name].default for name in unfit if name in given}
+    if "eta" in changes and changes["eta"] is None and settings.eta is not None:
+        values["kick"] = SETTINGS["kick"].default
+    if _changes_model(settings, {name: value for name, value in changes.items() if value != getattr(settings, name)}):
+        values |= {name: given[name][0] for name in ("beta", "scattering_length") if isinstance(given.get(name), tuple)}
+    return settings.replace(**values | dict(changes))
+
+
 def differences(old: Settings, new: Settings) -> dict[str, Any]:
     """The changes that turn `old` into `new`. Values that follow from laboratory units are left to follow."""
     before, after = old.to_dict(), new.to_dict()
-    derived = ("beta", "gamma", "omega") if new.atoms is not None else ()
-    return {name: getattr(new, name) for name in SETTINGS if name not in derived
+    return {name: getattr(new, name) for name in SETTINGS if name not in _derived(new)
             and (before.get(name) != after.get(name) or getattr(old, name) != getattr(new, name))}
+
+
+def problem_of(settings: Settings) -> Settings:
+    """The physics alone, without grid, start and method."""
+    values, names = settings.to_dict(), PROBLEM
+    if any(isinstance(trap, Sampled) and trap.axes is None for trap in map(values.get, names)):
+        names += ("half_width",)  # such values are spread over the box, so the box is part of the trap
+    return Settings(**{name: value for name, value in values.items() if name in names})
 
 
 def resolved(settings: Settings) -> Settings:

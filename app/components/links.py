@@ -35,10 +35,12 @@ def setting_name(key: str) -> str | None:
 
 
 def read_settings(arguments: Mapping[str, str], base: Settings,
-                  check: Callable[[Settings], Any] | None = None) -> tuple[Settings, list[str]]:
+                  check: Callable[[Settings], Any] | None = None,
+                  keys: Mapping[str, str] | None = None) -> tuple[Settings, list[str]]:
     """`base` with every setting of a link that can be applied, and a sentence for each that cannot.
 
     `check` may refuse settings with an `InputError`. Parameters that are not settings are left alone.
+    `keys` says how the link spells a setting, if not by its bare name.
     """
     given = {name: value for key, value in arguments.items() if (name := setting_name(key))}
     problems = []
@@ -50,7 +52,7 @@ def read_settings(arguments: Mapping[str, str], base: Settings,
         return settings
 
     def drop(name: str, error: InputError) -> None:
-        problems.append(ignored(name.replace("_", "-"), given.pop(name), error))
+        problems.append(ignored((keys or {}).get(name, name.replace("_", "-")), given.pop(name), error))
 
     # Values are tried together, since one may need another: Ω = 2 needs the quartic trap.
     while given:
@@ -76,8 +78,11 @@ def _culprit(given: Mapping[str, str], attempt: Callable[[Mapping[str, str]], Se
 
 def write_settings(settings: Settings, base: Settings) -> dict[str, str]:
     """The parameters from which `read_settings` restores `settings`, apart from arrays read from files."""
-    if settings == base:
-        return {}
+    return {} if settings == base else spelled_out(settings, base)
+
+
+def spelled_out(settings: Settings, base: Settings) -> dict[str, str]:
+    """A parameter for every setting that either of the two gives."""
     values = settings.to_dict()
     derived = ("beta", "gamma", "omega") if settings.atoms is not None else ()
     names = [name for name in SETTINGS if (name in values or name in base.to_dict()) and name not in derived]

@@ -2,42 +2,63 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import panel as pn
 
-from becflow.app.components.editing import edited
+from becflow.app.components.advice import in_page_labels
+from becflow.app.components.editing import group
+from becflow.app.components.editor import SidesEditor
 from becflow.app.components.links import remark_on_files
+from becflow.app.components.page import Page
 from becflow.app.live import frames
 from becflow.app.live.controls import SideControls, Toolbar, Tools
+from becflow.app.live.header_menus import HeaderMenus
+from becflow.app.live.offers import offers
 from becflow.app.live.player import Player
+from becflow.app.live.repetition import Repetition
 from becflow.app.live.replay import Replay
-from becflow.app.live.scene import SIDES, Scene
+from becflow.app.live.scene import Scene
 from becflow.app.live.stage import Stage
-from becflow.app.plotting.pictures import shows_the_plane
-from becflow.solver import METHODS, SETTINGS, InputError, Result, Settings
+from becflow.solver import InputError, Remedy, Result, Settings
 
-if TYPE_CHECKING:
-    from becflow.app.shell.page import Page
 
-_METHODS = [(name, method.label) for name, method in METHODS.items() if name != "auto"]
+class SceneEditor(SidesEditor):
+    """Edits what the visitor has asked for, in which the constants that follow the physics are left open."""
+
+    def __init__(self, player: Player, apply: Callable[[tuple[Settings, ...]], None]) -> None:
+        super().__init__(lambda: player.scene.asked, apply, player.set_aside)
+        self._player = player
+
+    @property
+    def settings(self) -> Settings:
+        return self._player.scene.sides[0]
+
+    def in_use(self, index: int) -> Settings:
+        """A run that has moved to a larger box has other constants than a new one would get."""
+        player, side = self._player, self._player.scene.sides[index]
+        if player.started and player.report and not player.is_outdated:
+            return player.report.moment.stills[index].settings
+        return side
 
 
 class Comparison(pn.viewable.Viewer):
     """Its state is kept under `name`, so after a reload `scene` is ignored. `method_menus` go above the pictures."""
 
-    def __init__(self, page: "Page", name: str, scene: Scene, *, method_menus: bool = False) -> None:
+    def __init__(self, page: Page, name: str, scene: Scene, *, method_menus: bool = False) -> None:
         super().__init__()
         self.page = page
         self.player = page.visitor.keep(f"comparison {name}", lambda: Player(page.visitor, name, scene))
-        self._method_menus = method_menus
+        self.editor = SceneEditor(self.player, self.change)
         self._followers: list[Callable[[Scene], None]] = []
         self._deliveries: list[Callable[[], None]] = []
         self._drawn: tuple[Any, ...] = ()
-        self._announced = self.scene, self.player.racing, self.player.pinned
+        self._announced, self._constants = self._state, self._constants_in_use
         self._refusal, self._opened = "", self.player.job is not None
-        self._stage, self._toolbar = Stage(self._act), Toolbar(self)
+        self._menus = HeaderMenus(self._choose_method if method_menus else None, self._choose_curve)
+        self._menus.show(self.scene)
+        self._stage, self._toolbar = Stage(self._menus.widgets, self._act), Toolbar(self)
         self._layout = pn.Column(self._toolbar, self._stage, css_classes=["fill", "comparison"],
                                  sizing_mode="stretch_both")
         page.visitor.on_frame(self._draw)
@@ -50,40 +71,42 @@ class Comparison(pn.viewable.Viewer):
         return self.player.scene
 
     @property
-    def replay(self) -> Replay:
-        return self.player.race.replay
+    def solving(self) -> Scene:
+        """The scene of the runs on show, which lags behind `scene` while a change waits for a restart."""
+        return self.player.solving
 
     @property
-    def racing(self) -> Scene:
-        """The scene of the runs on show, which lags behind `scene` while a change waits for a restart."""
-        player = self.player
-        return self.scene if not player.pending else replace(self.scene.with_sides(player.racing), titles=player.titles)
+    def replay(self) -> Replay:
+        return self.player.runs.replay
 
-    def load(self, scene: Scene, *, run: bool = False) -> None:
-        """Replace everything. Raises `InputError`, and then nothing changes."""
+    def load(self, scene: Scene, *, run: bool = False, edited: bool = False) -> None:
+        """Replace everything, unless that raises `InputError`. An `edited` scene keeps what its forms say."""
         self.player.load(scene.with_sides(scene.sides))
+        if not edited:
+            self.player.set_aside.clear()
+            self.editor.take_back()
         if run:
             self.player.run()
         self._changed()
 
-    def change(self, sides: Sequence[Settings]) -> None:
+    def change(self, sides: tuple[Settings, ...]) -> None:
         """New settings, from the present state if the runs can carry on. Raises `InputError`."""
-        self.player.change(tuple(sides))
+        self.player.change(self.scene.asking(sides))
         self._changed()
 
     def look(self, **changes: Any) -> None:
         """Change the scene's view, curves, axis, speed, component or vortices."""
-        self.player.show(replace(self.scene, **changes))
+        self.player.show(**changes)
         self._changed()
 
-    def run(self) -> None:
-        self._try(self.player.run)
+    def run(self, *, rewind: bool = True) -> None:
+        self._try(self.editor.check, partial(self.player.run, rewind=rewind))
 
     def pause(self) -> None:
         self._try(self.player.pause)
 
     def step(self) -> None:
-        self._try(self.player.step)
+        self._try(self.editor.check, self.player.step)
 
     def reset(self) -> None:
         self._try(lambda: self.player.load(self.scene))
@@ -97,22 +120,36 @@ class Comparison(pn.viewable.Viewer):
     def plant(self, x: float, y: float, *, opposite: bool = False) -> None:
         self._try(lambda: self.player.plant(x, y, opposite=opposite))
 
+    def apply_remedy(self, index: int, remedy: Remedy) -> None:
+        """Apply a side's remedy, and run. Of its changes, the other side gets those that the sides have in common."""
+        sides = self.editor.sides
+        changes = [{name: value for name, value in remedy.changes.items() if other == index or (
+            name not in group("method") and getattr(side, name) == getattr(sides[index], name))}
+            for other, side in enumerate(sides)]
+        self._try(self.editor.check, partial(self.editor.submit_each, changes),
+                  lambda: self._release_implied(changes),
+                  lambda: self.player.load(self.scene) if remedy.restart else None,
+                  partial(self.player.run, rewind=False))
+
     def key(self, name: str) -> None:
-        # By the label, not the runs: a Pause that comes just after their end must not start them anew.
-        actions = {"run": self.pause if self._toolbar.offers_pause else self.run, "step": self.step,
-                   "reset": self.reset, "kick": self.kick}
-        if name in actions:
-            actions[name]()
+        # Space is also pressed to scroll, so it never discards finished runs.
+        actions = {"run": partial(self._toolbar.press, rewind=False), "step": self.step, "reset": self.reset,
+                   "kick": self.kick}
+        actions[name]()
 
     def watch(self, follower: Callable[[Scene], None]) -> None:
         self._followers.append(follower)
 
-    def controls(self, names: Sequence[str], **options: Any) -> SideControls:
+    def controls(self, names: Sequence[str], *, headings: bool = False, fold: str = "") -> SideControls:
         """Live fields for a few settings: `beta` sets both sides, `left.tau` one."""
-        return SideControls(self, names, **options)
+        return SideControls(self.editor, names, headings=(lambda: self.scene.side_titles) if headings else None,
+                            fold=fold)
 
     def tools(self) -> Tools:
         return Tools(self)
+
+    def repetition(self, index: int) -> Repetition:
+        return self.player.repetition(index)
 
     def results(self, done: Callable[[tuple[Result, ...]], None]) -> None:
         """Call `done` on the event loop with each side's result so far."""
@@ -128,41 +165,65 @@ class Comparison(pn.viewable.Viewer):
         self.player.collect(deliver)
 
     def link_remark(self) -> str:
-        return remark_on_files(*self.scene.sides)
+        changed = (self.repetition(index).remark for index in range(len(self.scene.sides)))
+        return remark_on_files(*self.scene.sides) or ("" if self.player.is_outdated else max(changed))
 
-    def _try(self, action: Callable[[], None]) -> None:
+    @property
+    def _state(self) -> tuple[Any, ...]:
+        player = self.player
+        return player.scene, player.scene.implied, player.solving, player.pinned, player.started
+
+    @property
+    def _constants_in_use(self) -> list[Settings]:
+        return [self.editor.in_use(index) for index in range(len(self.scene.sides))]
+
+    def _release_implied(self, changes: Sequence[dict[str, Any]]) -> None:
+        """A remedy that makes a constant automatic means the solver's choice, not the preset's again."""
+        scene = self.scene.without_implied([{name for name, value in new.items() if value is None} for new in changes])
+        if scene.sides != self.scene.sides:
+            self.player.change(scene)
+
+    def _try(self, *actions: Callable[[], object]) -> None:
         try:
-            action()
+            for action in actions:
+                action()
         except InputError as error:
-            self._changed(refusal=str(error))
+            self._changed(refusal=in_page_labels(str(error)))
         else:
             self._changed()
 
     def _changed(self, refusal: str = "") -> None:
         self._refusal, self._opened, self._drawn = refusal, True, ()
         self._toolbar.update_run_button()
-        if self._announced != (state := (self.scene, self.player.racing, self.player.pinned)):
+        self._menus.show(self.scene)  # also puts back a choice that was refused
+        if self._announced != (state := self._state):
             self._announced = state
             self._toolbar.update()
+            self.editor.changed()
             for follower in self._followers:
                 follower(self.scene)
             self.page.update_link()
         self.page.visitor.refresh()
 
+    def _choose_method(self, side: str, method: str) -> None:
+        self._try(partial(self.editor.edit, f"{side}.method", method))
+
+    def _choose_curve(self, index: int, name: str) -> None:
+        self.look(curves=tuple(name if i == index else old for i, old in enumerate(self.scene.curves)))
+
     def _act(self, action: Any, value: Any) -> None:
         match action, value:
-            case "method", [str(side), str(method)] if side in SIDES and self._method_menus:
-                self._try(lambda: self.player.change(tuple(
-                    edited(settings, {"method": method}) if name == side else settings
-                    for name, settings in zip(SIDES, self.scene.sides, strict=False))))
-            case "curve", [int(index), str(name)] if name in self.scene.curve_menu:
-                self.look(curves=tuple(name if i == index else old for i, old in enumerate(self.scene.curves)))
+            case "offer", [str(place), str(label)]:
+                # By its label, so that a button which has since gone does nothing.
+                for offer in offers(self, self._refusal).get(place, ()):
+                    if label in offer.buttons:
+                        offer.buttons[label]()
+                        break
             case "replay", int(index):
-                self.player.seek(index)
-                self.page.visitor.refresh()
+                self._try(partial(self.player.seek, index))
             case "tap", [int() | float() as x, int() | float() as y, opposite]:
-                news = self.player.news
-                if news and shows_the_plane(self.racing) and max(abs(x), abs(y)) < news.moment.reach:
+                report, scene = self.player.report, self.solving
+                if report and scene.shows_the_plane(scene.dim) and max(abs(x), abs(y)) < report.moment.reach:
                     self.plant(x, y, opposite=bool(opposite))
             case "redraw", _:
                 self._drawn = ()
@@ -176,39 +237,31 @@ class Comparison(pn.viewable.Viewer):
         if not self._opened:  # not while the page is built, since a mere request for it must start no work
             self.reset()
         player = self.player
-        player.race.crowded, player.race.marks_vortices = self.page.visitor.crowded, self.scene.vortices
-        self._toolbar.update_run_button()
-        state = (player.news, player.replayed, player.playing, self._notice())
-        if state != self._drawn:
+        player.runs.crowded, player.runs.marks_vortices = self.page.visitor.crowded, self.scene.vortices
+        if self._toolbar.update_run_button(by_itself=True):
+            self.page.visitor.refresh()
+        if self._constants != (constants := self._constants_in_use):
+            self._constants = constants
+            self.editor.changed()
+        said = {place: [offer.as_shown() for offer in found] for place, found in offers(self, self._refusal).items()}
+        if (state := (player.report, player.replayed, player.playing, said)) != self._drawn:
             self._drawn = state
-            self._stage.draw(self._frame(state[-1]))
+            self._stage.draw({"offers": said} | self._frame())
 
-    def _notice(self) -> str:
-        player = self.player
-        restart = ""
-        if names := player.pending:
-            labels = ", ".join(SETTINGS[name].label for name in names)
-            restart = f"Changing {labels} needs a restart: press Reset{'' if player.playing else ' or Run'}."
-        parts = (self._refusal, player.job.notice if player.job else "", restart,
-                 player.news.warning if player.news and not restart else "")
-        return " ".join(part for part in parts if part)
-
-    def _frame(self, notice: str) -> dict[str, Any]:
-        player, scene, crowded = self.player, self.racing, self.page.visitor.crowded
-        frame: dict[str, Any] = {"notice": notice, "methods": _METHODS if self._method_menus else None,
-                                 "curves": list(scene.curve_menu.items()), "hint": frames.hint(scene)}
-        news, moments, axis = player.news, self.replay.moments, player.race.axis
-        if news is None:
-            return frame | {"waiting": "failed" if player.failed else "preparing"}
-        moment = player.replayed or news.moment
+    def _frame(self) -> dict[str, Any]:
+        player, scene, crowded = self.player, self.solving, self.page.visitor.crowded
+        report, moments, axis = player.report, self.replay.moments, player.runs.axis
+        if report is None:
+            return {"waiting": "failed" if player.failed else "preparing"}
+        moment = player.replayed or report.moment
         busy = "queued" if player.job and player.job.place else "running"
         word = ("failed" if player.failed else "replay" if player.replayed else busy if player.playing
                 else "paused" if player.started else "ready")
-        frame |= frames.sides_at(moment, scene, axis=axis, points=128 if crowded else 256, running=word)
-        frame |= frames.charts_of(news, scene, axis=axis, pinned=player.pinned, points=160 if crowded else 400)
-        for side, settings in zip(frame["sides"], self.scene.sides, strict=True):
-            if side["method"] != settings.method:
-                side |= {"method": settings.method, "status": f"still shows {side['title']}"}
+        frame = frames.sides_at(moment, scene, axis=axis, points=128 if crowded else 256, running=word)
+        frame |= frames.charts_of(report, scene, axis=axis, pinned=player.pinned, points=160 if crowded else 400)
+        if player.is_outdated:
+            frame["sides"] = [side | {"status": "outdated"} for side in frame["sides"]]
         index = sum(each.played <= moment.played for each in moments) - 1 if player.replayed else math.inf
-        return frame | {"replay": [min(index, len(moments) - 1), len(moments)],
-                        "cursor": moment.position[axis] if player.replayed else None}
+        cursor = moment.position[frames.chart_axis(axis, player.pinned)] if player.replayed else None
+        return frame | {"hint": frames.hint(scene), "replay": [min(index, len(moments) - 1), len(moments)],
+                        "cursor": cursor}

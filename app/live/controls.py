@@ -1,18 +1,18 @@
 """The buttons and fields that act on a comparison."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
 
-from becflow.app.components.editing import edited
+from becflow.app.components.editor import SIDES, SidesEditor
 from becflow.app.components.form import Field, Form
-from becflow.app.components.settings_form import changes_of, fields_of
-from becflow.app.live import export
-from becflow.app.live.scene import AXES, SIDES, SPEEDS, Scene
+from becflow.app.components.settings_form import SettingsForm
+from becflow.app.components.widgets import Button
+from becflow.app.live import export, filmstrip
+from becflow.app.live.scene import AXES, SPEEDS, Scene
 from becflow.app.live.scene_links import speed_as_text
-from becflow.app.plotting import filmstrip
 from becflow.solver import InputError
 
 if TYPE_CHECKING:
@@ -23,8 +23,8 @@ class Toolbar(pn.viewable.Viewer):
     def __init__(self, comparison: "Comparison") -> None:
         super().__init__()
         self._comparison = comparison
-        self._run = pn.widgets.Button(label="Run", color="primary", css_classes=["run"], margin=0,
-                                      on_click=lambda _: comparison.key("run"))
+        self._run = Button(label="Run", color="primary", css_classes=["run"], on_click=lambda _: self.press())
+        self._just_ended = False
         self._form = Form(self._set, css_classes=["inline"])
         self._layout = pn.Row(self._run, self._form, css_classes=["toolbar"], sizing_mode="stretch_width")
         self.update()
@@ -32,14 +32,19 @@ class Toolbar(pn.viewable.Viewer):
     def __panel__(self) -> pn.Row:
         return self._layout
 
-    @property
-    def offers_pause(self) -> bool:
-        return bool(self._run.label == "Pause")
+    def press(self, *, rewind: bool = True) -> None:
+        """Do what the visitor saw on the button: a Pause that comes just after the end must not start the runs anew."""
+        if self._run.label == "Pause" or self._just_ended:
+            self._comparison.pause()
+        else:
+            self._comparison.run(rewind=rewind)
 
-    def update_run_button(self) -> None:
+    def update_run_button(self, *, by_itself: bool = False) -> bool:
+        """Tell whether the runs have ended `by_itself` just now. The browser knows that only by the next frame."""
         label = "Pause" if self._comparison.player.playing else "Run"
-        if self._run.label != label:
-            self._run.label = label
+        self._just_ended = by_itself and (self._run.label, label) == ("Pause", "Run")
+        self._run.label = label
+        return self._just_ended
 
     def update(self) -> None:
         self.update_run_button()
@@ -79,42 +84,22 @@ def axis_field(scene: Scene) -> Field:
                  doc="What the two sides advance together by, and the curves' axis")
 
 
-class SideControls(Form):
+class SideControls(SettingsForm):
     """Fields for `names`. With `headings`, each side's fields stand under its name; `fold` hides them all."""
 
-    def __init__(self, comparison: "Comparison", names: Sequence[str], *, headings: bool = False,
-                 fold: str = "") -> None:
-        super().__init__(self._set)
-        self._comparison, self._names, self._headings, self._fold = comparison, names, headings, fold
-        self._follow(comparison.scene)
-        comparison.watch(self._follow)
+    def __init__(self, editor: SidesEditor, names: Sequence[str], *,
+                 headings: Callable[[], Sequence[str]] | None = None, fold: str = "") -> None:
+        self._headings, self._fold = headings, fold
+        super().__init__(editor, names)
 
-    def _follow(self, scene: Scene) -> None:
-        fields: dict[str, Field] = {}
-        for key in self._names:
-            side, _, name = key.rpartition(".")
-            index = SIDES.index(side) if side else 0
-            if index >= len(scene.sides):
-                continue
-            found = fields_of(scene.sides[index], name)
-            if not side:
-                found = next((each for settings in scene.sides if (each := fields_of(settings, name))), [])
-            if found and side and self._headings:
-                title = f"{side.title()}: {scene.side_titles[index]}"
-                fields.setdefault(side, Field(side, title, side, kind="heading"))
-            for field in found:
-                if side:
-                    spoken = f"{side.title()} {field.label}"
-                    field = replace(field, name=f"{side}.{field.name}", spoken=spoken,
-                                    label=field.label if self._headings or len(scene.sides) == 1 else spoken)
-                fields[field.name] = field
-        self.show(replace(field, fold=self._fold) for field in fields.values())
-
-    def _set(self, key: str, value: Any) -> None:
-        side, _, name = key.rpartition(".")
-        self._comparison.change([
-            edited(settings, changes_of(settings, name, value)) if side in ("", each) else settings
-            for each, settings in zip(SIDES, self._comparison.scene.sides, strict=False)])
+    def fields_for(self, key: str) -> list[Field]:
+        side, fields = key.rpartition(".")[0], self.editor.fields(key)
+        if side and fields and (self._headings or len(self.editor.sides) == 1):
+            fields = [replace(field, label=field.label.partition(" ")[2], spoken=field.label) for field in fields]
+            if self._headings:
+                title = f"{side.title()}: {self._headings()[SIDES.index(side)]}"
+                fields.insert(0, Field(side, title, side, kind="heading"))
+        return [replace(field, fold=self._fold) for field in fields]
 
 
 class Tools(Form):
@@ -139,6 +124,8 @@ class Tools(Form):
                        Field("plant", "Plant a vortex", kind="button",
                              doc="A click on the cloud does the same. With Shift it plants an antivortex.")]
         self.show(fields)
+        if self._comparison.player.started and (stale := self.errors.keys() & {"filmstrip", "export"}):
+            self.take_back(*stale)
 
     def _use(self, name: str, value: Any) -> None:
         comparison = self._comparison
@@ -151,13 +138,14 @@ class Tools(Form):
             self._place = value
             self._follow(comparison.scene)
         elif name == "plant":
+            self.check()
             comparison.plant(*self._coordinates(self._place))
         else:
             self._publish_run(name)
 
     def _coordinates(self, text: str) -> tuple[float, float]:
-        news = self._comparison.player.news
-        reach = news.moment.reach if news else 0
+        report = self._comparison.player.report
+        reach = report.moment.reach if report else 0
         try:
             x, y = map(float, text.replace("−", "-").split(","))
         except ValueError:
@@ -168,15 +156,15 @@ class Tools(Form):
 
     def _publish_run(self, name: str) -> None:
         comparison, page = self._comparison, self._comparison.page
-        player, scene, moments = comparison.player, comparison.racing, comparison.replay.moments
-        news, axis, pinned, theme = player.news, player.race.axis, player.pinned, page.theme
-        if news is None or len(moments) < 2:
+        player, scene, moments = comparison.player, comparison.solving, comparison.replay.moments
+        report, axis, pinned, theme = player.report, player.runs.axis, player.pinned, page.theme
+        if report is None or len(moments) < 2:
             raise InputError("There is nothing to show yet. Press Run first.")
         if name == "filmstrip":
             page.background(name, lambda job: filmstrip.as_png(moments, scene, axis),
                             lambda png: page.show_image("Filmstrip", png, "becflow-filmstrip.png"))
         else:
             page.background(
-                name, lambda job: export.as_html(moments, news, scene, axis=axis, pinned=pinned, theme=theme,
+                name, lambda job: export.as_html(moments, report, scene, axis=axis, pinned=pinned, theme=theme,
                                                  turn=job.turn),
                 lambda html: page.download("becflow-replay.html", html.encode(), "text/html"))

@@ -11,15 +11,16 @@ from bokeh.resources import Resources
 from becflow.app.components import assets
 from becflow.app.components.editing import differences, group, resolved
 from becflow.app.live import frames
-from becflow.app.live.paced_runs import News
-from becflow.app.live.replay import Moment
+from becflow.app.live.paced_runs import Report
 from becflow.app.live.scene import Scene
 from becflow.app.plotting.figures import figures_as_json
+from becflow.app.plotting.moments import Moment
+from becflow.app.plotting.packing import pack
 from becflow.app.plotting.tracks import Track
 from becflow.solver import METHODS, SETTINGS, Settings
 
 
-def as_html(moments: Sequence[Moment], news: News, scene: Scene, *, axis: str,
+def as_html(moments: Sequence[Moment], report: Report, scene: Scene, *, axis: str,
             pinned: Sequence[tuple[str, Track]] = (), theme: str = "light",
             turn: Callable[[], object] = lambda: None) -> str:
     """`turn` is called between frames, to let other work go on."""
@@ -27,13 +28,13 @@ def as_html(moments: Sequence[Moment], news: News, scene: Scene, *, axis: str,
     for moment in moments:
         turn()
         shown.append(frames.sides_at(moment, scene, axis=axis, running="")
-                     | {"cursor": moment.position[axis], "played": moment.played})
-    text, block = frames.pack({"shared": frames.charts_of(news, scene, axis=axis, pinned=pinned), "moments": shown})
+                     | {"cursor": moment.position[frames.chart_axis(axis, pinned)], "played": moment.played})
+    text, block = pack({"shared": frames.charts_of(report, scene, axis=axis, pinned=pinned), "moments": shown})
     header = json.dumps({"figures": figures_as_json(), "frames": text}).encode()
     payload = gzip.compress(len(header).to_bytes(4, "big") + header + block, compresslevel=6)
     return assets.template("compare/replay.html").render(
         theme=theme, head=assets.head(), title=" against ".join(scene.side_titles),
-        about=_about(news.first) + _changes(news.first, scene.sides),
+        about=_about(report.first) + _changes(report.first, scene.sides),
         bokeh=_bokeh(), player=assets.read("compare/replay.js"), payload=base64.b64encode(payload).decode())
 
 

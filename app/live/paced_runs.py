@@ -2,13 +2,13 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from becflow.app.live.replay import Moment, Replay
-from becflow.app.live.side import Lane
-from becflow.app.plotting.stills import reach_of, still_of
+from becflow.app.components.editing import group
+from becflow.app.live.replay import Replay
+from becflow.app.live.side import Call, Side
+from becflow.app.plotting.moments import Framing, Moment
 from becflow.app.plotting.tracks import ORIGIN, Position, Track
 from becflow.app.server import SteppedJob
 from becflow.solver import Settings, Snapshot
@@ -21,27 +21,29 @@ _LONGEST_DEBT = 0.3  # seconds of falling behind the pace that are made up for
 _HURRIED_GAP, _CROWDED_GAP = 0.3, 1.5  # seconds between recorded moments
 _SHARE_FOR_PICTURES = 0.17
 _FRAME_GAP = 0.088  # while behind the pace: a browser on the same machine takes its time from the runs too
-_CRAMPED = "The cloud is larger than the box. Under Grid, raise L and M or leave them empty, then press Reset."
-_STAYED_PUT = ("Vortices have a barrier to cross, so this state may not be the lowest at the new Ω. "
-               "Press Kick, or click the cloud to plant a vortex.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class News:
-    """What the worker hands to the page. `marks` say where something was changed from the `first` settings."""
+class Report:
+    """What the worker hands to the page. `marks` say where something was changed from the `first` settings.
+
+    `calls` are what was done to each run. `held_by_symmetry` says that a run has converged, after a change of Ω, on a
+    state that vortices would have to cross a barrier to leave.
+    """
 
     moment: Moment
     tracks: tuple[Track, ...]
     marks: tuple[tuple[Position, str], ...]
     first: Sequence[Settings]
-    warning: str
+    calls: tuple[tuple[tuple[int, Call], ...], ...]
+    held_by_symmetry: bool
 
     @property
     def ended(self) -> bool:
         return all(still.status != "running" for still in self.moment.stills)
 
 
-class Race:
+class PacedRuns:
     """The page may set `axis`, `speed`, `crowded` and `marks_vortices` at any time. Methods belong to the worker.
 
     Finding vortices is half of a picture's cost. Unless they are marked, that is done only for the moments that the
@@ -51,17 +53,17 @@ class Race:
     def __init__(self, sides: Sequence[Settings], axis: str, speed: float) -> None:
         self.axis, self.speed = axis, speed
         self.crowded = self.marks_vortices = self._hurried = False
-        self.lanes: list[Lane] = []
+        self.sides: list[Side] = []
         self.replay = Replay()
-        self._sides = sides
+        self._first, self._framing = sides, Framing()
         self._marks: tuple[tuple[Position, str], ...] = ()
         self._start, self._owed, self._omega_changed = ORIGIN, 0.0, False
         self._clock: float | None = None
-        self._played = self._next_picture = self._cost = self._reach = 0.0
+        self._played = self._next_picture = self._cost = 0.0
 
     def open(self, job: SteppedJob) -> None:
-        if not self.lanes:
-            self.lanes = [Lane(job.open_run(settings)) for settings in self._sides]
+        if not self.sides:
+            self.sides = [Side(job.open_run(settings)) for settings in self._first]
             self.publish(job, record=True)
 
     def advance(self, job: SteppedJob) -> float | None:
@@ -89,15 +91,15 @@ class Race:
     def pause(self, job: SteppedJob) -> None:
         """Let a side that ran out of time in the last turn draw level, then halt."""
         if self.axis != "seconds":
-            front = max((lane.at(self.axis) for lane in self._running), default=0)
-            for lane in self._running:
-                lane.approach(front, self.axis, 3 * job.slice)
+            front = max((side.at(self.axis) for side in self._running), default=0)
+            for side in self._running:
+                side.approach(front, self.axis, 3 * job.slice)
         self.halt(job)
 
     def halt(self, job: SteppedJob) -> None:
         """Show exactly where the runs stand, and keep the time until they go on out of the pace."""
         self._clock = None
-        if self.lanes:
+        if self.sides:
             self.publish(job, record=True)
 
     def step(self, job: SteppedJob) -> None:
@@ -108,40 +110,47 @@ class Race:
             self._played += 1 / _FIRST_PACE
             self.halt(job)
 
-    def retune(self, job: SteppedJob, changes: Sequence[Mapping[str, Any]], text: str) -> None:
-        self._disturb(job, text, [(lambda run, new=new: run.retune(**new) or True) if new else None for new in changes],
-                      omega_changed=any(new.keys() & {"omega", "rotation_hz"} for new in changes))
-
-    def kick(self, job: SteppedJob) -> None:
-        self._disturb(job, "kick", [lambda run: run.kick()] * len(self._sides))
-
-    def plant(self, job: SteppedJob, x: float, y: float, charge: int) -> None:
-        self._disturb(job, "vortex", [lambda run: run.plant_vortex(x, y, charge) or True] * len(self._sides))
+    def make(self, job: SteppedJob, calls: Sequence[Call | None], mark: str) -> None:
+        """Retune, kick or plant a vortex: one call for each side, or None to leave it alone."""
+        self.open(job)
+        position, disturbed = self._position, False
+        try:
+            for side, call in zip(self.sides, calls, strict=True):
+                had_ended = not side.running
+                if call and side.make(call):
+                    if had_ended:
+                        side.rejoin(position)
+                    if call.method != "retune" or call.arguments.keys() - set(group("stopping")):
+                        side.restarted, disturbed = side.run.steps + 1, True
+                        self._omega_changed = bool(call.arguments.keys() & {"omega", "rotation_hz"})
+        finally:
+            if disturbed:
+                earlier = [each for each in self._marks[-39:] if each[0]["step"] != position["step"]]
+                self._marks, self._start, self._owed = (*earlier, (position, mark)), position, 0.0
+            self.halt(job)
 
     def publish(self, job: SteppedJob, *, record: bool = False) -> None:
         began, started = time.monotonic(), time.thread_time()
-        snapshots = [lane.run.snapshot() if lane.running else lane.run.result() for lane in self.lanes]
-        cuts, radii = zip(*map(Lane.thomas_fermi, self.lanes, snapshots), strict=True)
-        reach = self._window(snapshots, radii)
+        snapshots = [side.run.snapshot() if side.running else side.run.result() for side in self.sides]
         record = record or self._replay_wants
-        reuse = not (self.marks_vortices or record)
-        stills = tuple(still_of(snapshot, cut, reach, job.latest.moment.stills[i].vortices if reuse else None)
-                       for i, (snapshot, cut) in enumerate(zip(snapshots, cuts, strict=True)))
-        moment = Moment(stills=stills, reach=reach, position=self._position, played=self._played)
+        moment = self._framing.moment(snapshots, self._position, self._played,
+                                      None if self.marks_vortices or record else job.latest.moment)
         if record:
             self.replay.add(moment)
-        tracks = tuple(Track(snapshot.history, lane.shifts, lane.restarted)
-                       for snapshot, lane in zip(snapshots, self.lanes, strict=True))
-        job.publish(News(moment=moment, tracks=tracks, marks=self._marks, first=self._sides,
-                         warning=self._warning(snapshots, radii)))
+        tracks = tuple(Track.of(snapshot, shifts=side.shifts, restarted=side.restarted,
+                                failing=index not in moment.healthy)
+                       for index, (snapshot, side) in enumerate(zip(snapshots, self.sides, strict=True)))
+        job.publish(Report(moment=moment, tracks=tracks, marks=self._marks, first=self._first,
+                           calls=tuple(side.calls for side in self.sides),
+                           held_by_symmetry=self._omega_changed and any(map(_may_be_held_by_symmetry, snapshots))))
         self._cost += 0.3 * (time.thread_time() - started - self._cost)
         gap = max(self._cost / _SHARE_FOR_PICTURES, _FRAME_GAP) if self._hurried or self.crowded else 3 * self._cost
         # Counted from when this picture was due, since it can only come at the end of a turn.
         self._next_picture = max(min(self._next_picture, began), began - 2 * job.slice) + min(gap, 0.5)
 
     @property
-    def _running(self) -> list[Lane]:
-        return [lane for lane in self.lanes if lane.running]
+    def _running(self) -> list[Side]:
+        return [side for side in self.sides if side.running]
 
     @property
     def _replay_wants(self) -> bool:
@@ -150,11 +159,11 @@ class Race:
 
     @property
     def _position(self) -> Position:
-        return {axis: max(lane.at(axis) for lane in self.lanes) for axis in ORIGIN}
+        return {axis: max(side.at(axis) for side in self.sides) for axis in ORIGIN}
 
     def _front(self, axis: str) -> tuple[float, float]:
         """The longest step of a running side, and how far all have come."""
-        return max(lane.stride(axis) for lane in self._running), min(lane.at(axis) for lane in self._running)
+        return max(side.stride(axis) for side in self._running), min(side.at(axis) for side in self._running)
 
     def _paced(self, steps: float, elapsed: float) -> float:
         """How many more steps are due `elapsed` seconds after `steps` were taken."""
@@ -164,47 +173,14 @@ class Race:
 
     def _go(self, goal: float, axis: str, seconds: float) -> bool:
         """The side with the dearest steps goes first, as far as its time allows, and the other follows it."""
-        first, *others = sorted(self._running, key=lambda lane: -lane.stride("seconds") / lane.stride(axis))
+        first, *others = sorted(self._running, key=lambda side: -side.stride("seconds") / side.stride(axis))
         if axis == "seconds":  # steps differ in length, and the side that is behind must always get one
-            first, *others = sorted(self._running, key=lambda lane: lane.at(axis))
+            first, *others = sorted(self._running, key=lambda side: side.at(axis))
         kept_up = first.approach(goal, axis, seconds / (1 + len(others)))
-        for lane in others:
-            kept_up &= lane.approach(goal if kept_up and first.running else min(goal, first.at(axis)), axis,
+        for side in others:
+            kept_up &= side.approach(goal if kept_up and first.running else min(goal, first.at(axis)), axis,
                                      2 * seconds)
         return kept_up
-
-    def _disturb(self, job: SteppedJob, text: str, actions: Sequence[Any], *, omega_changed: bool = False) -> None:
-        self.open(job)
-        self._omega_changed = omega_changed
-        position, lanes = self._position, []
-        try:
-            for lane, action in zip(self.lanes, actions, strict=True):
-                had_ended = not lane.running
-                if action and action(lane.run):
-                    lanes.append(lane)
-                    lane.restarted = lane.run.steps + 1
-                    if had_ended:
-                        lane.rejoin(position)
-        finally:
-            if lanes:
-                earlier = [mark for mark in self._marks[-39:] if mark[0]["step"] != position["step"]]
-                self._marks, self._start, self._owed = (*earlier, (position, text)), position, 0.0
-                self.halt(job)
-
-    def _warning(self, snapshots: Sequence[Snapshot], radii: Sequence[float]) -> str:
-        if any(radius > 0.97 * max(each.grid.half_width) for radius, each in zip(radii, snapshots, strict=True)):
-            return _CRAMPED
-        return _STAYED_PUT if self._omega_changed and any(map(_may_be_held_by_symmetry, snapshots)) else ""
-
-    def _window(self, snapshots: Sequence[Snapshot], radii: Sequence[float]) -> float:
-        """The half-width to show. It follows the cloud, but only in rare jumps, so that pictures hold still."""
-        wanted = max(max(1.2 * radius, (1.1 if radius else 1.5) * reach_of(each.density, each.grid.axes, 0.98))
-                     for radius, each in zip(radii, snapshots, strict=True))
-        widest = max(max(each.grid.half_width) for each in snapshots)
-        wanted = min(wanted or widest, widest)
-        if not 0.75 * self._reach < wanted <= 1.08 * self._reach:
-            self._reach = wanted
-        return self._reach
 
 
 def _may_be_held_by_symmetry(snapshot: Snapshot) -> bool:

@@ -1,36 +1,43 @@
 """Run, Pause, Step, Reset and changes on the way. It knows no widgets, so it outlives a reload of the page."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from becflow.app.components.editing import differences, resolved
-from becflow.app.live.paced_runs import News, Race
-from becflow.app.live.replay import BUDGET, Moment
+from becflow.app.components.editing import SetAside, differences, resolved
+from becflow.app.live.paced_runs import PacedRuns, Report
+from becflow.app.live.repetition import Repetition, repetition
+from becflow.app.live.replay import BUDGET
 from becflow.app.live.scene import Scene
+from becflow.app.live.side import Call, Side
+from becflow.app.plotting.moments import Moment
 from becflow.app.plotting.tracks import Track
 from becflow.app.server import SteppedJob, Visitor, limits
-from becflow.solver import METHODS, SETTINGS, Result, Settings
+from becflow.solver import METHODS, SETTINGS, InputError, Result, Settings
 
 # A run could carry on after these too, but methods are compared from one start, and another trap needs another box.
-_ANOTHER_CONTEST = ("potential", "potential_2", "method")
+_NEED_A_NEW_START = ("potential", "potential_2", "method")
 
 
 class Player:
-    """`scene` is what the visitor has asked for, and `racing` the settings of the runs on show."""
+    """`scene` is what the visitor has asked for, and `solving` the scene of the runs on show.
+
+    They differ only while a change waits for a restart.
+    """
 
     def __init__(self, visitor: Visitor, name: str, scene: Scene) -> None:
         self._visitor, self._name = visitor, name
-        self.scene, self.racing = scene, scene.sides
-        self.titles = scene.side_titles
-        self.race = Race(scene.sides, "step", scene.speed)
+        self.scene = self.solving = scene
+        self.runs = PacedRuns(scene.sides, "step", scene.speed)
         self.job: SteppedJob | None = None
         self.started = self.wanted = False
         self.replayed: Moment | None = None
         self.pinned: tuple[tuple[str, Track], ...] = ()
+        self.set_aside: dict[int, SetAside] = {}
 
     @property
-    def news(self) -> News | None:
+    def report(self) -> Report | None:
         return self.job.latest if self.job else None
 
     @property
@@ -39,56 +46,59 @@ class Player:
 
     @property
     def ended(self) -> bool:
-        return self.news is not None and self.news.ended
+        return self.report is not None and self.report.ended
 
     @property
-    def pending(self) -> list[str]:
-        """The changed settings that wait for a restart."""
-        pairs = zip(self.racing, self.scene.sides, strict=True)
-        changed = dict.fromkeys(name for old, new in pairs for name in differences(old, new))
-        causes = [name for name in ("dim", "spin", *_ANOTHER_CONTEST) if name in changed]
-        return causes or list(changed)
+    def pending(self) -> dict[str, None]:
+        """The changed settings that wait for a restart, without the constants that merely follow them."""
+        pairs = zip(self.solving.asked, self.scene.asked, strict=True) if self.is_outdated else ()
+        return dict.fromkeys(name for old, new in pairs for name in differences(old, new))
+
+    @property
+    def is_outdated(self) -> bool:
+        return self.solving.sides != self.scene.sides
 
     @property
     def can_kick(self) -> bool:
-        return any(METHODS[side.method].order == 2 for side in self.racing)
+        return any(METHODS[side.method].order == 2 for side in self.solving.sides)
 
     def load(self, scene: Scene) -> None:
         """Start afresh, paused. If the scene is refused, the present one stays."""
-        race = Race(scene.sides, "step", scene.speed)
-        job = self._visitor.step(self._name, race.advance, settings=scene.sides, extra_memory=BUDGET, paused=True)
-        race.axis = scene.clock
-        job.send(partial(race.open, job))
-        self.scene, self.racing, self.titles, self.race, self.job = scene, scene.sides, scene.side_titles, race, job
+        runs = PacedRuns(scene.sides, "step", scene.speed)
+        job = self._visitor.step(self._name, runs.advance, settings=scene.sides, extra_memory=BUDGET, paused=True)
+        runs.axis = scene.clock
+        job.send(partial(runs.open, job))
+        self.scene, self.solving, self.runs, self.job = scene, scene, runs, job
         self.started = self.wanted = False
         self.replayed = None
 
-    def show(self, scene: Scene) -> None:
-        """Take a scene that differs only in how it is shown."""
-        self.scene, self.race.speed = scene, scene.speed
-        if not self.pending:
-            self.race.axis = scene.clock
-        elif scene.axis in ("step", "seconds"):
-            self.race.axis = scene.axis
+    def show(self, **changes: Any) -> None:
+        """Change how the scene is shown."""
+        self.scene = replace(self.scene, **changes)
+        self.solving = replace(self.solving, **changes).with_sides(self.solving.sides)
+        self.runs.speed, self.runs.axis = self.scene.speed, self.solving.clock
 
-    def change(self, sides: tuple[Settings, ...]) -> None:
-        """Carry on from the present state if the runs can; otherwise the change waits for a restart."""
-        scene = self.scene.with_sides(sides)
+    def change(self, scene: Scene) -> None:
+        """Carry on from the present state if the runs can; otherwise pause, and let the change wait for a restart."""
         if not self.started or self.failed:
             self.load(scene)
             return
         for side in scene.sides:
             limits().check(side)
-        changes = [differences(old, new) for old, new in zip(self.racing, scene.sides, strict=True)]
-        if any(changes) and self.race.lanes and all(
-                new.keys().isdisjoint(_ANOTHER_CONTEST) and lane.run.can_retune(**new)
-                for lane, new in zip(self.race.lanes, changes, strict=True)):
-            self.racing, self.titles, self.replayed = scene.sides, scene.side_titles, None
-            self._send(self.race.retune, changes, _described(changes, scene.sides))
-        self.show(scene)
+        changes = [differences(old, new) for old, new in zip(self.solving.sides, scene.sides, strict=True)]
+        if not any(changes):
+            self.solving = scene
+        elif self.runs.sides and all(map(_can_carry_on, self.runs.sides, changes)):
+            mark, axis = _described(changes, scene.sides), scene.clock
+            self.solving, self.replayed, self.runs.axis = scene, None, axis
+            self._send(self.runs.make, [Call("retune", new) if new else None for new in changes], mark)
+        else:
+            self.pause()
+        self.scene = scene
 
-    def run(self) -> None:
-        self._prepare()
+    def run(self, *, rewind: bool = True) -> None:
+        """With `rewind`, runs that have all ended begin again."""
+        self._prepare(rewind=rewind)
         assert self.job is not None
         self.wanted = True
         self.job.resume()
@@ -97,53 +107,70 @@ class Player:
         if self.job is not None and self.playing:
             self.wanted = False
             self.job.pause()
-            self._send(self.race.pause)
+            self._send(self.runs.pause)
 
     def step(self) -> None:
         self.pause()
         self._prepare(rewind=False)
-        self._send(self.race.step)
+        self._send(self.runs.step)
 
     def kick(self) -> None:
         if self.can_kick:
-            self._disturb(self.race.kick)
+            self._disturb(Call("kick"), "kick")
 
     def plant(self, x: float, y: float, *, opposite: bool = False) -> None:
         """Plant a vortex that turns with the trap, or against it."""
-        self._disturb(self.race.plant, x, y, -1 if (self.racing[0].omega < 0) != opposite else 1)
+        charge = -1 if (self.solving.sides[0].omega < 0) != opposite else 1
+        self._disturb(Call("plant_vortex", {"x": x, "y": y, "charge": charge}), "vortex")
 
     def seek(self, index: int) -> None:
         """Show a recorded moment, or the present for the last."""
-        moments = self.race.replay.moments
+        moments = self.runs.replay.moments
         self.pause()
         self.replayed = moments[index] if 0 <= index < len(moments) - 1 else None
 
     def pin(self) -> None:
         """Keep the present curves on show through later runs, or let go of those kept."""
-        self.pinned = () if self.pinned or not self.news else tuple(zip(self.titles, self.news.tracks, strict=True))
+        if self.pinned or not self.report:
+            self.pinned = ()
+        else:
+            self.pinned = tuple(zip(self.solving.side_titles, self.report.tracks, strict=True))
+
+    def repetition(self, index: int) -> Repetition:
+        """How to repeat the run on show on one side."""
+        last, report = self.solving.sides[index], self.report
+        return repetition(report.first[index], last, report.calls[index]) if report else repetition(last, last, ())
 
     def collect(self, deliver: Callable[[tuple[Result, ...]], None]) -> None:
         """Have the worker call `deliver` with each side's result so far."""
-        race = self.race
-        self._send(lambda job: deliver(tuple(lane.run.result() for lane in race.lanes)))
+        runs = self.runs
+        self._send(lambda job: deliver(tuple(side.run.result() for side in runs.sides)))
 
     @property
     def failed(self) -> bool:
         return self.job is None or self.job.state in ("failed", "cancelled") or bool(
-            self.job.error and not self.race.lanes)
+            self.job.error and not self.runs.sides)
 
     def _prepare(self, *, rewind: bool = True) -> None:
-        if self.pending or self.failed or (rewind and self.ended):
+        if self.is_outdated or self.failed or (rewind and self.ended):
             self.load(self.scene)
         self.started, self.replayed = True, None
 
-    def _disturb(self, action: Callable[..., None], *arguments: Any) -> None:
-        self.started, self.replayed = True, None
-        self._send(action, *arguments)
+    def _disturb(self, call: Call, mark: str) -> None:
+        if self.replayed:
+            raise InputError("This is an earlier moment. Drag Replay to its end to act on the present state.")
+        if self.is_outdated:
+            raise InputError("These runs belong to the earlier settings.")
+        self.started = True
+        self._send(self.runs.make, [call] * len(self.solving.sides), mark)
 
     def _send(self, action: Callable[..., None], *arguments: Any) -> None:
         if self.job is not None:
             self.job.send(partial(action, self.job, *arguments))
+
+
+def _can_carry_on(side: Side, changes: dict[str, Any]) -> bool:
+    return not changes or (changes.keys().isdisjoint(_NEED_A_NEW_START) and bool(side.run.can_retune(**changes)))
 
 
 def _described(changes: list[dict[str, Any]], sides: tuple[Settings, ...]) -> str:

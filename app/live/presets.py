@@ -1,15 +1,17 @@
 """Ready-made scenes, written as links. The tables are those of Chen, Dong, Liu and Xie's paper."""
 
+from dataclasses import replace
 from functools import cache
 from urllib.parse import parse_qsl
 
+from becflow.app.live.implied import Implied
 from becflow.app.live.scene import Scene
 from becflow.app.live.scene_links import read_scene
 from becflow.solver import InputError, Settings
 
 _OPENING = Settings(beta=500, omega=0.6, half_width=10, points=160, start="dbar", tau=0.1, alpha=100)
-OPENING = Scene(sides=(_OPENING.replace(method="dsfal-si", sigma=100, b=5, penalty="b"),
-                       _OPENING.replace(method="dsfdn-si")))
+_SIDES = _OPENING.replace(method="dsfal-si", sigma=100, b=5, penalty="b"), _OPENING.replace(method="dsfdn-si")
+OPENING = Scene(sides=_SIDES, implied=tuple(map(Implied.of, _SIDES)))
 
 _BLANK = Scene(sides=(Settings(method="dsfal-si"), Settings(method="dsfdn-si")))
 _TABLE_1 = "dim=1 beta=250 half-width=64 points=2048 start=tf tol=1e-12"
@@ -59,4 +61,4 @@ def preset(name: str) -> Scene:
     scene, problems = read_scene(dict(parse_qsl(_PRESETS[name][1], separator=" ")), _BLANK)
     if problems:
         raise InputError(f"This preset cannot run here: {problems[0].partition('in the link: ')[2]}")
-    return scene
+    return replace(scene, implied=tuple(map(Implied.of, scene.sides)))

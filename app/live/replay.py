@@ -1,30 +1,14 @@
 """The moments of a comparison so far, within a fixed memory budget."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from becflow.app.plotting.stills import Still
+from becflow.app.plotting.moments import Moment
 
 BUDGET = 12 * 2**20
 _MOST_MOMENTS = 240
 _SHORTEST_GAP = 0.08
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Moment:
-    """Both sides at once. `position` is where that is on each axis, and `played` the seconds of watching so far."""
-
-    stills: tuple[Still, ...]
-    reach: float
-    position: Mapping[str, float]
-    played: float
-
-    @cached_property
-    def nbytes(self) -> int:
-        return sum(still.nbytes for still in self.stills)
 
 
 class Replay:

@@ -1,34 +1,33 @@
 """What a comparison runs and how it is shown."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from becflow.app.components.editing import resolved
+from becflow.app.live.implied import Implied
 from becflow.app.plotting.charts import curve_choices
-from becflow.app.plotting.pictures import view_choices
+from becflow.app.plotting.look import Look, component_choices, view_choices
 from becflow.solver import METHODS, InputError, Settings
 
-SIDES = ("left", "right")
 SPEEDS = {0.25: "¼×", 0.5: "½×", 1.0: "1×", 2.0: "2×", 4.0: "4×", math.inf: "Full"}
 AXES = {"t": "t", "step": "Step", "seconds": "Computing time"}
-_COMPONENT_NAMES = {2: ("1", "2"), 3: ("m = +1", "m = 0", "m = −1")}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scene:
+class Scene(Look):
     """One or two runs, which may differ in anything but their dimension.
 
-    `axis` is what the sides advance together by, and what the curves are drawn against.
+    `axis` is what the sides advance together by, and what the curves are drawn against. `implied` says, for
+    each side, which of its constants came with a preset or a link and not from the visitor.
     """
 
     sides: tuple[Settings, ...]
-    view: str = "density"
     curves: tuple[str, ...] = ("energy", "e_r")
     axis: str = "auto"
     speed: float = 1.0
-    component: str = "overlay"
-    vortices: bool = False
     titles: tuple[str, ...] = ()
+    implied: tuple[Implied, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         if len({(side.dim, side.components) for side in self.sides}) != 1:
@@ -51,13 +50,8 @@ class Scene:
         return curve_choices(self.components)
 
     @property
-    def component_names(self) -> tuple[str, ...]:
-        return _COMPONENT_NAMES.get(self.components, ())
-
-    @property
     def component_menu(self) -> dict[str, str]:
-        singly = {str(number): name for number, name in enumerate(self.component_names, 1)}
-        return {"overlay": "Overlaid", "total": "Total"} | singly
+        return component_choices(self.sides[0])
 
     @property
     def all_flows(self) -> bool:
@@ -81,11 +75,26 @@ class Scene:
             return self.titles
         return tuple(METHODS[side.method].label for side in self.sides)
 
+    @property
+    def asked(self) -> tuple[Settings, ...]:
+        """Each side as the visitor has set it, with None for every constant that follows the physics."""
+        return tuple(each.asked(side) for each, side in zip(self.implied, self.sides, strict=False)) or self.sides
+
+    def asking(self, asked: tuple[Settings, ...]) -> "Scene":
+        """The scene on what the visitor now asks for, with the implied constants that still suit it."""
+        if not self.implied:
+            return self.with_sides(asked)
+        sides, implied = zip(*map(Implied.filled, self.implied, asked), strict=True)
+        return replace(self.with_sides(sides), implied=implied)
+
+    def without_implied(self, names: Sequence[set[str]]) -> "Scene":
+        """The scene in which those constants of each side are no longer implied, but left to the solver."""
+        implied = tuple(replace(each, names=each.names - gone) for each, gone in zip(self.implied, names, strict=False))
+        return replace(self, implied=implied).asking(self.asked)
+
     def with_sides(self, sides: tuple[Settings, ...]) -> "Scene":
         """The scene on other settings, leaving a view, curve or component that they do not have."""
-        scene = replace(self, sides=tuple(side.replace(method="pcg") if side.method == "auto" else side
-                                          for side in sides))
-        return replace(
-            scene, view=self.view if self.view in scene.views else "density",
-            component=self.component if self.component in scene.component_menu else "overlay",
-            curves=tuple(name if name in scene.curve_menu else "e_r" for name in self.curves))
+        scene = replace(self, implied=self.implied if sides == self.sides else (),
+                        sides=tuple(side.replace(method="pcg") if side.method == "auto" else side for side in sides))
+        return replace(scene.fitted(sides[0], len(sides)),
+                       curves=tuple(name if name in scene.curve_menu else "e_r" for name in self.curves))

@@ -1,14 +1,16 @@
 """A scene to and from text: links, presets and lessons all use the same keys."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from becflow.app.components.links import ignored, read_settings, setting_name, write_settings
-from becflow.app.live.scene import AXES, SIDES, SPEEDS, Scene
+from becflow.app.components.editor import SIDES
+from becflow.app.components.links import ignored, read_settings, setting_name, spelled_out
+from becflow.app.live.implied import Implied
+from becflow.app.live.scene import AXES, SPEEDS, Scene
 from becflow.app.server import limits
-from becflow.solver import SETTINGS, InputError, suggestion
+from becflow.solver import SETTINGS, InputError, Settings, suggestion
 
 _LOOK = ("show", "curves", "axis", "speed", "component", "vortices")
 _ALWAYS_SHARED = {"dim", "masses", "spin"}
@@ -21,22 +23,7 @@ def read_scene(arguments: Mapping[str, str], base: Scene) -> tuple[Scene, list[s
 
     A setting's bare name sets both sides, `left.NAME` and `right.NAME` one. Other keys are left alone.
     """
-    problems: list[str] = []
-    shared = {name: value for key, value in arguments.items() if (name := setting_name(key))}
-    sides = []
-    for side, settings in zip(SIDES, base.sides, strict=False):
-        own = {name: value for key, value in arguments.items()
-               if key.startswith(f"{side}.") and (name := setting_name(key.removeprefix(f"{side}.")))}
-        for name in own.keys() & _ALWAYS_SHARED:
-            problems.append(ignored(f"{side}.{name}", own.pop(name), f"both sides share it. Write {name}= alone."))
-        settings, refused = read_settings(shared | own, settings, limits().check)
-        sides.append(settings)
-        problems += refused
-    try:
-        scene = base.with_sides(tuple(sides))
-    except InputError as error:
-        scene = base
-        problems.append(f"Ignored the link's settings: {error}")
+    scene, problems = _read_sides(arguments, base, limits().check)
     for key in _LOOK:
         if key in arguments:
             try:
@@ -58,14 +45,62 @@ def unknown_keys(arguments: Mapping[str, str], known: Collection[str] = ()) -> l
 
 
 def write_scene(scene: Scene, base: Scene) -> dict[str, str]:
-    """The parameters from which `read_scene` restores `scene`."""
-    written = [write_settings(side, old) for side, old in zip(scene.sides, base.sides, strict=False)]
+    """The parameters from which `read_scene` restores `scene`: what differs from `base`, and the visitor's constants.
+
+    A constant that is chosen from the physics, where `base` has a number for it, is written as "auto".
+    """
+    whole = [spelled_out(side, old) for side, old in zip(scene.sides, base.sides, strict=False)]
+    arguments = _merged([{key: text for key, text in texts.items() if _must_be_named(key, text, index, scene, base)}
+                         for index, texts in enumerate(whole)])
+    if _read_sides(arguments, base, None)[0].sides != scene.sides:
+        arguments = _merged(whole)  # a new method or trap sends other settings to their defaults, unless they are named
+    before = _look_as_text(base)
+    return arguments | {key: value for key, value in _look_as_text(scene).items() if value != before[key]}
+
+
+def _read_sides(arguments: Mapping[str, str], base: Scene,
+                check: Callable[[Settings], Any] | None) -> tuple[Scene, list[str]]:
+    problems: list[str] = []
+    sides, named = [], []
+    for side, old in zip(SIDES, base.sides, strict=False):
+        keys = {name: key for key in arguments if (name := setting_name(key))}
+        for key in arguments:
+            if key.startswith(f"{side}.") and (name := setting_name(key.removeprefix(f"{side}."))):
+                if name in _ALWAYS_SHARED:
+                    problems.append(ignored(key, arguments[key], f"both sides share it. Write {name}= alone."))
+                else:
+                    keys[name] = key
+        settings, refused = read_settings({name: arguments[key] for name, key in keys.items()}, old, check, keys)
+        sides.append(settings)
+        named.append(keys.keys())
+        problems += refused
+    try:
+        scene = base.with_sides(tuple(sides))
+    except InputError as error:
+        return base, [*problems, f"Ignored the link's settings: {error}"]
+    # Share used to spell out every setting of the preset. In such a link, a constant of the preset is no choice.
+    spelled = all(old.to_dict().keys() <= names for old, names in zip(base.sides, named, strict=True))
+    implied = tuple(Implied.of(side, {name for name in old.names if getattr(side, name) == getattr(old.settings, name)
+                                      and (spelled or name not in names)})
+                    for side, old, names in zip(scene.sides, base.implied, named, strict=False))
+    return replace(scene, implied=implied), problems
+
+
+def _must_be_named(key: str, text: str, index: int, scene: Scene, base: Scene) -> bool:
+    """Whether a reader of the link would not get this setting from `base`, or would take it for an implied one."""
+    name = key.replace("-", "_")
+    was_implied = bool(base.implied) and name in base.implied[index].names
+    is_implied = bool(scene.implied) and name in scene.implied[index].in_use
+    return text != SETTINGS[name].text(getattr(base.sides[index], name)) or (was_implied and not is_implied)
+
+
+def _merged(written: list[dict[str, str]]) -> dict[str, str]:
+    """Bare names for what the sides have in common, and `left.` or `right.` for the rest."""
     arguments = {key: value for key, value in written[0].items() if all(each.get(key) == value for each in written)}
     arguments |= {key: value for each in written for key, value in each.items() if key in _ALWAYS_SHARED}
     for side, values in zip(SIDES, written, strict=False):
         arguments |= {f"{side}.{key}": value for key, value in values.items() if key not in arguments}
-    before = _look_as_text(base)
-    return arguments | {key: value for key, value in _look_as_text(scene).items() if value != before[key]}
+    return arguments
 
 
 def speed_as_text(speed: float) -> str:

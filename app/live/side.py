@@ -1,20 +1,27 @@
 """One side's run, and its place on the clock that both sides share."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from becflow.app.plotting.stills import reach_of
 from becflow.app.plotting.tracks import ORIGIN, Position
-from becflow.solver import Snapshot
 
 
-class Lane:
+@dataclass(frozen=True)
+class Call:
+    """Something done to a run on its way: one of `Run`'s methods, with its arguments."""
+
+    method: str
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Side:
+    """`calls` lists what was done to the run, each with the step at which that was."""
+
     def __init__(self, run: Any) -> None:
         self.run, self.restarted = run, 0
         self.shifts: tuple[tuple[Position, Position], ...] = ()
-        self._described: tuple[Any, ...] = ()
-        self._thomas_fermi = np.empty(0), 0.0
+        self.calls: tuple[tuple[int, Call], ...] = ()
 
     @property
     def running(self) -> bool:
@@ -42,15 +49,14 @@ class Lane:
         self.run.advance(steps=steps, seconds=seconds)
         return bool(self.run.steps >= last) or not self.running
 
+    def make(self, call: Call) -> bool:
+        """Tell whether it had an effect: a method without inertia takes no kick."""
+        step = self.run.steps
+        if getattr(self.run, call.method)(**call.arguments) is False:
+            return False
+        self.calls = (*self.calls, (step, call))
+        return True
+
     def rejoin(self, position: Position) -> None:
         own = self.own_position
         self.shifts = (*self.shifts[-39:], (own, {axis: position[axis] - own[axis] for axis in own}))
-
-    def thomas_fermi(self, snapshot: Snapshot) -> tuple[np.ndarray, float]:
-        """That density along the x axis, and its reach."""
-        if self._described != (snapshot.settings, snapshot.grid):
-            self._described = snapshot.settings, snapshot.grid
-            density: Any = snapshot.thomas_fermi
-            cut = density[:, *(count // 2 for count in snapshot.grid.points[1:])].copy()
-            self._thomas_fermi = cut, reach_of(density, snapshot.grid.axes, 0.9999)
-        return self._thomas_fermi

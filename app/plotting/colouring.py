@@ -45,7 +45,7 @@ def signed(values: np.ndarray, top: float) -> np.ndarray:
 
 
 def overlaid(densities: np.ndarray, top: float) -> np.ndarray:
-    return _packed((densities.T / top) @ _rgb(COMPONENT_COLOURS[len(densities)]))
+    return _packed(np.minimum(densities.T / top, 1) @ _rgb(COMPONENT_COLOURS[len(densities)]))
 
 
 def as_rgba(image: np.ndarray) -> np.ndarray:

@@ -53,10 +53,11 @@ def velocity(state: Sheet, reach: float) -> tuple[np.ndarray, np.ndarray]:
     return (state.axes[0][i] + 1j * state.axes[1][j])[inside], (density * each).sum(axis=0)[inside] / total[inside]
 
 
-def flow_arrows(states: Sequence[Sheet], reach: float) -> list[list[Line]]:
-    """Arrows on one scale for all sides. The fastest tenth, at vortex cores, are cut to the longest that fits."""
+def flow_arrows(states: Sequence[Sheet], reach: float, scaled_to: Sequence[int]) -> list[list[Line]]:
+    """Arrows on the scale of the sides `scaled_to`. The fastest tenth, at vortex cores, are cut to fit."""
     flows = [velocity(state, reach) for state in states]
-    fast = max(0.3, *(float(np.quantile(np.abs(speeds), 0.9)) for _, speeds in flows if len(speeds)), 0.3)
+    leading = [flows[index][1] for index in scaled_to]
+    fast = max([0.3, *(float(np.quantile(np.abs(speeds), 0.9)) for speeds in leading if len(speeds))])
     outline = np.array([-0.5, 0.5, 0.15 + 0.2j, 0.5, 0.15 - 0.2j, complex(np.nan, np.nan)])
     drawn = []
     for places, speeds in flows:

@@ -7,6 +7,7 @@ import numpy as np
 
 Window = tuple[float, float, float, float]
 SIDE_STYLES = (("left", "solid"), ("right", "dashed"))
+PINNED_STYLES = (("pinned-left", "dotted"), ("pinned-right", "dashdot"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +17,7 @@ class Line:
     colour: str
     dash: str = "solid"
     width: float = 2.2
+    name: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,29 +1,26 @@
-"""The empty HoloViews plots, which the browser fills frame by frame. Their renderers are found by name.
+"""The page's plots: the elements of elements.py, rendered by HoloViews, whose sources each frame then fills.
 
-Rendering them takes a quarter of a second, during which no visitor would be served. Since they are the same for all,
-that is done once, and each browser makes its own from the JSON.
+Rendering takes half a second, during which no visitor would be served. Since the plots are the same for all, that is
+done once, and each browser makes its own from the JSON. static/compare/plots.js finds the layers by name.
 """
 
 import json
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 import holoviews as hv
-import holoviews.plotting.bokeh
 import numpy as np
 from bokeh.document import Document
-from bokeh.models import ColumnDataSource, GlyphRenderer, ImageRGBA, MultiLine, PanTool, Scatter, Text, WheelZoomTool
+from bokeh.models import PanTool, WheelZoomTool
 
-from becflow.app.plotting.style import PALETTE, styled
+from becflow.app.plotting import elements
+from becflow.app.plotting.drawing import Label, Line
+from becflow.app.plotting.pictures import Backdrop, Legend, Picture
+from becflow.app.plotting.style import styled
 
-_LINE_COLUMNS = {"xs": "xs", "ys": "ys", "line_color": "colour", "line_width": "width", "line_dash": "dash"}
-_LABEL_COLUMNS = {"x": "x", "y": "y", "text": "text", "text_color": "colour", "text_align": "align",
-                  "text_baseline": "baseline", "text_font_size": "size"}
-_BARE = {"backend": "bokeh", "responsive": True, "toolbar": None, "default_tools": [], "labelled": [],
-         "shared_axes": False}
-_IMAGE = hv.Image(np.zeros((2, 2), dtype=np.uint8), bounds=(-1, -1, 1, 1), datatype=["image"]).opts(
-    cmap=list(PALETTE), clim=(0, 255), **_BARE)
-_CURVES = hv.Path([]).opts(show_grid=True, **_BARE)
+# HoloViews makes a column of a style only if its values differ.
+_UNLIKE_LABELS = Label(0, 0, ""), Label(1, 1, "", "faint", "right", "top")
 
 
 @cache
@@ -37,45 +34,37 @@ def figures_as_json() -> str:
 
 
 def _picture() -> Any:
-    figure = _rendered(_IMAGE, "density")
-    _add(figure, "coloured", ImageRGBA, {name: name for name in ("image", "x", "y", "dw", "dh")})
-    _add(figure, "lines", MultiLine, _LINE_COLUMNS, line_join="round")
-    _add(figure, "vortices", Scatter, {name: name for name in ("x", "y", "size", "marker")}, fill_color=None,
-         line_width=1.8)
-    _add(figure, "labels", Text, _LABEL_COLUMNS)
-    for axis in (*figure.below, *figure.left):
-        axis.ticker.desired_num_ticks = 4
+    axes, blank = elements.dimensions("x", "y"), np.zeros((2, 2))
+    backdrop = Backdrop(window=(0, 1, 0, 1), axes=("x", "y"), legend=Legend("value"))
+    figure = _rendered({
+        "density": elements.image(Picture(image=blank.astype(np.uint8), values=blank), backdrop, axes).opts(
+            colorbar=False, tools=[], backend="bokeh"),
+        "coloured": elements.image(Picture(image=blank.astype(np.uint32)), backdrop, axes),
+        "line": elements.curve(Line(*blank, "ink"), axes),
+        "vortices": elements.vortices([(0, 0, 1), (1, 1, -1)], backdrop.marker, axes),
+        "labels": elements.labels(_UNLIKE_LABELS, axes)})
+    figure.below[0].ticker.desired_num_ticks = 4
     return figure
 
 
 def _chart() -> Any:
-    figure = _rendered(_CURVES, "lines")
-    renderer = figure.renderers[0]
-    renderer.data_source.data = {column: [] for column in _LINE_COLUMNS.values()}
-    renderer.glyph.update(line_join="round", **_as_fields(_LINE_COLUMNS))
-    _add(figure, "labels", Text, _LABEL_COLUMNS)
-    figure.left[0].ticker.desired_num_ticks = 4
-    return figure
+    axes = elements.dimensions("x", "y")
+    return _rendered({"line": elements.curve(Line(*np.zeros((2, 2)), "ink"), axes),
+                      "labels": elements.labels(_UNLIKE_LABELS, axes)}, show_grid=True)
 
 
-def _rendered(element: Any, name: str) -> Any:
+def _rendered(layers: Mapping[str, Any], **options: Any) -> Any:
+    overlay = hv.Overlay(list(layers.values())).opts(
+        responsive=True, toolbar=None, default_tools=[], labelled=[], shared_axes=False, show_legend=False,
+        backend="bokeh", **options)
     # Without a document of its own, the plot would attach itself to the first visitor's session.
-    figure = styled(hv.renderer("bokeh").get_plot(element, doc=Document()).state)
+    figure = styled(hv.renderer("bokeh").get_plot(overlay, doc=Document()).state)
     zoom = WheelZoomTool(zoom_on_axis=False)
     figure.toolbar.update(tools=[PanTool(), zoom], active_scroll=zoom, active_drag="auto")
     figure.update(sizing_mode="stretch_both", min_width=0, min_height=0, css_classes=["figure"], title=None,
                   output_backend="canvas", lod_threshold=None, margin=0)
-    figure.renderers[0].update(name=name, visible=False, selection_glyph=None, nonselection_glyph=None,
-                               muted_glyph=None)
+    figure.left[0].ticker.desired_num_ticks = 4
+    for name, renderer in zip(layers, figure.renderers, strict=True):
+        renderer.update(name=name, visible=False, selection_glyph=None, nonselection_glyph=None, muted_glyph=None,
+                        level="annotation" if name in ("vortices", "labels") else renderer.level)
     return figure
-
-
-def _add(figure: Any, name: str, glyph: Any, columns: dict[str, str], **fixed: Any) -> None:
-    source = ColumnDataSource({column: [] for column in columns.values()})
-    figure.renderers.append(GlyphRenderer(name=name, data_source=source, glyph=glyph(**_as_fields(columns), **fixed),
-                                          visible=False, selection_glyph=None, nonselection_glyph=None,
-                                          muted_glyph=None))
-
-
-def _as_fields(columns: dict[str, str]) -> dict[str, Any]:
-    return {name: {"field": column} for name, column in columns.items()}

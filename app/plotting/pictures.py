@@ -1,32 +1,19 @@
-"""The views of a state. Both sides are drawn together, since they share one window and one colour scale."""
+"""The views of a state. Both sides are drawn together, in the window and on the colour scale of the healthy ones."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from becflow.app.live.replay import Moment
 from becflow.app.plotting import colouring, derived
 from becflow.app.plotting.drawing import SIDE_STYLES, Label, Line, Window, number, rounded_up
+from becflow.app.plotting.look import FROM_THE_SIDE, Look, component_names, view_choices
+from becflow.app.plotting.moments import Moment
+from becflow.app.plotting.packing import NOT_PACKED
 from becflow.app.plotting.stills import Sheet, Still, reach_of, tilted
 from becflow.app.plotting.style import PALETTE
 
-if TYPE_CHECKING:
-    from becflow.app.live.scene import Scene
-
-_VIEWS = {  # the label in 1D, 2D and 3D
-    "density": ("Density", "Density", "Column density, from above"),
-    "side": ("", "", "Column density, from the side"),
-    "tilted": ("", "", "Column density, tilted"),
-    "slice": ("", "", "Slice z = 0"),
-    "slice-side": ("", "", "Slice y = 0"),
-    "phase": ("", "Phase", "Phase at z = 0"),
-    "flow": ("", "Superfluid flow", "Superfluid flow at z = 0"),
-    "difference": ("Difference of the sides",) * 3,
-    "momentum": ("Momentum density", "Momentum density", "Momentum density at kz = 0"),
-    "cut": ("Density and Thomas–Fermi", "Cut and Thomas–Fermi", "Cut and Thomas–Fermi"),
-}
 _CAPTIONS = {
     "phase": "Hue is the phase, brightness the density.",
     "flow": "Arrows show the velocity ∇ arg φ.",
@@ -35,16 +22,20 @@ _CAPTIONS = {
     "tilted": "Seen along y, from a little above.",
     "cut": "Along the x axis. Dotted: Thomas–Fermi.",
 }
-_FROM_THE_SIDE = ("side", "tilted", "slice-side")
 _ON_DARK, _ON_LIGHT = "#7ff9ff", "black"
 _DASHES = ("solid", "dashed", "dotted")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Picture:
-    """One side's plot. `box` is the image's corner, width and height; a marker is a vortex's x, y and charge."""
+    """One side's plot. `box` is the image's corner, width and height; a marker is a vortex's x, y and charge.
+
+    `image` is what travels to a browser: 256 levels between the backdrop's `limits`, or colours. `values` are the
+    numbers behind it, if it shows one number at each point.
+    """
 
     image: np.ndarray | None = None
+    values: np.ndarray | None = field(default=None, metadata=NOT_PACKED)
     box: Window = (0, 0, 1, 1)
     lines: Sequence[Line] = ()
     labels: Sequence[Label] = ()
@@ -68,116 +59,119 @@ class Backdrop:
     profile: bool = False
     ground: str | None = None
     marker: str = _ON_DARK
+    limits: tuple[float, float] = (0, 255)
+    palette: Sequence[str] = field(default=PALETTE, metadata=NOT_PACKED)
     legend: Legend = field(default_factory=Legend)
     subject: str = ""
     title: str = ""
     caption: str = ""
 
 
-def view_choices(dim: int, sides: int) -> dict[str, str]:
-    return {name: labels[dim - 1] for name, labels in _VIEWS.items()
-            if labels[dim - 1] and (name != "difference" or sides == 2)}
-
-
-def shows_the_plane(scene: "Scene") -> bool:
-    """Whether the pictures' coordinates are x and y."""
-    return scene.dim > 1 and scene.view not in (*_FROM_THE_SIDE, "momentum", "cut")
-
-
-def paint(moment: Moment, scene: "Scene", points: int) -> tuple[Backdrop, list[Picture]]:
-    """The scene's view of a moment, with images of at most `points` a side."""
-    view, reach = scene.view, moment.reach
-    sheets = [_chosen(_quantity(still, scene), scene) for still in moment.stills]
+def paint(moment: Moment, look: Look, points: float) -> tuple[Backdrop, list[Picture]]:
+    """A view of a moment, with images of at most `points` a side."""
+    view, reach, dim = look.view, moment.reach, moment.stills[0].settings.dim
+    sheets = [_chosen(_quantity(still, look), look) for still in moment.stills]
     if view == "difference":
         sheets = [derived.difference(sheets[0], sheets[1]), derived.difference(sheets[1], sheets[0])]
     if view == "momentum":
-        reach = rounded_up(1.3 * max(reach_of(sheet.values.sum(axis=0), sheet.axes, 0.99) for sheet in sheets), 2)
+        reach = rounded_up(1.3 * max(reach_of(sheets[index].values.sum(axis=0), sheets[index].axes, 0.99)
+                                     for index in moment.healthy), 2)
     if len(sheets[0].axes) == 1:
-        backdrop, pictures = _profiles(sheets, moment, scene, reach)
+        backdrop, pictures = _profiles(sheets, moment, look, reach)
     else:
-        backdrop, pictures = _images([sheet.thinned(points) for sheet in sheets], moment, scene, reach, points)
-    if scene.vortices and scene.dim > 1:
-        pictures = [_with_vortices(*side, scene) for side in zip(pictures, moment.stills, strict=True)]
-    subject = f"{scene.dim} {backdrop.axes} {view == 'difference' and backdrop.profile}"
-    caption = "Dotted: Thomas–Fermi." if view == "cut" and scene.dim == 1 else _CAPTIONS.get(view, "")
-    return replace(backdrop, subject=subject, title=scene.views[view], caption=caption), pictures
+        backdrop, pictures = _images([sheet.thinned(points) for sheet in sheets], moment, look, reach, points)
+    if look.vortices and dim > 1:
+        pictures = [_with_vortices(*side, look) for side in zip(pictures, moment.stills, strict=True)]
+    subject = f"{dim} {backdrop.axes} {view == 'difference' and backdrop.profile}"
+    caption = "Dotted: Thomas–Fermi." if view == "cut" and dim == 1 else _CAPTIONS.get(view, "")
+    title = view_choices(dim, len(sheets))[view]
+    return replace(backdrop, subject=subject, title=title, caption=caption), pictures
 
 
-def _quantity(still: Still, scene: "Scene") -> Sheet:
+def _quantity(still: Still, look: Look) -> Sheet:
     """The densities of all components that the view is about."""
-    if scene.view == "momentum":
-        return derived.momentum_density(still.sheets["projected" if scene.dim == 3 else "state"], scene.dim)
-    if scene.dim == 3 and scene.view in ("density", "difference", *_FROM_THE_SIDE):
-        return still.sheets[scene.view if scene.view in _FROM_THE_SIDE else "column"]
+    dim = still.settings.dim
+    if look.view == "momentum":
+        return derived.momentum_density(still.sheets["projected" if dim == 3 else "state"], dim)
+    if dim == 3 and look.view in ("density", "difference", *FROM_THE_SIDE):
+        return still.sheets[look.view if look.view in FROM_THE_SIDE else "column"]
     state = still.sheets["state"]
     values, axes = state.values, state.axes
-    if scene.view == "cut" and scene.dim > 1:
+    if look.view == "cut" and dim > 1:
         values, axes = values[..., np.abs(axes[1]).argmin()], axes[:1]
     return Sheet(values.real**2 + values.imag**2, axes)
 
 
-def _chosen(sheet: Sheet, scene: "Scene") -> Sheet:
-    if scene.component.isdigit():
-        return Sheet(sheet.values[[int(scene.component) - 1]], sheet.axes)
-    if scene.component == "overlay" and scene.view not in ("phase", "flow", "difference"):
+def _chosen(sheet: Sheet, look: Look) -> Sheet:
+    if look.component.isdigit():
+        return Sheet(sheet.values[[int(look.component) - 1]], sheet.axes)
+    if look.component == "overlay" and look.view not in ("phase", "flow", "difference"):
         return Sheet(sheet.values, sheet.axes)
     return Sheet(sheet.values.sum(axis=0, keepdims=True), sheet.axes)
 
 
-def _profiles(sheets: list[Sheet], moment: Moment, scene: "Scene", reach: float) -> tuple[Backdrop, list[Picture]]:
+def _profiles(sheets: list[Sheet], moment: Moment, look: Look, reach: float) -> tuple[Backdrop, list[Picture]]:
     pictures = []
     for sheet, still, (colour, dash) in zip(sheets, moment.stills, SIDE_STYLES, strict=False):
         x, labels = sheet.axes[0], []
         if len(sheet.values) == 1:
-            lines = [Line(x, sheet.values[0], colour, dash if scene.view != "cut" else "solid", 2.6)]
+            lines = [Line(x, sheet.values[0], colour, dash if look.view != "cut" else "solid", 2.6)]
         else:
             lines = [Line(x, y, f"component-{c + 1}", _DASHES[c], 2.6) for c, y in enumerate(sheet.values)]
+            names = component_names(still.settings)
             labels = [Label(x[y.argmax()], y.max(), name, f"component-{c + 1}", "center")
-                      for c, (y, name) in enumerate(zip(sheet.values, scene.component_names, strict=True))]
-        if scene.view == "cut":
+                      for c, (y, name) in enumerate(zip(sheet.values, names, strict=True))]
+        if look.view == "cut":
             guide = still.sheets["thomas-fermi"]
             lines.insert(0, Line(guide.axes[0], guide.values[0], "ink", "dotted", 1.8))
         pictures.append(Picture(lines=lines, labels=labels))
-    top = rounded_up(1.1 * max(float(np.abs(line.y).max()) for picture in pictures for line in picture.lines), 4)
-    axes = {"momentum": ("k", "|φ̂|²"), "difference": ("x", "Δ|φ|²")}.get(scene.view, ("x", "|φ|²"))
-    window = (-reach, reach, -top if scene.view == "difference" else -0.02 * top, top)
+    top = rounded_up(1.1 * max(float(np.abs(line.y).max())
+                               for index in moment.healthy for line in pictures[index].lines), 4)
+    axes = {"momentum": ("k", "|φ̂|²"), "difference": ("x", "Δ|φ|²")}.get(look.view, ("x", "|φ|²"))
+    window = (-reach, reach, -top if look.view == "difference" else -0.02 * top, top)
     return Backdrop(window=window, axes=axes, profile=True), pictures
 
 
-def _images(sheets: list[Sheet], moment: Moment, scene: "Scene", reach: float,
-            points: int) -> tuple[Backdrop, list[Picture]]:
-    view, ground = scene.view, PALETTE[0]
-    top = rounded_up(max(float(np.abs(sheet.values).max()) for sheet in sheets))
-    column = scene.dim == 3 and view in ("density", "side", "tilted")
+def _images(sheets: list[Sheet], moment: Moment, look: Look, reach: float,
+            points: float) -> tuple[Backdrop, list[Picture]]:
+    view, ground, palette = look.view, PALETTE[0], PALETTE
+    top = rounded_up(max(float(np.abs(sheets[index].values).max()) for index in moment.healthy))
+    settings = moment.stills[0].settings
+    column = settings.dim == 3 and view in ("density", "side", "tilted")
     name = "|φ̂|²" if view == "momentum" else "∫|φ|²" if column else "|φ|²"
     ticks = ["0", number(top / 2, 3), number(top, 3)]
-    states = [_phase_carrier(still, scene) for still in moment.stills] if view in ("phase", "flow") else []
+    states = [_phase_carrier(still, look) for still in moment.stills] if view in ("phase", "flow") else []
     if view == "phase":
         legend = Legend("arg φ", colouring.WHEEL, ("−π", "0", "π"))
         images = [colouring.phase_shaded(np.angle(_densest(state.thinned(points))), sheet.values[0], top)
                   for state, sheet in zip(states, sheets, strict=True)]
     elif view == "difference":
         top, ground = max(top, 1e-6), colouring.DIVERGING[128]  # any less is the round-off of single precision
+        palette = colouring.DIVERGING
         legend = Legend("Δ|φ|²", colouring.DIVERGING[::17], (number(-top, 2), "0", number(top, 2)))
         images = [colouring.signed(sheet.values[0], top) for sheet in sheets]
     elif len(sheets[0].values) > 1:
-        keys = list(zip(scene.component_names, colouring.COMPONENT_COLOURS[scene.components], strict=True))
+        keys = list(zip(component_names(settings), colouring.COMPONENT_COLOURS[settings.components], strict=True))
         legend = Legend(name, ("#000", "#fff"), ticks, keys)
         images = [colouring.overlaid(sheet.values, top) for sheet in sheets]
     else:
         legend = Legend(name, PALETTE[::17], ticks)
         images = [colouring.levels(sheet.values[0], top) for sheet in sheets]
-    arrows: list[Any] = derived.flow_arrows(states, reach) if view == "flow" else [()] * len(sheets)
-    axes = ("kx", "ky") if view == "momentum" else ("x", "z") if view in _FROM_THE_SIDE else ("x", "y")
+    arrows: list[Any] = [()] * len(sheets)
+    if view == "flow":
+        arrows = derived.flow_arrows(states, reach, moment.healthy)
+    axes = ("kx", "ky") if view == "momentum" else ("x", "z") if view in FROM_THE_SIDE else ("x", "y")
     backdrop = Backdrop(window=(-reach, reach, -reach, reach), axes=("x", "") if view == "tilted" else axes,
-                        ground=ground, legend=legend, marker=_ON_LIGHT if view == "difference" else _ON_DARK)
-    return backdrop, [Picture(image=image, box=_box(sheet), lines=lines)
-                      for image, sheet, lines in zip(images, sheets, arrows, strict=True)]
+                        ground=ground, legend=legend, marker=_ON_LIGHT if view == "difference" else _ON_DARK,
+                        limits=(-top if view == "difference" else 0, top), palette=palette)
+    one_number = view != "phase" and len(sheets[0].values) == 1
+    return backdrop, [Picture(image=image, values=sheet.values[0].T if one_number else None, box=_box(sheet),
+                              lines=lines) for image, sheet, lines in zip(images, sheets, arrows, strict=True)]
 
 
-def _phase_carrier(still: Still, scene: "Scene") -> Sheet:
+def _phase_carrier(still: Still, look: Look) -> Sheet:
     state = still.sheets["state"]
-    return Sheet(state.values[[int(scene.component) - 1]] if scene.component.isdigit() else state.values, state.axes)
+    return Sheet(state.values[[int(look.component) - 1]] if look.component.isdigit() else state.values, state.axes)
 
 
 def _densest(state: Sheet) -> np.ndarray:
@@ -191,15 +185,15 @@ def _box(sheet: Sheet) -> Window:
     return float(x[0] - dx / 2), float(y[0] - dy / 2), len(x) * dx, len(y) * dy
 
 
-def _with_vortices(picture: Picture, still: Still, scene: "Scene") -> Picture:
-    found = [each for c, each in enumerate(still.vortices, 1) if scene.component in ("overlay", "total", str(c))]
-    if scene.view in _FROM_THE_SIDE:
+def _with_vortices(picture: Picture, still: Still, look: Look) -> Picture:
+    found = [each for c, each in enumerate(still.vortices, 1) if look.component in ("overlay", "total", str(c))]
+    if look.view in FROM_THE_SIDE:
         paths = [np.vstack([line, np.full(3, np.nan)]) for each in found for line in each.lines]
         if not paths:
             return picture
         x, y, z = np.vstack(paths).T
-        return replace(picture, lines=derived.outlined(x, tilted(y, z) if scene.view == "tilted" else z, 2))
-    if not shows_the_plane(scene):
+        return replace(picture, lines=derived.outlined(x, tilted(y, z) if look.view == "tilted" else z, 2))
+    if not look.shows_the_plane(still.settings.dim):
         return picture
     markers = [(float(x), float(y), int(charge))
                for each in found for (x, y), charge in zip(each.positions, each.charges, strict=True)]

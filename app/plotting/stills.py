@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from becflow.solver import Result, Snapshot
+from becflow.solver import Remedy, Result, Settings, Snapshot
 
 TILT = math.radians(25)
 _LIVE_POINTS, _KEPT_POINTS = 384, 160
@@ -23,7 +23,10 @@ class Sheet:
     scale: float = 1.0
 
     @classmethod
-    def cropped(cls, values: np.ndarray, axes: tuple[np.ndarray, ...], reach: float) -> "Sheet":
+    def cropped(cls, values: np.ndarray, axes: tuple[np.ndarray, ...], reach: float | None) -> "Sheet":
+        """The part within `reach` of the origin, thinned and in single precision; with None, all as it is."""
+        if reach is None:
+            return cls(values, axes)
         cuts = tuple(_within(axis, reach, _LIVE_POINTS if len(axes) > 1 else _PROFILE_POINTS) for axis in axes)
         with np.errstate(all="ignore"):
             data = values[:, *cuts].astype(np.complex64 if np.iscomplexobj(values) else np.float32, order="C")
@@ -41,8 +44,8 @@ class Sheet:
     def spacing(self) -> tuple[float, ...]:
         return tuple(float(axis[1] - axis[0]) for axis in self.axes)
 
-    def thinned(self, points: int) -> "Sheet":
-        cuts = tuple(slice(None, None, math.ceil(len(axis) / points)) for axis in self.axes)
+    def thinned(self, points: float) -> "Sheet":
+        cuts = tuple(slice(None, None, max(1, math.ceil(len(axis) / points))) for axis in self.axes)
         return Sheet(self.values[:, *cuts], tuple(axis[cut] for axis, cut in zip(self.axes, cuts, strict=True)))
 
     def compact(self) -> "Sheet":
@@ -62,8 +65,11 @@ class Still:
 
     sheets: Mapping[str, Sheet]
     vortices: tuple[Any, ...]
+    settings: Settings
     status: str
     advice: str
+    warnings: tuple[str, ...]
+    remedies: tuple[Remedy, ...]
     steps: int
     t: float
     seconds: float
@@ -78,7 +84,7 @@ class Still:
         return replace(self, sheets={name: sheet.compact() for name, sheet in self.sheets.items()})
 
 
-def still_of(snapshot: Snapshot, thomas_fermi: np.ndarray, reach: float,
+def still_of(snapshot: Snapshot, thomas_fermi: np.ndarray, reach: float | None,
              vortices: tuple[Any, ...] | None = None) -> Still:
     """`thomas_fermi` is that density along the x axis, and `reach` the half-width of the window.
 
@@ -90,14 +96,14 @@ def still_of(snapshot: Snapshot, thomas_fermi: np.ndarray, reach: float,
         sheets["state"] = Sheet.cropped(state, axes, reach)
     else:
         sheets |= _sheets_in_3d(state, axes, reach)
-    measures, advice = dict(snapshot.measures), ""
+    measures, warnings = dict(snapshot.measures), getattr(snapshot, "warnings", ())
     if isinstance(snapshot, Result):
         measures |= {"energy": snapshot.energy, "mu": snapshot.mu, "e_r": snapshot.residual}
-        advice = " ".join((*([] if snapshot.converged else [snapshot.advice]), *snapshot.warnings))
     if vortices is None:
         vortices = snapshot.vortices if len(axes) > 1 and math.isfinite(measures["energy"]) else ()
-    return Still(sheets=sheets, vortices=vortices, status=snapshot.status,
-                 advice=advice, steps=snapshot.steps, t=snapshot.t, seconds=snapshot.seconds, measures=measures)
+    return Still(sheets=sheets, vortices=vortices, settings=snapshot.settings, status=snapshot.status,
+                 advice=snapshot.advice, warnings=warnings, remedies=snapshot.remedies, steps=snapshot.steps,
+                 t=snapshot.t, seconds=snapshot.seconds, measures=measures)
 
 
 def reach_of(density: np.ndarray, axes: tuple[np.ndarray, ...], share: float) -> float:
@@ -117,7 +123,7 @@ def tilted(y: Any, z: Any) -> Any:
     return z * math.cos(TILT) + y * math.sin(TILT)
 
 
-def _sheets_in_3d(state: np.ndarray, axes: tuple[np.ndarray, ...], reach: float) -> dict[str, Sheet]:
+def _sheets_in_3d(state: np.ndarray, axes: tuple[np.ndarray, ...], reach: float | None) -> dict[str, Sheet]:
     x, y, z = axes
     dy, dz = y[1] - y[0], z[1] - z[0]
     density = state.real**2 + state.imag**2

@@ -6,6 +6,14 @@ from bokeh.palettes import Inferno256
 
 PALETTE = Inferno256
 SIDE_COLOURS = ("#0072b2", "#c45100")
+# The light theme of static/page/theme.css, for plots outside the page.
+_ON_PAPER = {"left": SIDE_COLOURS[0], "right": SIDE_COLOURS[1], "pinned-left": "#6f9db8", "pinned-right": "#c99268",
+             "ink": "#1a1f2b", "faint": "#5a6375", "edge": "#8a92a3", "accent": "#3d46b8", "component-1": "#b87700",
+             "component-2": "#0088cc", "component-3": "#c2408f"}
+
+
+def on_paper(colour: str) -> str:
+    return _ON_PAPER.get(colour, colour)
 
 
 def styled(figure: Any) -> Any:

@@ -1,4 +1,4 @@
-"""A side's history on the clock that both sides share."""
+"""A run's history on the clock that both sides share."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,27 +6,42 @@ from typing import Any
 
 import numpy as np
 
+from becflow.solver import METHODS, Snapshot
+
 Position = Mapping[str, float]
 ORIGIN: Position = {"step": 0.0, "t": 0.0, "seconds": 0.0}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Track:
-    """A run that had ended before a restart rejoins the other side, which may have gone much further.
+    """`latest` are the measures of the present step, which has a residual even if the history's last row has none.
 
-    So `shifts` holds pairs: the run's own position at each such restart, and what is added to it from there on.
-    `restarted` is the step at which the problem last changed.
+    A run that had ended before a restart rejoins the other side, which may have gone much further. So `shifts` holds
+    pairs: the run's own position at each such restart, and what is added to it from there on. `restarted` is the step
+    at which the problem last changed. Axes do not follow a `failing` run.
     """
 
     history: Any
+    latest: Mapping[str, float]
+    has_t: bool
+    spin: bool
     shifts: tuple[tuple[Position, Position], ...] = ()
     restarted: int = 0
+    failing: bool = False
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, **more: Any) -> "Track":
+        settings = snapshot.settings
+        return cls(history=snapshot.history, latest=snapshot.measures, has_t=METHODS[settings.method].is_flow,
+                   spin=bool(settings.spin), **more)
 
     def curve(self, column: str, axis: str, points: int) -> tuple[np.ndarray, np.ndarray]:
         """A column against the shared clock. A NaN breaks the line wherever the run waited."""
         if column not in self.history.names:
             return np.empty(0), np.empty(0)
         x, y = self.history.curve(column, axis, points)
+        if np.isnan(self.history[column][-1]) and np.isfinite(now := self.latest.get(column, np.nan)):
+            x, y = np.append(x, self.history[axis][-1]), np.append(y, now)
         added = np.zeros(len(x))
         for start, shift in self.shifts:
             # The last row before a restart and the first after it have the same x.

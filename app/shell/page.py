@@ -8,6 +8,7 @@ import param
 from panel.custom import Child
 
 from becflow.app.components import links
+from becflow.app.components.advice import in_page_labels
 from becflow.app.components.parts import Component, drawn_by
 from becflow.app.server import BlockingJob, Job, Visitor
 from becflow.app.server.logins import logout_link
@@ -26,6 +27,7 @@ class Page(Component):
     projector = param.Boolean(False)
     query = param.String()
     logout_link = param.String()
+    keys = param.List()
     notices = param.List()
     body = Child()
     menu = Child()
@@ -68,9 +70,12 @@ class Page(Component):
         self._view(name)
         for other, (_, layout) in self._built.items():
             layout.visible = other == name
-        self.view = name
-        self.current.shown()
-        self.update_link()
+        # Together, so that the browser files the new address under the new view.
+        with param.parameterized.batch_call_watchers(self):
+            self.view = name
+            self.current.shown()
+            self.keys = list(self.current.keys)
+            self.update_link()
         self.visitor.refresh()
 
     def update_link(self) -> None:
@@ -87,8 +92,8 @@ class Page(Component):
     def download(self, filename: str, data: bytes, mime: str = "application/octet-stream") -> None:
         self._send_msg(["download", filename, data, mime])
 
-    def copy(self, text: str, title: str) -> None:
-        self._send_msg(["copy", title, text])
+    def copy(self, text: str, title: str, remark: str = "") -> None:
+        self._send_msg(["copy", title, text, remark])
 
     def show_image(self, title: str, png: bytes, filename: str) -> None:
         self._send_msg(["image", title, png, filename])
@@ -100,18 +105,18 @@ class Page(Component):
         except InputError as error:
             self.notify(str(error))
 
-    def physics(self) -> Settings:
-        """The problem on show in Compare, without its grid, start and methods."""
-        return self._view("compare").physics()
+    def physics(self, view: str = "compare") -> Settings:
+        """The problem on show in a view, without its grid, start and methods."""
+        return self._view(view).physics()
 
-    def open(self, settings: Settings, state: Sampled | None = None) -> None:
-        """Show a problem in Compare, starting from `state` if given."""
+    def open(self, settings: Settings, state: Sampled | None = None, *, view: str = "compare") -> None:
+        """Hand a problem to a view, starting from `state` if given."""
         try:
-            self._view("compare").open(settings, state)
+            self._view(view).open(settings, state)
         except InputError as error:
-            self.notify(str(error))
+            self.notify(in_page_labels(str(error)))
         else:
-            self.show("compare")
+            self.show(view)
 
     def _view(self, name: str) -> View:
         if name not in self._built:
@@ -141,7 +146,7 @@ class Page(Component):
         match message.get("action"), message.get("value"):
             case "view", str(name) if name in self._factories:
                 self.show(name)
-            case "key", str(name):
+            case "key", str(name) if name in self.keys:
                 self.current.key(name)
             case "theme", _:
                 self.theme = "light" if self.theme == "dark" else "dark"

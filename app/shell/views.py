@@ -1,7 +1,6 @@
 """Which views the page has. All are imported here, since the browser must know their components from the start."""
 
 from collections.abc import Callable
-from functools import partial
 
 import panel as pn
 
@@ -9,19 +8,18 @@ from becflow.app.components.assets import dress
 from becflow.app.components.links import request_arguments
 from becflow.app.server import current_visitor
 from becflow.app.shell.page import Page
-from becflow.app.views import learn
 from becflow.app.views.compare.view import CompareView
 from becflow.app.views.files.save_menu import SaveMenu
 from becflow.app.views.ground.view import GroundStateView
-from becflow.app.views.own_problem.section import own_problem
+from becflow.app.views.learn.view import LearnView
 from becflow.app.views.sweep.view import SweepView
 from becflow.app.views.view import View
 
 VIEWS: dict[str, tuple[str, Callable[[Page], View]]] = {
-    "compare": ("Compare", partial(CompareView, own_problem=own_problem, equations=learn.equations)),
+    "compare": ("Compare", CompareView),
     "ground": ("Ground state", GroundStateView),
     "sweep": ("Sweep", SweepView),
-    "learn": ("Learn", learn.learn_view),
+    "learn": ("Learn", LearnView),
 }
 
 

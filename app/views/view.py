@@ -1,19 +1,22 @@
 """What the page expects of a view."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import panel as pn
 
-if TYPE_CHECKING:
-    from becflow.app.live.comparison import Comparison
-    from becflow.solver import Result
+from becflow.app.live.comparison import Comparison
+from becflow.solver import Result, Sampled, Settings
 
 
 class View(pn.viewable.Viewer):
-    """One tab of the page. `comparison` is the live scene that it shows, if any."""
+    """One tab of the page. `comparison` is the live scene that it shows, if any.
 
-    comparison: "Comparison | None" = None
+    `keys` are the commands that it takes from the keyboard. Any other key is left to the browser.
+    """
+
+    comparison: Comparison | None = None
+    keys: tuple[str, ...] = ("run", "step", "reset", "kick")
 
     def link(self) -> dict[str, str]:
         """The link parameters that restore this view."""
@@ -31,7 +34,15 @@ class View(pn.viewable.Viewer):
         if self.comparison is not None:
             self.comparison.key(name)
 
-    def result(self) -> "Result | None":
+    def physics(self) -> Settings:
+        """The problem on show, without its grid, start and method, for another view to take over."""
+        raise NotImplementedError
+
+    def open(self, settings: Settings, state: Sampled | None = None) -> None:
+        """Take over another view's problem, and its state. Raises `InputError`."""
+        raise NotImplementedError
+
+    def result(self) -> Result | None:
         """What Save saves, in a view without a comparison."""
         return None
 

@@ -1,8 +1,8 @@
-// Puts a frame's pictures and curves into the Bokeh figures that HoloViews built. See app/plotting/figures.py.
+// Puts a frame's pictures and curves into the layers that HoloViews built. See app/plotting/figures.py.
 {
   const rem = () => parseFloat(becflow.styleOf("font-size"))
   const colour = (name) => becflow.styleOf(`--${name}`) || name
-  const DASHES = {solid: [], dashed: [3.2, 1.8], dotted: [1, 1.6]}
+  const DASHES = {solid: [], dashed: [3.2, 1.8], dotted: [1, 1.6], dashdot: [4, 1.6, 1, 1.6]}
 
   // A frame is JSON in which each array is a reference into one block of bytes.
   becflow.unpack = (text, bytes) => JSON.parse(text, (_, value) => {
@@ -12,28 +12,43 @@
 
   const named = (figure, name) => figure.renderers.find((renderer) => renderer.name === name)
 
-  function put(figure, name, data) {
-    const renderer = named(figure, name)
+  function put(renderer, data) {
     const visible = Object.values(data)[0].length > 0
     if (visible) renderer.data_source.setv({data}, {check_eq: false})
     renderer.setv({visible})
   }
 
+  // The figure comes with one Curve, and gets a copy of it for each further line.
   function putLines(figure, lines) {
-    const widths = lines.map((line) => line.width * rem() / 13)
-    put(figure, "lines", {
-      xs: lines.map((line) => line.x), ys: lines.map((line) => line.y), width: widths,
-      colour: lines.map((line) => colour(line.colour)),
-      dash: lines.map((line, i) => DASHES[line.dash].map((length) => Math.round(length * widths[i]))),
+    const curves = figure.renderers.filter(({name}) => name === "line"), [first] = curves
+    const more = lines.slice(curves.length).map(() => {
+      const curve = becflow.bokehModel("GlyphRenderer")
+      curve.setv({name: "line", glyph: first.glyph.clone(), data_source: becflow.bokehModel("ColumnDataSource"),
+        selection_glyph: null, nonselection_glyph: null, muted_glyph: null})
+      return curve
     })
+    ;[...curves, ...more].forEach((curve, i) => {
+      if (!lines[i]) return put(curve, {x: []})
+      const {x, y, dash} = lines[i], width = lines[i].width * rem() / 13
+      curve.glyph.setv({line_color: colour(lines[i].colour), line_width: width,
+        line_dash: DASHES[dash].map((length) => Math.round(length * width))})
+      put(curve, {x, y})
+    })
+    if (more.length) figure.renderers = [...figure.renderers, ...more]
   }
 
   function putLabels(figure, labels) {
-    const column = (key) => labels.map((label) => label[key])
-    put(figure, "labels", {
-      x: column("x"), y: column("y"), text: column("text"), align: column("align"), baseline: column("baseline"),
-      colour: column("colour").map(colour), size: labels.map(() => `${0.85 * rem()}px`),
-    })
+    const column = (key) => labels.map((label) => label[key]), renderer = named(figure, "labels")
+    renderer.glyph.setv({text_font_size: `${0.85 * rem()}px`})
+    put(renderer, {x: column("x"), y: column("y"), text: column("text"), text_align: column("align"),
+      text_baseline: column("baseline"), text_color: column("colour").map(colour)})
+  }
+
+  // A density travels as 256 levels, and is held in its own units.
+  function inRealUnits(levels, [low, high]) {
+    const values = new Float32Array(levels.length), step = (high - low) / 255
+    for (let i = 0; i < levels.length; i++) values[i] = low + levels[i] * step
+    return becflow.bokehArray(values.buffer, {dtype: "float32", shape: levels.shape})
   }
 
   // Ranges follow the data until the viewer zooms, and again once the zoom is reset or the plot shows something else.
@@ -50,19 +65,19 @@
     if (follows) becflow.unzoom(figure)
   }
 
-  becflow.drawPicture = (figure, picture, {subject, window, profile, ground, marker}) => {
+  becflow.drawPicture = (figure, picture, {subject, window, profile, ground, marker, limits}) => {
     const {image, box: [x, y, dw, dh]} = picture
-    const holds = (dtype) => image?.dtype === dtype ? {image: [image], x: [x], y: [y], dw: [dw], dh: [dh]} : {image: []}
-    put(figure, "density", holds("uint8"))
-    put(figure, "coloured", holds("uint32"))
+    const holding = (image) => image ? {image: [image], x: [x], y: [y], dw: [dw], dh: [dh]} : {image: []}
+    const density = named(figure, "density"), vortices = named(figure, "vortices")
+    density.glyph.color_mapper.setv({low: limits[0], high: limits[1]})
+    put(density, holding(image?.dtype === "uint8" && inRealUnits(image, limits)))
+    put(named(figure, "coloured"), holding(image?.dtype === "uint32" && image))
     putLines(figure, picture.lines)
     putLabels(figure, picture.labels)
     const {markers} = picture, size = rem() * Math.min(Math.max(4.5 / Math.sqrt(markers.length), 0.4), 1)
-    put(figure, "vortices", {
-      x: markers.map(([x]) => x), y: markers.map(([, y]) => y), size: markers.map(() => size),
-      marker: markers.map(([, , charge]) => charge > 0 ? "circle" : "square"),
-    })
-    named(figure, "vortices").glyph.setv({line_color: marker})
+    vortices.glyph.setv({line_color: marker, size})
+    put(vortices, {x: markers.map(([x]) => x), y: markers.map(([, y]) => y),
+      marker: markers.map(([, , charge]) => charge > 0 ? "circle" : "square")})
     // Equal margins across and down keep the picture square.
     const margin = Math.round(2.3 * rem()), rim = Math.round(0.5 * rem())
     figure.setv({background_fill_color: ground, min_border_left: margin, min_border_right: rim,
@@ -84,7 +99,7 @@
     figure.center.find((grid) => grid.dimension === 1).setv({ticker})
   }
 
-  becflow.drawChart = (figure, chart, axis, cursor) => {
+  becflow.drawChart = (figure, chart, cursor) => {
     const [, , low, high] = chart.window
     const upright = cursor == null ? [] : [{x: [cursor, cursor], y: [low, high], colour: "ink", dash: "solid", width: 1.5}]
     setScale(figure, chart.log)
@@ -92,7 +107,7 @@
     putLabels(figure, chart.labels)
     named(figure, "labels").glyph.setv({background_fill_color: colour("card"), background_fill_alpha: 0.75})
     figure.setv({min_border_left: Math.round(3.8 * rem()), min_border_right: Math.round(1.2 * rem())})
-    figure.below[0].setv({axis_label: axis})
-    frame(figure, `${chart.name} ${axis}`, chart.window)
+    figure.below[0].setv({axis_label: chart.axis})
+    frame(figure, `${chart.name} ${chart.axis}`, chart.window)
   }
 }

@@ -10,7 +10,7 @@ let index = 0, timer = null
 
 function show(next) {
   index = next
-  stage.draw({...shared, ...moments[index], notice: "", replay: [index, moments.length]})
+  stage.draw({...shared, ...moments[index], replay: [index, moments.length]})
 }
 
 function pause() {

@@ -1,7 +1,7 @@
 // The two pictures with their readings, the time slider and the curves. The live page and an exported replay
-// both draw through `becflow.makeStage`. See app/live/frames.py for what a frame holds.
+// both draw through `becflow.makeStage`. See app/live/frames.py and offers.py for what a frame holds.
 {
-  const {el, fill, offer, write} = becflow
+  const {el, fill, write} = becflow
   const SIGNS = {running: "▶", converged: "✓", stalled: "!", diverged: "✕", "out of steps": "!", failed: "✕"}
   const SLOW_START = "Preparing the run. After a new installation the solver is compiled first, which takes up to a minute."
 
@@ -33,30 +33,34 @@
       ...keys.map(([name, colour]) => el("span.key", {}, el("i", {style: `background: ${colour}`}), name))]
   }
 
-  function sideCard(side, plot, figure, send) {
-    const method = el("select", {"aria-label": `${side === "left" ? "Left" : "Right"} method`, hidden: true,
-      onchange: () => send("method", [side, method.value])})
+  // Sentences with their buttons. `place` tells the server which list a button is from.
+  function offerList(name, place, send) {
+    const list = el(`div.${name}`, {role: "status"})
+    list.draw = (offers = []) => fill(list, offers, () => offers.map(({text, buttons}) => el("p", {}, text, " ",
+      ...buttons.map((label) => el("button.once", {onclick: () => send("offer", [place, label])}, label)))))
+    return list
+  }
+
+  function sideCard(index, menu, plot, figure, send) {
+    const side = ["left", "right"][index]
     const title = el("h2"), status = el("span.status", {role: "status"}), legend = el("div.legend")
-    const readings = el("dl"), advice = el("p.advice"), across = el("i.across"), up = el("i.up")
+    const readings = el("dl"), advice = offerList("advice", String(index), send), across = el("i.across"), up = el("i.up")
     const picture = el("div.picture", {role: "img"}, plot, across, up, pointer(figure))
     const card = el(`section.card.side.${side}`, {"aria-label": `${side} side`},
-      el("header", {"data-side": side}, method, title, unzoomButton([figure]), status),
+      el("header", {"data-side": side}, menu ?? title, unzoomButton([figure]), status),
       el("div.room", {}, el("div.scene", {}, picture, legend, readings)), advice)
     figure.on_event("tap", ({x, y, modifiers}) => send("tap", [x, y, modifiers.shift]))
     card.setStatus = (word) => {
       write(status, `${SIGNS[word] ?? ""} ${word}`.trim())
       status.dataset.status = word
     }
-    card.draw = (content, {view, methods}) => {
+    card.drawAdvice = advice.draw
+    card.draw = (content, {view}) => {
       card.hidden = !content
       if (!content) return
-      method.hidden = !methods
-      title.hidden = Boolean(methods)
-      if (methods) offer(method, methods, content.method)
       write(title, content.title)
-      method.title = title.title = content.summary
+      title.title = content.summary
       card.setStatus(content.status)
-      write(advice, content.advice)
       fill(readings, content.readings.map(([name, , doc]) => [name, doc]), (rows) => rows.map(([name, doc]) =>
         el("div", {title: doc, "data-reading": name}, el("dt", {}, ...becflow.subscripted(name)), el("dd"))))
       content.readings.forEach(([, value], i) => write(readings.children[i].lastChild, value))
@@ -70,22 +74,17 @@
     return card
   }
 
-  function chartCard(index, plot, figure, send) {
-    const menu = el("select", {"aria-label": `${index ? "Second" : "First"} curve`, hidden: true,
-      onchange: () => send("curve", [index, menu.value])})
+  function chartCard(index, menu, plot, figure) {
     const title = el("h2"), keys = el("div.keys"), chart = el("div.plot", {role: "img"}, plot, pointer(figure))
-    const card = el("section.card.chart", {}, el("header", {}, menu, title, unzoomButton([figure]), keys), chart)
-    card.draw = ({charts, curves, axis, cursor, keys: entries}) => {
+    const card = el("section.card.chart", {}, el("header", {}, menu ?? title, unzoomButton([figure]), keys), chart)
+    card.draw = ({charts, cursor, keys: entries}) => {
       const content = charts[index]
       card.hidden = !content
       if (!content) return
-      menu.hidden = !curves
-      title.hidden = Boolean(curves)
-      if (curves) offer(menu, curves, content.name)
       write(title, content.title)
-      chart.setAttribute("aria-label", `${content.title} against ${axis}`)
+      chart.setAttribute("aria-label", `${content.title} against ${content.axis}`)
       fill(keys, entries, () => entries.map(([side, name]) => el("span", {"data-side": side, title: name}, name)))
-      becflow.drawChart(figure, content, axis, cursor)
+      becflow.drawChart(figure, content, cursor)
     }
     return card
   }
@@ -95,17 +94,19 @@
     return index ? [base, el("sub", {}, index)] : [base]
   }
 
-  // `json` is the Bokeh document of app/plotting/figures.py.
-  becflow.makeStage = (json, send) => {
+  // `json` is the Bokeh document of app/plotting/figures.py. `menus` stand in for the titles of the charts, then of
+  // the sides.
+  becflow.makeStage = (json, send, menus = []) => {
     const document = becflow.bokehDocument(json)
     const figures = document.roots(), plots = figures.map(() => el("div"))
-    const sides = ["left", "right"].map((side, i) => sideCard(side, plots[i], figures[i], send))
-    const charts = [0, 1].map((i) => chartCard(i, plots[i + 2], figures[i + 2], send))
-    const notice = el("p.notice", {role: "status"}), clock = el("output", {"aria-live": "off"}), caption = el("span.caption")
+    const sides = [0, 1].map((i) => sideCard(i, menus[i + 2], plots[i], figures[i], send))
+    const charts = [0, 1].map((i) => chartCard(i, menus[i], plots[i + 2], figures[i + 2]))
+    const notice = offerList("notice", "notice", send), next = offerList("next", "next", send)
+    const clock = el("output", {"aria-live": "off"}), caption = el("span.caption")
     const slider = el("input", {id: "replay", type: "range", min: 0, max: 0,
       title: "Drag to replay the run so far", oninput: () => { slider.touched = performance.now(); send("replay", Number(slider.value)) }})
     const root = el("div.stage.waiting", {"data-frames": 0}, notice, el("div.pair.pictures", {}, ...sides),
-      el("div.timeline", {}, el("label", {for: "replay"}, "Replay"), slider, clock, caption),
+      el("div.timeline", {}, el("label", {for: "replay"}, "Replay"), slider, clock, caption, next),
       el("div.pair.charts", {}, ...charts))
     // On a touch screen a drag has to scroll the page.
     if (matchMedia("(pointer: coarse)").matches) figures.forEach((figure) => figure.toolbar.setv({active_drag: null}))
@@ -116,11 +117,14 @@
 
     let last, patience, catchUp, drawn
     root.draw = (frame) => {
-      write(notice, frame.notice)
+      const {offers = {}} = frame
+      notice.draw(offers.notice)
+      next.draw(offers.next)
+      sides.forEach((card, i) => card.drawAdvice(offers[i]))
       // Until a new run has its first state, the last pictures stay, dimmed.
       root.classList.toggle("waiting", Boolean(frame.waiting))
       clearTimeout(patience)
-      if (frame.waiting && !frame.notice) patience = setTimeout(() => write(notice, SLOW_START), 4000)
+      if (frame.waiting && !offers.notice.length) patience = setTimeout(() => notice.draw([{text: SLOW_START, buttons: []}]), 4000)
       if (frame.waiting) return sides.forEach((card) => card.setStatus(frame.waiting))
       last = frame
       sides.forEach((card, i) => card.draw(frame.sides[i], frame))
@@ -148,7 +152,7 @@
   becflow.stage = ({model, el: container}) => {
     container.className = ""  // Panel names it "stage" too
     const send = (action, value = null) => model.send_msg({action, value})
-    const root = becflow.makeStage(model.figures, send)
+    const root = becflow.makeStage(model.figures, send, model.get_child("menus"))
     model.on("msg:custom", ([text, bytes]) => root.draw(becflow.unpack(text, bytes)))
     send("redraw")
     return root

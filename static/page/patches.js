@@ -28,6 +28,27 @@ document.addEventListener("DOMContentLoaded", () => {
   Bokeh.require("core/dom").InlineStyleSheet.prototype._update = function (css) { becflow.write(this.el, css) }
 })
 
+// Bokeh lets attributes be set on a widget's outer element only, and a slider's handle has no name at all. So the
+// `data-aria-…` attributes of app/components/widgets.py are handed on to the control that a screen reader meets.
+document.addEventListener("DOMContentLoaded", () => {
+  if (!Bokeh.Widgets) return  // an exported replay
+  const view = Bokeh.require("models/widgets/control").ControlView.prototype
+  const {after_render, connect_signals} = view
+  function handOn() {
+    const control = this.shadow_el.querySelector("input, select, button, [role=slider]")
+    for (const name of ["label", "description", "invalid", "expanded", "valuetext"]) {
+      const value = this.model.html_attributes[`data-aria-${name}`]
+      if (value) control?.setAttribute(`aria-${name}`, value)
+      else control?.removeAttribute(`aria-${name}`)
+    }
+  }
+  view.after_render = function () { after_render.call(this); handOn.call(this) }
+  view.connect_signals = function () {
+    connect_signals.call(this)
+    this.connect(this.model.change, () => setTimeout(() => handOn.call(this)))  // some changes render the control anew
+  }
+})
+
 // Bokeh draws images as blocks and has no option for it, but a density is a smooth field.
 Object.defineProperty(CanvasRenderingContext2D.prototype, "imageSmoothingEnabled", {get: () => true, set() {}})
 

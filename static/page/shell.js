@@ -27,14 +27,24 @@
     write(status, `${copied ? "Copied to the clipboard." : "Select the text and copy it."} ${remark}`)
   }
 
+  // Whether the focus was placed by a click. Space then runs and pauses, as the visitor is not steering by keyboard.
+  let clicked = false
+  document.addEventListener("pointerdown", () => (clicked = true), true)
+  document.addEventListener("keydown", ({key}) => key === "Tab" && (clicked = false), true)
+
+  // A closed menu would take a letter as the start of one of its entries.
   function command(event) {
-    const target = event.composedPath()[0]
+    const target = event.composedPath()[0], name = KEYS[event.key.toLowerCase()]
     if (event.ctrlKey || event.metaKey || event.altKey || target.closest?.("dialog")) return null
-    if (target.matches?.("textarea, select, input:not([type=range], [type=checkbox]), [contenteditable]")) return null
-    if (event.key === " " && target.matches?.("button, summary, a, input[type=checkbox]")) return null
-    const name = KEYS[event.key.toLowerCase()]
-    return event.repeat && name !== "step" ? null : name
+    if (target.matches?.("textarea, input:not([type=range], [type=checkbox]), [contenteditable]")) return null
+    if (event.key === " " && !clicked && target.matches?.("button, select, summary, a, input[type=checkbox]")) return null
+    return name
   }
+
+  // The second click of a double click would stop what the first has started.
+  document.addEventListener("click", (event) => {
+    if (event.detail > 1 && event.composedPath().some((part) => part.matches?.(".run, .once"))) event.stopPropagation()
+  }, true)
 
   becflow.shell = ({model}) => {
     const send = (action, value = null) => model.send_msg({action, value})
@@ -71,11 +81,25 @@
       if (changed) becflow.repaint()
     })
     const address = () => location.origin + location.pathname + (model.query && `?${model.query}`)
-    follow(model, "query", () => history.replaceState(history.state, "", address()))
+    // Each change of view is an entry in the browser's history, and each entry follows its view's settings.
+    let returningTo = null
+    follow(model, ["view", "query"], () => queueMicrotask(() => {
+      if (returningTo && returningTo !== model.view) return
+      const isNew = !returningTo && history.state?.view && history.state.view !== model.view
+      history[isNew ? "pushState" : "replaceState"]({...history.state, view: model.view}, "", address())
+      returningTo = null
+    }))
+    window.addEventListener("popstate", ({state}) => {
+      if (!state?.view) return
+      returningTo = state.view === model.view ? null : state.view
+      if (!returningTo) history.replaceState(state, "", address())
+      send("view", state.view)
+    })
+    model.on("view", () => (menu.open = false))
 
     model.on("msg:custom", ([action, ...parts]) => ({
       download: (filename, data, type) => save(filename, new Blob([data], {type})),
-      copy: (title, text) => copy(root, title, text),
+      copy: (title, text, remark) => copy(root, title, text, remark),
       share: (remark) => copy(root, "Link to this page", address(), remark),
       image(title, data, filename) {
         const blob = new Blob([data], {type: "image/png"}), src = URL.createObjectURL(blob)
@@ -88,8 +112,14 @@
       if (event.key === "Escape") menu.open = false
       const name = command(event)
       if (!name) return
+      if (!model.keys.includes(name)) {
+        // Let Space scroll, and keep the key from the control that was clicked last.
+        if (clicked) event.composedPath()[0].blur?.()
+        if (clicked && event.key !== " ") event.preventDefault()
+        return
+      }
       event.preventDefault()
-      send("key", name)
+      if (!event.repeat || name === "step") send("key", name)
     })
     document.addEventListener("pointerdown", (event) => event.composedPath().includes(menu) || (menu.open = false))
     document.getElementById("loading")?.remove()

@@ -29,8 +29,8 @@ def window(page, index):
 def curves(page, index):
     """The colour and the number of points of each line that Bokeh holds for a chart."""
     return stage(page).evaluate("""(stage, i) => {
-        const {xs, colour} = stage.figures[2 + i].renderers.find(({name}) => name === "lines").data_source.data
-        return xs.map((x, line) => [colour[line], x.length])
+        const lines = stage.figures[2 + i].renderers.filter(({name, visible}) => name === "line" && visible)
+        return lines.map(({glyph, data_source}) => [glyph.line_color, data_source.data.x.length])
     }""", index)
 
 
@@ -138,7 +138,7 @@ def test_zoom_click_replay_and_every_view(visit):
 def test_one_and_three_dimensions_and_several_components(visit):
     page = ready(visit("dim=3&beta=50&omega=0.6&half-width=6&points=24&start=b&show=side&vortices=1"))
     expect(picture(page)).to_have_attribute("aria-label", "Column density, from the side of DSFAL-SI")
-    assert stage(page).evaluate("(stage) => stage.figures[0].renderers.find(({name}) => name === 'lines').visible")
+    assert stage(page).evaluate("(stage) => stage.figures[0].renderers.find(({name}) => name === 'line').visible")
     expect(page.get_by_label("Component", exact=True)).to_have_count(0)
 
     choose(page, "Preset", "separated")

@@ -66,9 +66,9 @@ def test_the_keyboard_alone_is_enough(visit):
     expect(reading(page, "left", "step")).to_have_text("0")
 
     for fold in ("More method settings", "Grid", "Start", "Components", "Stopping", "Pin, filmstrip, export"):
-        page.locator("summary", has_text=fold).press("Enter")
+        button(page, fold).press("Enter")
     expect(button(page, "Filmstrip")).to_be_visible()
-    controls = page.locator(":is(button, input, select, summary):visible:enabled")
+    controls = page.locator(":is(button, input, select, summary, [role=slider]):visible:not(:disabled)")
     controls.evaluate_all("(all) => all.forEach((each) => each.addEventListener('focus', () => (each.reached = true)))")
     button(page, "Compare").focus()
     for _ in range(controls.count() + 25):
@@ -99,9 +99,9 @@ def test_an_export_names_the_first_settings_and_what_was_changed():
     player = Player(visitor, "test", Scene(sides=(side, side)))
     player.step()
     assert player.job.wait(120)
-    player.change((side.replace(beta=20),) * 2)
+    player.change(Scene(sides=(side.replace(beta=20),) * 2))
     assert player.job.wait(120)
-    html = export.as_html(player.race.replay.moments, player.news, player.scene, axis="step")
+    html = export.as_html(player.runs.replay.moments, player.report, player.scene, axis="step")
     visitor.close()
     assert "β = 10, " in html and "Changed on the way to β = 20." in html
 
@@ -114,7 +114,7 @@ def test_file_names_and_titles_stay_text_in_an_export(browser, tmp_path):
     player.step()
     assert player.job.wait(120)
     file = tmp_path / "replay.html"
-    file.write_text(export.as_html(player.race.replay.moments, player.news, scene, axis="step"), encoding="utf-8")
+    file.write_text(export.as_html(player.runs.replay.moments, player.report, scene, axis="step"), encoding="utf-8")
     visitor.close()
 
     with browser.new_context(offline=True) as context:

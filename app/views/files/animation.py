@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from becflow.app.live import filmstrip
 from becflow.app.live.frames import clock_text
-from becflow.app.live.replay import Moment
 from becflow.app.live.scene import Scene
-from becflow.app.plotting import filmstrip
+from becflow.app.plotting.moments import Moment
 from becflow.app.plotting.pictures import paint
 from becflow.app.server import BlockingJob
 from becflow.solver import InputError, Result, outputs

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 
 from becflow.app.components.background_task import Errand
+from becflow.app.components.editor import SIDES
 from becflow.app.components.form import Field, Form
 from becflow.app.components.parts import Text
 from becflow.app.components.upload import Upload, memory_to_read
-from becflow.app.live.scene import SIDES
 from becflow.app.server import BlockingJob, limits
 from becflow.app.views.files import animation
 from becflow.app.views.ground.search import Findings, findings_of
@@ -23,7 +23,7 @@ from becflow.app.views.sweep.view import SweepView
 from becflow.solver import InputError, Result, Settings, load, outputs
 
 if TYPE_CHECKING:
-    from becflow.app.shell.page import Page
+    from becflow.app.components.page import Page
 
 _KINDS = {"overview": "Density, phase and history", "density": "Density", "phase": "Phase", "history": "History"}
 _FORMATS = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
@@ -53,7 +53,7 @@ class SaveMenu(pn.viewable.Viewer):
     def _show(self) -> None:
         view, choices, fields = self._page.current, self._choices, []
         is_sweep = isinstance(view, SweepView)
-        if view.comparison and len(titles := view.comparison.racing.side_titles) > 1:
+        if view.comparison and len(titles := view.comparison.solving.side_titles) > 1:
             fields.append(Field("side", "Side", choices["side"], kind="select", choices={
                 side: f"{side.title()}: {title}" for side, title in zip(SIDES, titles, strict=True)}))
         kinds = _KINDS | ({"sweep": "The sweep's curves"} if is_sweep else {})
@@ -88,8 +88,8 @@ class SaveMenu(pn.viewable.Viewer):
         elif name == "gif" and (comparison := view.comparison) is not None:
             if len(moments := comparison.replay.moments) < 2:
                 raise InputError("There is nothing to animate yet. Press Run first.")
-            self._download("evolution.gif", partial(animation.of_comparison, moments, comparison.racing,
-                                                    comparison.player.race.axis))
+            self._download("evolution.gif", partial(animation.of_comparison, moments, comparison.solving,
+                                                    comparison.player.runs.axis))
         elif view.comparison is not None:
             side = self._side
             view.comparison.results(lambda results: self._save(name, results[side]))

@@ -6,8 +6,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from becflow.app.components.editing import group
+from becflow.app.plotting.portrait import Portrait
 from becflow.app.server import BlockingJob, Visitor, limits
-from becflow.app.views.study.portrait import Look, Portrait
+from becflow.app.views.study.look import Look
 from becflow.solver import Progress, Result, Sampled, Settings, Snapshot, solve
 
 if TYPE_CHECKING:

@@ -6,10 +6,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from becflow.app.components.board import Board, plain, script
+from becflow.app.components.editor import Editor
 from becflow.app.components.form import Field, Form
 from becflow.app.components.links import write_settings
 from becflow.app.components.parts import Fold
-from becflow.app.components.settings_form import COMPONENTS, GRID, PHYSICS, START, SettingsForm
+from becflow.app.components.setting_fields import COMPONENTS, GRID, PHYSICS, START
+from becflow.app.components.settings_form import SettingsForm
 from becflow.app.plotting.drawing import number
 from becflow.app.server import limits
 from becflow.app.views.ground.search import Findings, Search, for_search
@@ -20,7 +22,7 @@ from becflow.app.views.view import columns
 from becflow.solver import METHODS, InputError, Result, Settings
 
 if TYPE_CHECKING:
-    from becflow.app.shell.page import Page
+    from becflow.app.components.page import Page
     from becflow.solver.outputs import Film
 
 _SEARCH = ("effort", *START, "tol")
@@ -50,13 +52,14 @@ class GroundStateView(StudyView):
             search.taken = None
             page.notify(*problems)
         self._linked_rank = self._linked_number(arguments, "minimum")
-        self._forms = [SearchForm(search.settings, self._apply, names=names)
+        self.editor = Editor(lambda: search.settings, self._apply)
+        self._forms = [SearchForm(self.editor, names)
                        for names in (PHYSICS, COMPONENTS + GRID + _SEARCH)]
         self._take = Form(lambda *_: self._take_from_compare())
         self._board = GroundBoard(self.act, css_classes=["fill"], sizing_mode="stretch_both")
         self._layout = columns(
             sidebar=[self._forms[0], self._take, self._forms[1],
-                     Fold("Own problem", lambda: own_problem(page, self._forms[0]))],
+                     Fold("Own problem", lambda: own_problem(page, self.editor))],
             main=[self._board])
 
     @property
@@ -101,8 +104,7 @@ class GroundStateView(StudyView):
         self._changed()
 
     def _follow(self) -> None:
-        for form in self._forms:
-            form.show_settings(self.settings)
+        self.editor.changed()
         differs = self.search.taken is None or self.page.physics() != self.settings
         self._take.show([Field("take", "Use Compare's problem", kind="button")] * differs)
 
@@ -139,7 +141,8 @@ class GroundStateView(StudyView):
         portrait = gallery[rank][1] if rank else findings.portrait
         self._board.draw(
             status=plain(self._status(findings, busy)),
-            portrait=((portrait, search.look), lambda: portrait.frame(search.look)),
+            portrait=((portrait, search.look),
+                      lambda: portrait.frame(search.look) | search.look.menus(portrait.settings)),
             report=((findings, rank, busy), lambda: _report(findings, rank, busy)),
             gallery=(gallery, lambda: [_card(findings, index) for index in range(len(gallery))]),
             chosen=plain(None if busy else rank))

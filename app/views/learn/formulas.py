@@ -7,8 +7,9 @@ import param
 
 from becflow.app.components.assets import read
 from becflow.app.components.editing import resolved
+from becflow.app.components.editor import SIDES
 from becflow.app.components.parts import Component
-from becflow.app.live.scene import SIDES, Scene
+from becflow.app.live.scene import Scene
 from becflow.app.views.learn.typeset import BREAK, mathml
 from becflow.solver import METHODS, POTENTIALS, InputError, Sampled, Settings
 

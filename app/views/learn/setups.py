@@ -4,13 +4,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from becflow.app.components.editor import SIDES
 from becflow.app.components.links import setting_name
-from becflow.app.components.settings_form import fields_of
-from becflow.app.live.scene import SIDES, Scene
+from becflow.app.components.setting_fields import fields_of
+from becflow.app.live.scene import Scene
 from becflow.app.live.scene_links import read_scene, unknown_keys, write_scene
 from becflow.app.views.learn.ball import Balls
 from becflow.app.views.learn.step_map import mapped_problem
-from becflow.solver import METHODS, SETTINGS, InputError, Settings
+from becflow.solver import METHODS, InputError, Settings
 
 KINDS = ("scene", "map", "ball")
 _OWN_KEYS = ("controls", "title", "left.title", "right.title")
@@ -45,11 +46,7 @@ class Setup:
         """The parameters from which `read` restores `shown`."""
         if isinstance(shown, Balls) or isinstance(usual := self.shown, Balls):
             return shown.as_text() if isinstance(shown, Balls) and shown != self.shown else {}
-        whole = write_scene(shown, usual)
-        short = {key: text for key, text in whole.items() if not (name := _name(key)) or any(
-            SETTINGS[name].text(getattr(side, name)) != text for side in _sides(key, usual))}
-        # A new method or trap sends other settings back to their defaults, unless the link repeats them.
-        return short if short == whole or read_scene(short, usual)[0].sides == shown.sides else whole
+        return write_scene(shown, usual)
 
     def titled(self, scene: Scene) -> Scene:
         """Name each side by its title or method, and by those values of the controls that tell it from the other."""

@@ -1,6 +1,5 @@
 """The Learn view: a lesson's text beside its live scene."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -23,7 +22,7 @@ from becflow.app.views.view import View, columns
 from becflow.solver import InputError, Settings
 
 if TYPE_CHECKING:
-    from becflow.app.shell.page import Page
+    from becflow.app.components.page import Page
 
 
 @dataclass
@@ -41,8 +40,8 @@ class _Experiment(Comparison):
 
     setup: Setup
 
-    def change(self, sides: Sequence[Settings]) -> None:
-        self.load(self.setup.titled(self.scene.with_sides(tuple(sides))), run=True)
+    def change(self, sides: tuple[Settings, ...]) -> None:
+        self.load(self.setup.titled(self.scene.with_sides(sides)), run=True, edited=True)
 
 
 class LearnView(View):
@@ -168,7 +167,7 @@ class LearnView(View):
 
     def _pick(self, tau: float, alpha: float) -> None:
         if self.comparison and (settings := self._mapped()):
-            self.comparison.change([settings.replace(tau=tau, alpha=alpha)])
+            self.comparison.change((settings.replace(tau=tau, alpha=alpha),))
 
     def _open(self, name: str, index: int) -> None:
         self._lessons = catalogue()
@@ -190,7 +189,3 @@ class LearnView(View):
             case "file", _:
                 file = self._lessons[place.lesson]
                 self._page.download(file.filename, file.text.encode(), "text/markdown")
-
-
-def learn_view(page: "Page") -> LearnView:
-    return LearnView(page)

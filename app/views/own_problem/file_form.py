@@ -4,8 +4,8 @@ from functools import partial
 from typing import Any
 
 from becflow.app.components.background_task import Errand
+from becflow.app.components.editor import SidesEditor
 from becflow.app.components.form import Field, Form
-from becflow.app.components.settings_form import SettingsForm
 from becflow.app.components.upload import Upload, memory_to_read
 from becflow.app.server import Visitor
 from becflow.solver import SETTINGS, InputError, Sampled
@@ -18,7 +18,7 @@ _ORDERS = {"file": "x first, or as the file says", "yx": "y, x (meshgrid, image)
 class FileForm:
     """A change of how to read the file has the browser send it again."""
 
-    def __init__(self, visitor: Visitor, form: SettingsForm) -> None:
+    def __init__(self, visitor: Visitor, form: SidesEditor) -> None:
         self._form = form
         self._choices = {"role": "potential", "order": "file", "array": "", "span": ""}
         self._fields = Form(self._set)

@@ -9,7 +9,7 @@ import numpy as np
 from becflow.app.components.background_task import Errand
 from becflow.app.components.board import Board, plain, script
 from becflow.app.components.editing import edited
-from becflow.app.components.settings_form import SettingsForm
+from becflow.app.components.editor import SidesEditor
 from becflow.app.plotting import colouring
 from becflow.app.plotting.drawing import Line, number
 from becflow.app.plotting.pictures import Backdrop, Legend, Picture
@@ -26,7 +26,7 @@ class FormulaBox(Board):
 
     _esm = script("parts", "formula")
 
-    def __init__(self, visitor: Visitor, form: SettingsForm, view: str) -> None:
+    def __init__(self, visitor: Visitor, form: SidesEditor, view: str) -> None:
         super().__init__(self._act)
         self._visitor, self._form = visitor, form
         self._target, self._message, self._preview = "potential", ("", "note"), None

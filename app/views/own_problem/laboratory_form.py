@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 from becflow.app.components.editing import group
+from becflow.app.components.editor import SidesEditor
 from becflow.app.components.form import Field, Form
 from becflow.app.components.parts import Text
-from becflow.app.components.settings_form import SettingsForm
 from becflow.app.plotting.drawing import number
 from becflow.app.server import Visitor
 from becflow.app.views.study.facts import listed
@@ -25,7 +25,7 @@ _OTHER = "other"
 class LaboratoryForm:
     """The values are a draft until they are switched on, since only together do they make a problem."""
 
-    def __init__(self, visitor: Visitor, form: SettingsForm, comparison: "Comparison | None") -> None:
+    def __init__(self, visitor: Visitor, form: SidesEditor, comparison: "Comparison | None") -> None:
         self._form, self._typed = form, {"species": "Rb87", "atom_mass": "86.909"}
         self._fields, self._outcome = Form(self._set), Text()
         self.parts = [self._fields, self._outcome]
@@ -79,7 +79,7 @@ class LaboratoryForm:
 
 def _readings(comparison: "Comparison") -> str:
     """E and μ of the runs on show. The other views have them in their results."""
-    scene, news = comparison.racing, comparison.player.news
+    scene, news = comparison.solving, comparison.player.report
     if news is None or (scale := units(scene.sides[0])) is None:
         return ""
     return "\n".join(

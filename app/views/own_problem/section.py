@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 
 from becflow.app.components.editing import group
+from becflow.app.components.editor import SidesEditor
 from becflow.app.components.form import Field, Form
 from becflow.app.components.parts import Fold
-from becflow.app.components.settings_form import SettingsForm
 from becflow.app.components.upload import Upload
 from becflow.app.views.own_problem.file_form import FileForm
 from becflow.app.views.own_problem.formula import FormulaBox
@@ -15,10 +15,10 @@ from becflow.app.views.own_problem.laboratory_form import LaboratoryForm
 from becflow.app.views.own_problem.settings_text import all_values, as_toml, from_toml
 
 if TYPE_CHECKING:
-    from becflow.app.shell.page import Page
+    from becflow.app.components.page import Page
 
 
-def own_problem(page: "Page", form: SettingsForm) -> pn.Column:
+def own_problem(page: "Page", form: SidesEditor) -> pn.Column:
     view = page.current
     return _column(
         FormulaBox(page.visitor, form, page.view_name),
@@ -27,7 +27,7 @@ def own_problem(page: "Page", form: SettingsForm) -> pn.Column:
         Fold("Settings as TOML", lambda: _toml(page, form)))
 
 
-def _toml(page: "Page", form: SettingsForm) -> pn.Column:
+def _toml(page: "Page", form: SidesEditor) -> pn.Column:
     def receive(name: str, data: bytes) -> None:
         settings = from_toml(name, data)
         # A file that names no method leaves the one on show.

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 
 from becflow.app.components.links import ignored, read_settings, remark_on_files, setting_name
-from becflow.app.views.study.portrait import LOOK_KEYS
+from becflow.app.views.study.look import LOOK_KEYS
 from becflow.app.views.view import View
 from becflow.solver import InputError, Sampled, Settings
 
 if TYPE_CHECKING:
-    from becflow.app.shell.page import Page
+    from becflow.app.components.page import Page
     from becflow.app.views.ground.search import Search
     from becflow.app.views.sweep.sweeping import Sweeping
     from becflow.solver.outputs import Film

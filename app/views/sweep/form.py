@@ -75,12 +75,10 @@ class FixedSettingsForm(SettingsForm):
 
     def show_plan(self, plan: Plan) -> None:
         self._swept = frozenset(_PARTS_OF_BETA.get(each.name, each.name) for each in plan.ranges)
-        self.show_settings(plan.settings)
-        self.show(self._all)
+        self.follow()
 
     def show(self, fields: Iterable[Field]) -> None:
-        self._all = list(fields)
-        super().show(field for field in self._all if field.name not in self._swept)
+        super().show(field for field in fields if field.name not in self._swept)
 
 
 def _offer(name: str, plan: Plan, *, second: bool) -> Range:

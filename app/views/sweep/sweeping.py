@@ -9,8 +9,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from becflow.app.plotting.portrait import Portrait
 from becflow.app.server import BlockingJob, Visitor, limits
-from becflow.app.views.study.portrait import Look, Portrait
+from becflow.app.views.study.look import Look
 from becflow.app.views.sweep.plan import Plan
 from becflow.solver import InputError, Result, Settings, sweep
 from becflow.solver.sweeps import Point, Sweep, settings_at

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 from becflow.app.components.background_task import Errand
 from becflow.app.components.board import Board, plain, script
 from becflow.app.components.editing import TUNING
+from becflow.app.components.editor import Editor
 from becflow.app.components.form import Field, Form
 from becflow.app.components.links import ignored
 from becflow.app.components.parts import Fold
-from becflow.app.components.settings_form import COMPONENTS, GRID, PHYSICS, START, STOPPING
+from becflow.app.components.setting_fields import COMPONENTS, GRID, PHYSICS, START, STOPPING
 from becflow.app.plotting.drawing import number
 from becflow.app.server import limits
 from becflow.app.views.own_problem.section import own_problem
@@ -27,7 +28,7 @@ from becflow.solver import InputError, Result, Sampled, Settings, outputs
 from becflow.solver.sweeps import Point, Sweep, settings_at, sweep_values
 
 if TYPE_CHECKING:
-    from becflow.app.shell.page import Page
+    from becflow.app.components.page import Page
 
 _COLUMNS = {"energy": "E", "mu": "μ", "lz": "⟨Lz⟩", "vortices": "Vortices", "steps": "Steps"}
 
@@ -47,14 +48,15 @@ class SweepView(StudyView):
         self._opening: Point | None = None
         self._errand = Errand(page.visitor, "sweep point", self._hear)
         self._plan_form = PlanForm(sweeping.plan, self._adopt)
-        self._forms = [FixedSettingsForm(self.settings, self._apply, names=names)
+        self.editor = Editor(lambda: self.settings, self._apply)
+        self._forms = [FixedSettingsForm(self.editor, names)
                        for names in (PHYSICS, ("method", *TUNING, "effort", *START, *COMPONENTS, *GRID, *STOPPING))]
         heading, take = Form(lambda *_: None), Form(lambda *_: self._take_from_compare())
         heading.show([Field("fixed", "Held fixed", kind="heading")])
         take.show([Field("take", "Use Compare's problem", kind="button")])
         self._board = SweepBoard(self.act, css_classes=["fill"], sizing_mode="stretch_both")
         self._layout = columns(sidebar=[self._plan_form, heading, self._forms[0], take, self._forms[1],
-                                        Fold("Own problem", lambda: own_problem(page, self._forms[0]))],
+                                        Fold("Own problem", lambda: own_problem(page, self.editor))],
                                main=[self._board])
         self._follow()
 
@@ -137,6 +139,7 @@ class SweepView(StudyView):
     def _follow(self) -> None:
         for form in (self._plan_form, *self._forms):
             form.show_plan(self.sweeping.plan)
+        self.editor.changed()
 
     def _hear(self, text: str, kind: str) -> None:
         if text and kind == "error":
@@ -197,7 +200,7 @@ class SweepView(StudyView):
         self._board.draw(
             status=status, points=((found, names), lambda: _points(found, plan, names)),
             state=((point, result), lambda: point and _state(point, result)),
-            portrait=((portrait, look), lambda: portrait and portrait.frame(look)))
+            portrait=((portrait, look), lambda: portrait and portrait.frame(look) | look.menus(portrait.settings)))
 
     def _status(self, found: Sweep | None, busy: bool) -> dict[str, Any]:
         sweeping, text = self.sweeping, ""

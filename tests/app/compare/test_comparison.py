@@ -25,7 +25,7 @@ def test_both_sides_converge_to_the_reference_and_take_the_steps_of_a_run_withou
 @pytest.mark.parametrize("method", sorted(METHODS.keys() - {"auto"}))
 def test_every_method_can_take_a_side(open_tab, method):
     tab = open_tab(LINE)
-    tab.comparison._act("method", ["left", method])
+    tab.choose_method("left", method)
     frame = tab.finish()
     assert frame["sides"][0]["title"] == METHODS[method].label
     assert float(tab.readings("E")[0]) == pytest.approx(15.6247536, abs=0.1 if method == "gfdn" else 1e-6)
@@ -33,15 +33,9 @@ def test_every_method_can_take_a_side(open_tab, method):
 
 def test_pause_brings_the_sides_level(open_tab):
     tab = open_tab(LINE)
-    tab.player.race.lanes[1].run.advance(steps=1)
-    tab.player.job.send(lambda: tab.player.race.pause(tab.player.job))
+    tab.player.runs.sides[1].run.advance(steps=1)
+    tab.player.job.send(lambda: tab.player.runs.pause(tab.player.job))
     assert tab.readings("step") == ["1", "1"]
-
-
-def test_a_new_trap_in_the_same_box_keeps_that_box_on_both_sides(open_tab):
-    tab = open_tab()
-    tab.page.current._forms[0].submit({"potential": "lattice", "half_width": "10"})
-    assert [(side.half_width, side.points) for side in tab.comparison.scene.sides] == [(10, None)] * 2
 
 
 def test_step_and_reset(open_tab):
@@ -57,13 +51,13 @@ def test_step_and_reset(open_tab):
 ])
 def test_sides_with_different_steps_advance_together_as_chosen(open_tab, axis, label, steps):
     tab = open_tab(f"{LINE}&left.tau=0.1&right.tau=0.025&axis={axis}")
-    assert tab.steps(4)["axis"] == label
+    assert tab.steps(4)["charts"][0]["axis"] == label
     assert tab.readings("step") == steps
 
 
 def test_by_computing_time_both_sides_get_to_the_end(open_tab):
     frame = open_tab(f"{LINE}&left.method=pcg&axis=seconds").finish()
-    assert (frame["axis"], statuses(frame)) == ("computing time (s)", ["converged", "converged"])
+    assert (frame["charts"][0]["axis"], statuses(frame)) == ("computing time (s)", ["converged", "converged"])
 
 
 def test_moving_beta_after_the_end_carries_on_from_that_state(open_tab):
@@ -77,19 +71,20 @@ def test_moving_beta_after_the_end_carries_on_from_that_state(open_tab):
     assert [(label["x"], label["text"]) for label in frame["charts"][0]["labels"]] == [(max(before), " β = 250 ")]
 
     # The side that ended first has waited, so its curve has a gap up to the mark.
-    line = chart("energy", tab.player.news.tracks, axis="step").lines[int(np.argmin(before))]
+    line = chart("energy", tab.player.report.tracks, axis="step").lines[int(np.argmin(before))]
     (gap,) = np.flatnonzero(np.isnan(line.y))
     assert line.x[gap - 1] <= min(before) < max(before) <= line.x[gap + 1]
 
 
 def test_vortices_come_and_go_with_omega_and_a_state_held_by_symmetry_says_so(open_tab):
     tab = open_tab(f"{PLANE}&omega=0&method=dsfdn-si")
-    assert tab.finish()["notice"] == ""
+    tab.finish()
+    assert tab.said("notice") == ""
     tab.set("omega", "0.5")
-    assert "Press Kick" in tab.frame()["notice"]
+    assert tab.buttons("notice") == ["Plant a vortex", "Give it a kick"]
     assert tab.readings("vortices") == ["0", "0"]
     tab.comparison.plant(0.3, 0.2)
-    assert (tab.frame()["notice"], tab.readings("vortices")) == ("", ["1", "1"])
+    assert (tab.said("notice"), tab.readings("vortices")) == ("", ["1", "1"])
     tab.set("omega", "0")
     tab.frame()
     tab.comparison.kick()  # a vortex in the very centre has no side to leave by
@@ -99,17 +94,17 @@ def test_vortices_come_and_go_with_omega_and_a_state_held_by_symmetry_says_so(op
 def test_a_change_that_needs_a_restart_says_so_and_keeps_the_result(open_tab):
     tab = open_tab(LINE)
     tab.finish()
-    tab.set("points", "256")
-    assert "Changing M needs a restart" in tab.frame()["notice"]
+    tab.set("start", "a")
+    assert "Changing Start needs a restart" in tab.said("notice")
     assert tab.readings("E") == ["15.624754", "15.624754"]
     tab.comparison.reset()
-    assert tab.frame()["notice"] == ""
-    assert tab.player.race.lanes[0].run.grid.points == (256,)
+    assert tab.said("notice") == ""
+    assert tab.player.runs.sides[0].run.settings.start == "a"
 
 
 @pytest.mark.parametrize(("name", "text", "named"), [
-    ("left.tau", "0", "tau (τ)"), ("beta", "nan", "beta (β)"), ("points", "47", "points (M)"),
-    ("points", "20000", "points (M)"), ("omega", "1", "Ω"),
+    ("left.tau", "0", "τ must"), ("beta", "nan", "β must"), ("points", "47", "M must"),
+    ("points", "20000", "M: "), ("omega", "1", "Ω"),
 ])
 def test_a_bad_value_is_named_and_the_last_result_stays(open_tab, name, text, named):
     tab = open_tab(PLANE)
@@ -122,7 +117,7 @@ def test_a_side_that_diverges_says_so_while_the_other_finishes(open_tab):
     tab = open_tab(f"{LINE}&left.tau=50")
     frame = tab.finish()
     assert statuses(frame) == ["diverged", "converged"]
-    assert "τ" in frame["sides"][0]["advice"]
+    assert "τ" in tab.said("0")
     for view in tab.comparison.scene.views:
         for curve in tab.comparison.scene.curve_menu:
             tab.comparison.look(view=view, curves=(curve,))
@@ -161,7 +156,7 @@ def test_pinned_curves_outlast_the_run(open_tab):
     tab.comparison.reset()
     lines = tab.steps(2)["charts"][0]["lines"]
     assert [(line["colour"], line["dash"]) for line in lines] == [
-        ("pinned", "dotted"), ("pinned", "dotted"), ("left", "solid"), ("right", "dashed")]
+        ("pinned-left", "dotted"), ("pinned-right", "dashdot"), ("left", "solid"), ("right", "dashed")]
     tab.comparison.pin()
     assert len(tab.frame()["charts"][0]["lines"]) == 2
 
@@ -170,16 +165,16 @@ def test_a_pause_that_comes_just_after_the_end_keeps_the_result(open_tab):
     tab = open_tab(f"{LINE}&speed=full")
     tab.comparison.key("run")
     assert tab.player.job.wait(120)
-    ended = tab.player.news
+    ended = tab.player.report
     tab.comparison.key("run")
     assert statuses(tab.frame()) == ["converged", "converged"]
-    assert tab.player.news is ended
+    assert tab.player.report is ended
 
 
 def test_laboratory_units_reach_both_sides_and_are_named(open_tab):
     tab = open_tab("species=Rb87&atoms=1000&scattering-length=100&trap-hz=50,50,500")
     assert tab.page.notices == []
     assert "1.525 µm" in tab.frame()["hint"]
-    tab.page.current._forms[0].submit({"atoms": "2000"})
+    tab.comparison.editor.submit({"atoms": "2000"})
     left, right = tab.comparison.scene.sides
     assert (left.atoms, left.beta) == (2000, right.beta)

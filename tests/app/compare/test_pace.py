@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from becflow.app.live import paced_runs as race
+from becflow.app.live import paced_runs
 from becflow.solver import Run, Settings
 
 ENDLESS = Settings(dim=1, beta=250, half_width=12, points=32, start="a", method="gflm-fe", tau=1e-5)
@@ -15,25 +15,25 @@ class Job:
     slice, wants_frame = 60.0, False
     open_run = staticmethod(Run)
 
-    def publish(self, news):
-        self.latest = news
+    def publish(self, report):
+        self.latest = report
 
 
 @pytest.fixture
 def steps_after(monkeypatch):
     clock = SimpleNamespace(now=1.0)
-    monkeypatch.setattr(race, "time", SimpleNamespace(monotonic=lambda: clock.now, thread_time=lambda: 0.0))
+    monkeypatch.setattr(paced_runs, "time", SimpleNamespace(monotonic=lambda: clock.now, thread_time=lambda: 0.0))
 
     def play(seconds, *, speed=1.0, pause=0.0):
-        contest, job = race.Race((ENDLESS, ENDLESS), "t", speed), Job()
+        runs, job = paced_runs.PacedRuns((ENDLESS, ENDLESS), "t", speed), Job()
         for tick in range(round(10 * seconds) + 1):
-            contest.advance(job)
+            runs.advance(job)
             if pause and tick == 10:
-                contest.pause(job)
+                runs.pause(job)
                 clock.now += pause
-                contest.advance(job)
+                runs.advance(job)
             clock.now += 0.1
-        left, right = (lane.run.steps for lane in contest.lanes)
+        left, right = (side.run.steps for side in runs.sides)
         assert left == right
         return left
 

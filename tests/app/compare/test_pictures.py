@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
-from becflow.app.live.frames import pack, sides_at
-from becflow.app.live.replay import Moment, Replay
+from becflow.app.live.frames import sides_at
+from becflow.app.live.replay import Replay
 from becflow.app.live.scene import Scene
 from becflow.app.plotting import colouring, derived
 from becflow.app.plotting.drawing import number
+from becflow.app.plotting.moments import Moment
+from becflow.app.plotting.packing import pack
 from becflow.app.plotting.pictures import paint
 from becflow.app.plotting.stills import still_of
 from becflow.solver import Run, Settings
@@ -70,7 +72,7 @@ def test_the_difference_is_taken_across_unlike_grids():
 def test_the_cut_meets_the_true_thomas_fermi_curve(open_tab):
     tab = open_tab("dim=1&beta=3000&start=tf&show=cut&method=pcg")
     tab.finish()
-    guide, profile = paint(tab.player.news.moment, tab.comparison.scene, 256)[1][0].lines
+    guide, profile = paint(tab.player.report.moment, tab.comparison.scene, 256)[1][0].lines
     assert guide.y.max() == pytest.approx((1.5 * 3000) ** (2 / 3) / 2 / 3000, rel=1e-3)
     assert profile.y.max() == pytest.approx(guide.y.max(), rel=1e-3)
 

@@ -20,7 +20,8 @@ def test_every_preset_starts(name):
 ])
 def test_the_short_presets_reach_the_reference(open_tab, name, energy):
     tab = open_tab(f"preset={name}")
-    assert [(side["status"], side["advice"]) for side in tab.finish()["sides"]] == [("converged", "")] * 2
+    assert [side["status"] for side in tab.finish()["sides"]] == ["converged"] * 2
+    assert tab.said("0") == tab.said("1") == ""
     assert tab.readings("E") == [energy] * 2
 
 
@@ -43,7 +44,7 @@ def test_the_lattices_interlace():
 def test_spin_populations_shift_while_each_constraint_is_met(open_tab):
     tab = open_tab("preset=spin")
     tab.finish()
-    populations, errors = (chart(name, tab.player.news.tracks[:1], axis="t") for name in ("masses", "errors"))
+    populations, errors = (chart(name, tab.player.report.tracks[:1], axis="t") for name in ("masses", "errors"))
     assert [label.text for label in populations.labels] == ["m = +1", "m = 0", "m = −1"]
     assert [line.y[-1] for line in populations.lines] == pytest.approx([0.6, 0, 0.4], abs=1e-6)
     assert populations.lines[1].y[0] > 0.2

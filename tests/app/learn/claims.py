@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from becflow.app.live.paced_runs import Race
+from becflow.app.live.paced_runs import PacedRuns
 from becflow.app.views.learn.library import catalogue
 from becflow.solver import Run
 
@@ -25,7 +25,7 @@ def _ended(settings, steps):
 
 def steps_shown(scene):
     """How many steps the page's pace lets a scene take while a class will wait."""
-    return int(min(Race(scene.sides, "step", scene.speed)._paced(0, PATIENCE), 1e6))
+    return int(min(PacedRuns(scene.sides, "step", scene.speed)._paced(0, PATIENCE), 1e6))
 
 
 def buttons_of(part):

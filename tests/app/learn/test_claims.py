@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from becflow.app.components.settings_form import fields_of
+from becflow.app.components.setting_fields import fields_of
 from becflow.app.views.learn.ball import DURATION, height
 from becflow.app.views.learn.library import catalogue
 from becflow.app.views.learn.step_map import ALPHAS, TAUS, mapped_problem, outcomes

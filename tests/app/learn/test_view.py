@@ -68,7 +68,7 @@ def test_a_control_runs_the_scene_from_its_start_but_another_look_keeps_the_run(
     assert "greater than 0" in visit.type_in("tau", "0") and player.job is job
     visit.type_in("tau", "0.05")
     visit.settle()
-    assert [still.steps for still in player.news.moment.stills] == [solve(side).steps for side in visit.sides]
+    assert [still.steps for still in player.report.moment.stills] == [solve(side).steps for side in visit.sides]
 
 
 def test_a_reload_keeps_the_place_and_the_run(student):
@@ -121,7 +121,7 @@ def test_a_class_computes_the_map_once_and_a_click_runs_its_cell(student, monkey
     cell = CELLS.index((20, 0.07))
     visit.view._map._handle_msg(cell)
     visit.settle()
-    assert visit.view.comparison.player.news.moment.stills[0].steps == tables[0]["outcomes"][cell]
+    assert visit.view.comparison.player.report.moment.stills[0].steps == tables[0]["outcomes"][cell]
     assert json.loads(visit.view._map.table)["chosen"] == [0.07, 20] and len(made) == len(CELLS)
 
 

@@ -39,9 +39,24 @@ class Tab:
     def readings(self, name):
         return [value for side in self.frame()["sides"] for key, value, _ in side["readings"] if key == name]
 
+    def said(self, place):
+        """The sentences above the pictures ("notice"), or under those of a side ("0" or "1")."""
+        return " ".join(offer["text"] for offer in self.frame()["offers"].get(place, ()))
+
+    def buttons(self, place):
+        return [label for offer in self.frame()["offers"].get(place, ()) for label in offer["buttons"]]
+
+    def press(self, place, label):
+        assert label in self.buttons(place)
+        self.comparison._act("offer", [place, label])
+        return self.frame()
+
+    def choose_method(self, side, method):
+        self.comparison._menus.widgets[2 + ("left", "right").index(side)].value = method
+
     def set(self, name, value):
         """Type into a field, and give the error that it shows, if any."""
-        form = self.comparison.controls([name])
+        form = next(form for form in self.comparison.editor.forms if name in form.fields)
         form.edit(name, value)
         return form.errors.get(name)
 

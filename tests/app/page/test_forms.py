@@ -2,13 +2,15 @@ import numpy as np
 import pytest
 
 from becflow.app.components.editing import differences, edited
-from becflow.app.components.form import Field, Form
-from becflow.app.components.settings_form import COMPONENTS, GRID, PHYSICS, SettingsForm, fields_of
-from becflow.solver import METHODS, SETTINGS, Sampled, Settings
+from becflow.app.components.editor import Editor
+from becflow.app.components.setting_fields import COMPONENTS, GRID, PHYSICS, fields_of
+from becflow.app.components.settings_form import SettingsForm
+from becflow.solver import METHODS, SETTINGS, InputError, Sampled, Settings
 
 
 def form_for(settings, names=PHYSICS + GRID + COMPONENTS):
-    return SettingsForm(settings, lambda new: new.resolved(), names=names)
+    taken = [settings]
+    return SettingsForm(Editor(lambda: taken[-1], lambda new: new.resolved() and taken.append(new)), names)
 
 
 @pytest.mark.parametrize(("name", "text", "named"), [
@@ -18,19 +20,13 @@ def test_a_refused_value_is_named_beside_its_field_and_changes_nothing(name, tex
     form = form_for(before := Settings(beta=100))
     form.edit(name, text)
     assert named in form.errors[name]
-    assert form.settings == before
+    assert form.editor.settings == before
+    with pytest.raises(InputError, match="was refused"):
+        form.editor.check()
+    form.take_back(name)
     form.edit("beta", "50")
     assert not form.errors
-    assert form.settings.beta == 50
-
-
-def test_a_form_ignores_what_it_did_not_offer():
-    heard = []
-    form = Form(lambda *change: heard.append(change))
-    form.show([Field("colour", "Colour", "red", kind="select", choices={"red": "Red", "blue": "Blue"})])
-    for name, value in [("colour", "green"), ("size", "1"), ("colour", ["blue"]), ("colour", "blue")]:
-        form._handle_msg({"name": name, "value": value})
-    assert heard == [("colour", "blue")]
+    assert form.editor.settings.beta == 50
 
 
 @pytest.mark.parametrize("method", sorted(METHODS.keys() - {"auto"}))
@@ -55,12 +51,12 @@ def test_the_model_menu_leads_through_every_model_and_back():
     form = form_for(Settings(beta=100))
     form.edit("components", "2")
     form.edit("beta:1", "150")
-    assert form.settings.beta == (100, 150, 100)
+    assert form.editor.settings.beta == (100, 150, 100)
     form.edit("components", "3")
     form.edit("magnetisation", "0.3")
-    assert (form.settings.components, form.settings.magnetisation) == (3, 0.3)
+    assert (form.editor.settings.components, form.editor.settings.magnetisation) == (3, 0.3)
     form.edit("components", "1")
-    assert form.settings == Settings(beta=100)
+    assert form.editor.settings == Settings(beta=100)
 
 
 def test_what_belonged_to_the_old_problem_goes_with_it():
@@ -77,4 +73,4 @@ def test_an_own_potential_stays_chosen_in_its_menu():
     field = form.fields["potential"]
     assert field.choices[field.value] == "File: trap.npy"
     form.edit("potential", field.value)
-    assert isinstance(form.settings.potential, Sampled)
+    assert isinstance(form.editor.settings.potential, Sampled)

@@ -22,9 +22,8 @@ from becflow.app.views.own_problem.formula import FormulaBox
 def walk(part):
     """Every component in a layout, with all folds opened."""
     yield part
-    if isinstance(part, Fold) and part.title != "Equations":
-        part._handle_msg("open")
-        yield from walk(part.body)
+    if isinstance(part, Fold) and part.button.label != "Equations":
+        part.button.opened = True
     for child in getattr(part, "objects", ()):
         yield from walk(child)
 
@@ -86,7 +85,7 @@ class Tab:
         name = name.removeprefix("menu.")
         self.paint()
         form = next(form for form in forms if name in form.fields)
-        form._handle_msg({"name": name, "value": value})
+        form.edit(name, value)
         self.settle()
         return form.errors.get(name)
 

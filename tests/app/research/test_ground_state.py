@@ -35,7 +35,8 @@ def test_a_stopped_search_goes_on_and_any_minimum_opens_in_compare(open_tab):
     assert "minimum=2" in tab.page.query and tab.facts()["Vortices"] == str(result.minima[1].vortices)
     tab.act("compare")
     assert tab.page.view_name == "compare"
-    for side, still in zip(tab.view.comparison.scene.sides, tab.view.comparison.player.news.moment.stills, strict=True):
+    for side, still in zip(tab.view.comparison.scene.sides, tab.view.comparison.player.report.moment.stills,
+                           strict=True):
         assert (side.beta, side.omega) == (60, 0.7) and np.array_equal(side.start.values, result.minima[1].state)
         assert still.measures["energy"] == pytest.approx(energies[1], abs=1e-5)
 

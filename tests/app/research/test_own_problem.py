@@ -77,7 +77,7 @@ def test_a_start_from_a_file(open_tab):
     np.savez(stream, psi=(X[:, None] + 1j * Y) * np.exp(-TRAP / 4), x=X, y=Y)
     tab.set("role", "start")
     tab.upload("Choose", "vortex.npz", stream.getvalue())
-    assert [still.vortices[0].count for still in tab.view.comparison.player.news.moment.stills] == [1, 1]
+    assert [still.vortices[0].count for still in tab.view.comparison.player.report.moment.stills] == [1, 1]
 
 
 @pytest.mark.parametrize("view", VIEWS)

@@ -1,0 +1,125 @@
+"""Form fields made from the parameters of `Settings`: their labels, docs, choices and soft bounds."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from becflow.app.components.editing import as_text, group, resolved
+from becflow.app.components.field import Field
+from becflow.solver import METHODS, POTENTIALS, SETTINGS, STARTS, InputError, Sampled, Settings
+
+_SPIN = ("beta_spin", "magnetisation", "zeeman")
+PHYSICS = ("dim", "potential", *group("trap"), "beta", *_SPIN, "omega")
+GRID = group("grid")
+START = group("start")
+COMPONENTS = tuple(name for name in group("components") if name not in _SPIN)
+STOPPING = ("tol", "tol_constraint", "max_steps")
+
+FOLDS = {name: title for title, names in (("Grid", GRID), ("Start", START), ("Components", COMPONENTS),
+                                          ("Stopping", group("stopping"))) for name in names}
+_REGISTRIES: dict[str, Mapping[str, Any]] = {
+    "potential": POTENTIALS, "potential_2": POTENTIALS, "start": STARTS, "method": METHODS,
+}
+_BY_RATIO = ("tau", "alpha", "b")
+_COUPLINGS = ("β₁₁", "β₁₂", "β₂₂")
+_MODELS = {"1": "One component", "2": "Mixture of two", "3": "Spin 1"}
+_MIXING = 0.8  # β₁₂/β₁₁ of a new mixture: below 1, so that it mixes
+_OWN = "own"
+
+
+def fields_of(settings: Settings, name: str, in_use: Settings | None = None) -> list[Field]:
+    """The fields of one setting: none if it has no effect, three for a mixture's β.
+
+    `in_use` says what the automatic values are, if they are not those that `settings` would get afresh.
+    """
+    if not settings.uses(name) or name == "spin":
+        return []
+    field = _field(settings, name, in_use or settings)
+    if name == "masses":
+        model = Field("components", "Model", str(settings.components), kind="select", choices=_MODELS,
+                      doc="One condensate, a mixture of two, or a spin-1 condensate of three components.")
+        return [model, field] if settings.masses else [model]
+    if name == "beta" and settings.components == 2:
+        couplings = _couplings(settings)
+        return [replace(field, name=f"beta:{i}", label=label, value=as_text(name, value),
+                        slider=(min(0, *couplings), max(2000 if max(couplings) > 500 else 500, *couplings)))
+                for i, (label, value) in enumerate(zip(_COUPLINGS, couplings, strict=True))]
+    return [field]
+
+
+def changes_of(settings: Settings, name: str, value: Any) -> dict[str, Any]:
+    """What setting a field of `fields_of` means."""
+    if name == "components":
+        if value == "2":
+            strength = "beta" if settings.atoms is None else "scattering_length"
+            within = _as_tuple(getattr(settings, strength))[0]
+            return {"masses": (0.5, 0.5), "spin": 0, strength: (within, _MIXING * within, within)}
+        return {"masses": None, "spin": int(value == "3")}
+    if name.startswith("beta:"):
+        couplings = list(_couplings(settings))
+        couplings[int(name[-1])] = value
+        return {"beta": couplings}
+    return {} if name in _REGISTRIES and value == _OWN else {name: value}
+
+
+def _couplings(settings: Settings) -> tuple[float, ...]:
+    return settings.beta if isinstance(settings.beta, tuple) else (settings.beta,) * 3
+
+
+def _as_tuple(value: Any) -> tuple[Any, ...]:
+    return value if isinstance(value, tuple) else (value,)
+
+
+def _field(settings: Settings, name: str, in_use: Settings) -> Field:
+    setting, value = SETTINGS[name], getattr(settings, name)
+    field = Field(name, setting.label, doc=setting.doc)
+    if isinstance(value, bool):
+        return replace(field, kind="switch", value=value)
+    if setting.choices:
+        registry = _REGISTRIES.get(name)
+        choices = {str(key): registry[key].label if registry else str(key) for key in setting.choices}
+        if setting.default is None:
+            choices = {"auto": "Same as the first" if registry else "Automatic"} | choices
+        if value is None or value in setting.choices:
+            return replace(field, kind="select", choices=choices, value=setting.text(value))
+        own = f"File: {value.name}" if isinstance(value, Sampled) else f"V = {value}"
+        return replace(field, kind="select", choices=choices | {_OWN: own[:60]}, value=_OWN)
+    can_be_chosen = setting.default is None and name != "masses"
+    automatic = _chosen(in_use, name) if value is None else "" if can_be_chosen else None
+    slides = isinstance(value, int | float | None) and setting.group != "grid"
+    return replace(field, value="" if value is None else as_text(name, value), automatic=automatic,
+                   slider=slider_range(settings, name) if slides else None, log=name in _BY_RATIO,
+                   whole=getattr(setting, "whole", False))
+
+
+def _chosen(settings: Settings, name: str) -> str | None:
+    """The value that a setting gets when left empty, or None if it then has no effect."""
+    traps = [POTENTIALS[trap] for trap in (settings.potential, settings.potential_2) if trap in POTENTIALS]
+    if constants := [trap.constants[name] for trap in traps if name in trap.constants]:
+        return f"{constants[0]:.3g}"
+    try:
+        value = getattr(resolved(settings), name)
+    except InputError:
+        return ""
+    if value is None:
+        return None
+    values = _as_tuple(value)
+    return ",".join(f"{item:.4g}" if item >= 100 else f"{item:.2g}"
+                    for item in (values if len(set(values)) > 1 else values[:1]))
+
+
+def fastest_rotation(settings: Settings) -> float:
+    """The end of Ω's slider: just below the trap's frequency or, in a steeper trap, at the paper's largest Ω."""
+    if settings.potential in ("quartic", "box", "ring"):
+        return 5.0
+    return round(float(SETTINGS["omega"].softbounds[1] * min(settings.per_axis("gamma")[:2])), 9)
+
+
+def slider_range(settings: Settings, name: str) -> tuple[float, float] | None:
+    if (bounds := SETTINGS[name].softbounds) is None:
+        return None
+    low, high = bounds
+    if name == "omega":
+        high = fastest_rotation(settings)
+    value = getattr(settings, name)
+    return (low, high) if value is None else (min(low, value), max(high, value))

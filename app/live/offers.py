@@ -1,0 +1,53 @@
+"""What a comparison says in words, and the buttons that go with it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from becflow.app.components.advice import advice_on, button_label, in_page_labels
+from becflow.app.components.editing import problem_of
+from becflow.solver import SETTINGS
+
+if TYPE_CHECKING:
+    from becflow.app.live.comparison import Comparison
+
+_HELD = "Vortices have a barrier to cross, so this state may not be the lowest at the new Ω."
+_LOWER = "Look for a lower state"
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A sentence, and buttons by their labels."""
+
+    text: str
+    buttons: dict[str, Callable[[], object]] = field(default_factory=dict)
+
+    def as_shown(self) -> dict[str, Any]:
+        return {"text": self.text, "buttons": list(self.buttons)}
+
+
+def offers(comparison: "Comparison", refusal: str) -> dict[str, list[Offer]]:
+    """The offers for each place: above the pictures (`notice`), under each (`0`, `1`), and by the replay (`next`)."""
+    player, report = comparison.player, comparison.player.report
+    notices = [Offer(refusal)] * bool(refusal)
+    if player.job and (text := player.job.notice):
+        notices.append(Offer(in_page_labels(text), {"Reset": comparison.reset} if player.failed else {}))
+    if player.is_outdated:
+        labels = ", ".join(SETTINGS[name].label for name in player.pending) or "the settings"
+        text = f"Changing {labels} needs a restart. What you see belongs to the earlier settings."
+        return {"notice": [*notices, Offer(text, {"Restart": comparison.run})]}
+    found = {"notice": notices}
+    if report is None or player.replayed:
+        return found
+    stills = report.moment.stills
+    for index, still in enumerate(stills):
+        found[str(index)] = [
+            Offer(advice.text, {button_label(remedy): partial(comparison.apply_remedy, index, remedy)
+                                for remedy in advice.remedies}) for advice in advice_on(still)]
+    if converged := [still.settings for still in stills if still.status == "converged"]:
+        if report.held_by_symmetry:
+            plant = {"Plant a vortex": partial(comparison.plant, report.moment.reach / 5, 0.0)}
+            notices.append(Offer(_HELD, plant | {"Give it a kick": comparison.kick} if player.can_kick else plant))
+        found["next"] = [Offer("", {_LOWER: lambda: comparison.page.open(problem_of(converged[0]), view="ground")})]
+    return found
