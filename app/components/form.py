@@ -48,7 +48,7 @@ class Form(pn.Column):
         """Act as if the visitor had set a field."""
         self.remarks = {}
         self.errors = {key: text for key, text in self.errors.items() if key in self.refused}
-        self._apply(name, value)
+        self._offer(name, value)
 
     def say(self, name: str, text: str, action: Action | None = None) -> None:
         """A remark beside a field, until the next edit. `action` is a button's label and what it does."""
@@ -58,7 +58,7 @@ class Form(pn.Column):
     def retry(self) -> None:
         """Offer the refused texts again, since another change may have made room for them."""
         for name, text in list(self.refused.items()):
-            self._apply(name, text)
+            self._offer(name, text)
 
     def take_back(self, *names: str) -> None:
         """Clear what was refused and said: of the fields `names`, or of all."""
@@ -81,7 +81,7 @@ class Form(pn.Column):
         if not self._drawing and name in self.fields:
             self.edit(name, value)
 
-    def _apply(self, name: str, value: str | bool) -> None:
+    def _offer(self, name: str, value: str | bool) -> None:
         self._forget(name)
         try:
             self._on_change(name, value)

@@ -96,8 +96,13 @@ def type_in(page, label, text):
     box.press("Enter")
 
 
-def choose(page, label, value):
-    page.get_by_role("combobox", name=label, exact=True).select_option(value)
+def choose(page, label, entry):
+    """Pick a menu's entry: the one that reads `entry`, or else the first that holds it in any letter case."""
+    menu = page.get_by_role("combobox", name=label, exact=True)
+    holding = menu.locator("option", has_text=entry)
+    holding.first.wait_for(state="attached")
+    entries = holding.all_text_contents()
+    menu.select_option(label=entry if entry in entries else entries[0])
 
 
 def converged(page):

@@ -36,8 +36,8 @@ def curves(page, index):
 
 def test_the_opening_scene_grows_a_lattice_on_both_sides(visit):
     page = ready(visit())
-    expect(page.get_by_label("Left method")).to_have_value("dsfal-si")
-    expect(page.get_by_label("Right method")).to_have_value("dsfdn-si")
+    expect(page.get_by_label("Left method")).to_have_value("DSFAL-SI")
+    expect(page.get_by_label("Right method")).to_have_value("DSFDN-SI")
     button(page, "Run").click()
     expect(reading(page, "left", "step")).not_to_have_text("0")
     button(page, "Pause").click()
@@ -118,9 +118,8 @@ def test_zoom_click_replay_and_every_view(visit):
         expect(reading(page, side, "vortices")).to_have_text("1")
 
     drawn = set()
-    for view, name in [("phase", "Phase"), ("flow", "Superfluid flow"), ("difference", "Difference"),
-                       ("momentum", "Momentum"), ("cut", "Cut"), ("density", "Density")]:
-        choose(page, "Show", view)
+    for name in ("Phase", "Superfluid flow", "Difference", "Momentum", "Cut", "Density"):
+        choose(page, "Show", name)
         expect(picture(page)).to_have_attribute("aria-label", re.compile(f"^{name}"))
         drawn.add(pixels(picture(page)).tobytes())
     assert len(drawn) == 6

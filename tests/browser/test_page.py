@@ -29,7 +29,7 @@ def test_a_shared_link_restores_the_settings_and_the_look(visit):
     small = type_size()
     type_in(page, "Right α", "40")
     choose(page, "Show", "cut")
-    choose(page, "Second curve", "d_v")
+    choose(page, "Second curve", "Velocity")
     button(page, "Dark").click()
     button(page, "Projector").click()
     expect(button(page, "Projector")).to_have_attribute("aria-pressed", "true")
@@ -42,7 +42,8 @@ def test_a_shared_link_restores_the_settings_and_the_look(visit):
     expect(banner).to_be_hidden()
     expect(page.locator("body")).to_have_css("background-color", "rgb(15, 18, 24)")
     assert type_size() > 1.25 * small
-    for label, value in {"β": "250", "Right α": "40", "Dimensions": "1", "Show": "cut", "Second curve": "d_v"}.items():
+    for label, value in {"β": "250", "Right α": "40", "Dimensions": "1", "Show": "Density and Thomas–Fermi",
+                         "Second curve": "Velocity dᵥ"}.items():
         expect(page.get_by_label(label, exact=True)).to_have_value(value)
     for card in stage(page).locator(".card").all():
         expect(card).to_be_in_viewport(ratio=1)

@@ -24,8 +24,8 @@ from bokeh.models import (
 )
 from bokeh.palettes import interp_palette
 
-from becflow.app.live.scene import Scene
 from becflow.app.plotting.drawing import number
+from becflow.app.plotting.look import component_names
 from becflow.app.plotting.style import styled
 from becflow.app.views.sweep.plan import Plan
 from becflow.solver.sweeps import Point, Sweep
@@ -54,7 +54,7 @@ class Series:
 def quantities(plan: Plan) -> dict[str, str]:
     settings = plan.settings
     each = {"mass": "Mass", "mu": "μ"} | ({"lz": "⟨Lz⟩", "vortices": "Vortices"} if settings.dim > 1 else {})
-    names = Scene(sides=(settings,)).component_names
+    names = component_names(settings)
     return {
         "energy": "Energy E", "mu": "Chemical potential μ",
         **({"lz": "Angular momentum ⟨Lz⟩", "vortices": "Vortices"} if settings.dim > 1 else {}),

@@ -4,8 +4,7 @@ import re
 import pytest
 
 from becflow.app.live.scene import Scene
-from becflow.app.views.learn import equations
-from becflow.app.views.learn.formulas import as_html
+from becflow.app.views.learn.formulas import as_html, equations
 from becflow.solver import METHODS, Settings
 
 MODELS = [{}, {"masses": (0.5, 0.5)}, {"spin": 1}]

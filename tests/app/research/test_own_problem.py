@@ -2,10 +2,10 @@ import io
 
 import h5py
 import numpy as np
+import panel as pn
 import pytest
 import scipy.io
 
-from becflow.app.components.parts import Text
 from becflow.app.views.own_problem.settings_text import as_toml, from_toml
 from becflow.solver import Settings
 
@@ -89,7 +89,7 @@ def test_laboratory_units_switch_on_and_off(open_tab, view):
     assert tab.set("laboratory", True) is None and settings_of(tab)[0].omega == pytest.approx(omega)
     expected = Settings(species="Rb87", atoms=2e4, scattering_length=100.4, trap_hz=(20, 20, 2000)).beta
     assert {each.beta for each in settings_of(tab)} == {expected}
-    assert any("2.411 µm" in part.text for part in tab.parts(Text))
+    assert any("2.411 µm" in part.object for part in tab.parts(pn.pane.HTML))
     assert settings_of(open_tab(tab.page.query)) == settings_of(tab)
     assert tab.set("laboratory", False) is None
     assert {(each.beta, each.atoms) for each in settings_of(tab)} == {(expected, None)}
