@@ -22,8 +22,9 @@
   function putLines(figure, lines) {
     const curves = figure.renderers.filter(({name}) => name === "line"), [first] = curves
     const more = lines.slice(curves.length).map(() => {
-      const curve = becflow.bokehModel("GlyphRenderer")
-      curve.setv({name: "line", glyph: first.glyph.clone(), data_source: becflow.bokehModel("ColumnDataSource"),
+      const curve = becflow.bokehModel("GlyphRenderer"), glyph = becflow.bokehModel(first.glyph.type)
+      glyph.setv({x: first.glyph.x, y: first.glyph.y, line_join: first.glyph.line_join})
+      curve.setv({name: "line", glyph, data_source: becflow.bokehModel("ColumnDataSource"),
         selection_glyph: null, nonselection_glyph: null, muted_glyph: null})
       return curve
     })
