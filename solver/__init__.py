@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from becflow.solver.grids.sampled import Sampled
     from becflow.solver.outputs import load
     from becflow.solver.physics.potentials import POTENTIALS as POTENTIALS
+    from becflow.solver.physics.rotation_limit import fastest_rotation as fastest_rotation
     from becflow.solver.results.remedy import Remedy as Remedy
     from becflow.solver.results.result import Result
     from becflow.solver.results.snapshot import Progress, Snapshot
+    from becflow.solver.running.checkpoints import requested_of as requested_of
     from becflow.solver.running.run import Run
     from becflow.solver.running.starts import STARTS as STARTS
     from becflow.solver.settings.methods import METHODS as METHODS
@@ -38,7 +40,9 @@ __getattr__ = lazy_names(__name__, {
     "Result": "results.result", "Run": "running.run", "Sampled": "grids.sampled",
     "SETTINGS": "settings.settings", "Settings": "settings.settings",
     "Progress": "results.snapshot", "Snapshot": "results.snapshot", "STARTS": "running.starts", "sweep": "sweeps",
-    "suggestion": "base.errors", "Remedy": "results.remedy", "compare": "comparing", "measure_order": "comparing",
+    "suggestion": "base.errors", "Remedy": "results.remedy",
+    "fastest_rotation": "physics.rotation_limit", "requested_of": "running.checkpoints",
+    "compare": "comparing", "measure_order": "comparing",
 })
 
 

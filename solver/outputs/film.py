@@ -77,12 +77,13 @@ class Film:
     @classmethod
     def replay(cls, result: Result, *, progress: Watcher | None = None) -> "Film":
         """Take the result's steps again, and film them. `progress(fraction)` may return True to stop early."""
+        from becflow.solver.running.checkpoints import requested_of
         from becflow.solver.running.run import Run
 
         if result.settings.method == "auto":
             raise InputError("A search is many runs, and cannot be replayed. Film it as it runs, with "
                              "becflow solve --animation, or choose one method.", "method")
-        film, run = cls(), Run(result.settings)
+        film, run = cls(), Run(requested_of(result))
         for step in np.unique(np.ceil(np.linspace(0, 1, _MOST_FRAMES) ** _CLOCK_POWER * result.steps).astype(int)):
             while run.steps < step and run.status == "running":
                 run.advance(steps=int(step) - run.steps, seconds=0.05)

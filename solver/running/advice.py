@@ -13,10 +13,10 @@ from becflow.solver.results.history import History
 from becflow.solver.results.remedy import Remedy
 from becflow.solver.results.snapshot import Status
 from becflow.solver.running.defaults import on_grid
-from becflow.solver.running.diagnosis import Ending, Symptom
+from becflow.solver.running.diagnosis import NORM_ROUND_OFF, Ending, Symptom
 from becflow.solver.running.grid_advice import grid_remedies
 from becflow.solver.running.regridding import confining_grid, is_poor
-from becflow.solver.running.stability import Scales, is_stable, scales_of
+from becflow.solver.running.stability import Scales, Shock, is_stable, scales_of
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.schedules import rate_at
 from becflow.solver.settings.settings import SETTINGS, Settings
@@ -26,8 +26,6 @@ _CONSTANTS = ("tau", "alpha", "eta", "sigma", "b", "xi", "penalty", "stabilisati
 _FAR_OFF = 8
 # The norm's error must fall by e⁻²³ at its rate r, before the damping α/t falls below r at t = α/r.
 _LEAST_ALPHA = 30
-# Below this the norm's error is round-off.
-_NORM_ROUND_OFF = 1e-13
 _DIVERGENCES = {Symptom.RUNAWAY: "The norm ran away", Symptom.ZIGZAG: "The state jumps back and forth at every step",
                 Symptom.HIGH_ENERGY: "The energy stays above that of the start"}
 
@@ -59,7 +57,7 @@ class Case:
     @lazy
     def scales(self) -> Scales:
         first = np.searchsorted(self.history["step"], self.origin, side="right") - 1
-        return scales_of(self.settings, self.grid, self.history["mu"][max(first, 0)])
+        return scales_of(self.settings, self.grid, Shock(mu=self.history["mu"][max(first, 0)]))
 
     @property
     def damping(self) -> str:
@@ -191,7 +189,7 @@ def _ringing(case: Case, residual: float) -> Verdict:
 def _creeping_norm(case: Case, error: float) -> Verdict:
     looser = {"tol_constraint": _rounded_up(2 * error)}
     how = f"set tol_constraint above {looser['tol_constraint']:.0e}."
-    if error < _NORM_ROUND_OFF:
+    if error < NORM_ROUND_OFF:
         cause = f"The state has converged, but the norm's error has stuck at {error:.1e}, which is round-off."
         return Verdict("stalled", f"{cause} To converge, {how}", (Remedy(cause, looser, False),))
     cause = (f"The state has converged, but the norm's error only creeps down from {error:.1e}: "
@@ -203,8 +201,8 @@ def _creeping_norm(case: Case, error: float) -> Verdict:
 def _round_off(case: Case, residual: float) -> Verdict:
     cause = f"The residual has stopped below {residual:.1e}, which is round-off on this grid."
     changes = {"tol": _rounded_up(2 * residual)}
-    if case.settings.uses("tol_constraint") and case.settings.tol_constraint < _NORM_ROUND_OFF:
-        changes["tol_constraint"] = _NORM_ROUND_OFF
+    if case.settings.uses("tol_constraint") and case.settings.tol_constraint < NORM_ROUND_OFF:
+        changes["tol_constraint"] = NORM_ROUND_OFF
     how = f"The energy is as good as it gets; to converge, set tol above {changes['tol']:.0e}."
     return Verdict("stalled", f"{cause} {how}", (Remedy(cause, changes, False),))
 

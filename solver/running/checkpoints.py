@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from becflow.solver.results.result import Result
 from becflow.solver.settings.settings import Settings
 
 Memory = Mapping[str, np.ndarray]
@@ -12,11 +13,17 @@ _NUMBERS = ("half_width", "points", "tau", "alpha", "sigma", "b")
 
 
 def memory_of(requested: Settings, settings: Settings, origin: int, enlargements: int) -> dict[str, np.ndarray]:
-    memory = {"origin": np.array([origin]), "enlargements": np.array([enlargements])}
-    for name in _NUMBERS:
-        if getattr(requested, name) is None and getattr(settings, name) is not None:
-            memory[f"automatic_{name}"] = np.atleast_1d(getattr(settings, name))
-    return memory
+    return {"origin": np.array([origin]), "enlargements": np.array([enlargements])} | automatic_of(requested, settings)
+
+
+def automatic_of(requested: Settings, settings: Settings) -> dict[str, np.ndarray]:
+    return {f"automatic_{name}": np.atleast_1d(getattr(settings, name)) for name in _NUMBERS
+            if getattr(requested, name) is None and getattr(settings, name) is not None}
+
+
+def requested_of(result: Result) -> Settings:
+    """The settings that repeat a result's path, even if its grid or its b changed by itself on the way."""
+    return result.settings.replace(**dict.fromkeys(automatic_in(result.memory)))
 
 
 def automatic_in(memory: Memory) -> dict[str, Any]:

@@ -13,6 +13,8 @@ from becflow.solver.settings.schedules import rate_at
 from becflow.solver.settings.settings import Settings
 
 JUDGE_EVERY = 250
+# Below this the norm's error is round-off.
+NORM_ROUND_OFF = 1e-13
 
 
 class Symptom(Enum):

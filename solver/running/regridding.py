@@ -19,6 +19,8 @@ SETTLED_RESIDUAL = 1e-4
 MOST_ENLARGEMENTS = 3
 # Tails fall exponentially, so a quarter more takes several digits off their share.
 _GROWTH = 1.25
+# A uniform gas has a wall share of 0.01. One that comes near that has spilt, and would fill any box.
+_SPILT_SHARE = 1e-3
 # A move may cut off this share of the mass. The flow soon mends the cut.
 _MOST_LOST = 1e-6
 # The estimate has about this margin: a grid that falls shorter of it gets a warning.
@@ -72,7 +74,8 @@ def outgrown(requested: Settings, state: np.ndarray, grid: Grid) -> Grid | None:
     may_widen = fixed_box(requested) is None and survey(requested).confined
     if not may_widen and requested.points is not None:
         return None
-    wider = (wall_shares(state, grid) > WALL_SHARE) & may_widen
+    walls = wall_shares(state, grid)
+    wider = (walls > WALL_SHARE) & (walls < _SPILT_SHARE) & may_widen
     finer = (spectrum_shares(state, grid) > CREEP_SHARE) & (requested.points is None)
     if requested.omega:  # a pattern that turns takes its needs from one axis to the other
         wider[:2], finer[:2] = wider[:2].any(), finer[:2].any()

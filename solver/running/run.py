@@ -11,6 +11,7 @@ import numpy as np
 from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
+from becflow.solver.grids.sampled import Sampled
 from becflow.solver.kernels.records import APPLICATIONS, SECONDS, STEP, T
 from becflow.solver.kernels.steppers import compile_kernels
 from becflow.solver.physics.problem import Problem
@@ -20,7 +21,8 @@ from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Snapshot, Status
 from becflow.solver.running import checkpoints, diagnosis, gestures, regridding
 from becflow.solver.running.advice import Case, Verdict, verdict_on
-from becflow.solver.running.defaults import grid_of, on_grid
+from becflow.solver.running.constants import lowered_rate
+from becflow.solver.running.defaults import grid_of, on_grid, resolve_for
 from becflow.solver.running.diagnosis import Ending, Symptom
 from becflow.solver.running.memory import check_memory
 from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, moved, next_level, on_coarse_level
@@ -60,6 +62,8 @@ class Run:
         given = state is not None or velocity is not None
         problem = Problem(self.settings, finest if given else levels_of(self.settings)[0])
         first = problem.first_state() if state is None else problem.normalised(_as_state(state, finest))
+        if given or isinstance(settings.start, Sampled):
+            self.settings = resolve_for(self._requested, finest, problem, first)
         if velocity is not None:
             velocity = _as_state(velocity, finest)
             if METHODS[self.settings.method].order != 2 or velocity.shape != first.shape:
@@ -135,7 +139,11 @@ class Run:
         if result.warnings and not result.converged and not self._may_blame_grid():
             misleading = grid_faults(result.state, self.grid)
             result = replace(result, warnings=tuple(text for text in result.warnings if text not in misleading))
-        return replace(result, memory=self._memory()) if result.status in ("cancelled", "out of steps") else result
+        if result.status in ("cancelled", "out of steps"):
+            return replace(result, memory=self._memory())
+        # The settings in force no longer say how a run with marks began.
+        automatic = checkpoints.automatic_of(self._requested, self.settings) if result.history.marks else {}
+        return replace(result, memory=automatic)
 
     def cancel(self) -> None:
         if self.status == "running":
@@ -172,6 +180,7 @@ class Run:
         problem = Problem(settings, grid)
         state = moved(self._stepper.state(), self.grid, grid)
         state = problem.normalised(gestures.rippled(problem, state) if settings.omega != self.settings.omega else state)
+        settings = resolve_for(requested, grid_of(settings), problem, state)
         self._requested, self.settings, self._enlargements = requested, settings, 0
         self._begin(problem, state, mark=_described(settings, changes) or "restart")
 
@@ -261,6 +270,8 @@ class Run:
                 return self._move(next_level(self.settings, self.grid), self.settings)
             if not self._is_coarse and (grid := self._better_grid()):
                 return self._move(grid, on_grid(self._requested, grid).resolved())
+            if self._requested.b is None and self.settings.uses("b") and self._mend_multiplier(ending):
+                return None
         if ending is None and steps_to_end(self.settings, self.t) <= 0:
             ending = Ending(Symptom.END_TIME, self._measures()["e_r"])
         if ending is None and self.steps >= self.settings.max_steps:
@@ -291,11 +302,22 @@ class Run:
                 return larger
         return None
 
+    def _mend_multiplier(self, ending: Ending | None) -> bool:
+        """No one b suits a run of every length, so an automatic one is looked after. True if the flow was changed."""
+        if ending and ending.symptom is Symptom.CREEPING_NORM and ending.level > diagnosis.NORM_ROUND_OFF:
+            self._begin(self._problem, self._problem.normalised(self._stepper.state()), mark="restart")
+            return True
+        if ending is None and (b := lowered_rate(self.settings, self.grid, self._age)):
+            self.settings = self.settings.replace(b=b)
+            self._begin(self._problem, self._stepper.state(), memory=self._memory(), mark=f"b = {b:g}")
+            return True
+        return False
+
     def _move(self, grid: Grid, settings: Settings) -> None:
         names = ("points",) if grid.half_width == self.grid.half_width else ("half_width", "points")
         problem = Problem(settings, grid)
         state = problem.normalised(moved(self._stepper.state(), self.grid, grid))
-        self.settings = settings
+        self.settings = settings if self._is_coarse else resolve_for(self._requested, grid, problem, state)
         self._begin(problem, state, mark=_described(on_grid(settings, grid), names))
 
     def _check_room(self, settings: Settings) -> None:

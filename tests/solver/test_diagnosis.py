@@ -52,10 +52,10 @@ def test_a_norm_that_keeps_swinging_is_blamed_on_b(penalty, status):
 
 @pytest.mark.parametrize("tau", [1, 3])
 def test_ringing_that_hardly_fades_stalls(tau):
-    result = solve(dim=1, beta=250, method="dsfdn-si", tau=tau)
+    result = solve(dim=1, beta=250, method="dsfdn-si", tau=tau, alpha=100)
     assert (result.status, result.steps <= 10_000) == ("stalled", True)
     assert "Raise α" in result.advice
-    assert solve(dim=1, beta=250, method="dsfdn-si", tau=tau, alpha=3000 * tau**2).converged
+    assert solve(dim=1, beta=250, method="dsfdn-si", tau=tau).converged
 
 
 def test_the_early_spike_of_dsfal_is_healthy():

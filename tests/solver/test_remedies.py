@@ -31,7 +31,7 @@ ENDINGS = {
     "the residual's round-off": (DSFAL | {"tol": 1e-16, "tol_constraint": 1e-30}, "stalled", "round-off"),
     "round-off in PCG": (LINE | {"method": "pcg", "tol": 1e-16}, "stalled", "round-off"),
     "little damping": (LINE | {"method": "dsfdn-si", "alpha": 3}, "stalled", "α = 3"),
-    "a ringing step": (LINE | {"method": "dsfdn-si", "tau": 3}, "stalled", "τ = 3"),
+    "a ringing step": (LINE | {"method": "dsfdn-si", "tau": 3, "alpha": 100}, "stalled", "τ = 3"),
     "imaginary time": (LINE | {"method": "gfdn", "tau": 0.1}, "stalled", "Imaginary time"),
     "the step limit": (DSFAL | {"max_steps": 50}, "out of steps", "50 steps"),
     "no damping": (LINE | {"method": "dsfdn-si", "eta": 0, "kick": 1, "max_steps": 900}, "out of steps", "η = 0"),
