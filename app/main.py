@@ -3,4 +3,4 @@
 from becflow.app.server import admit
 from becflow.app.shell import build
 
-admit(build).servable()
+admit(build)

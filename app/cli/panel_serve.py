@@ -21,7 +21,7 @@ from tornado.web import RedirectHandler
 
 from becflow import solver
 from becflow.app import shell
-from becflow.app.server import door, origins, process
+from becflow.app.server import origins, prepare, sessions
 from becflow.app.server.capacity import as_size, limits
 from becflow.app.server.log import LOG
 from becflow.app.server.passwords import Login, Passwords
@@ -53,12 +53,12 @@ class Serve(PanelServe):
         _fill_in_login(args)
         self._passwords = Passwords(args.basic_auth) if args.basic_auth else None
         self._origins = _take_origins(args)
-        process.prepare()
+        prepare()
         try:
             super().invoke(args)
         except (ValueError, OSError) as error:  # how Panel and Bokeh refuse a flag
             raise InputError(str(error)) from error
-        if not door.close_all():
+        if not sessions().close_all():
             # A thread inside compiled code cannot be stopped, and may crash if Python is taken down around it.
             logging.shutdown()
             sys.stdout.flush()

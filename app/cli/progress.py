@@ -4,7 +4,10 @@ import signal
 import sys
 import threading
 import time
+from contextlib import ExitStack
 from typing import Any, Self
+
+from becflow.solver.base import interrupted_when
 
 _LOG_SECONDS = 10.0
 _BAR = "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}"
@@ -22,20 +25,24 @@ class Monitor:
         self._bar: Any = None
         self._next_line = 0.0
         self._handlers: dict[int, Any] = {}
+        self._stop_heard, self._exits = False, ExitStack()
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
             self._handlers = {number: signal.signal(number, self._stop) for number in (signal.SIGINT, signal.SIGTERM)}
+        self._exits.enter_context(interrupted_when(lambda: self.stopping and not self._stop_heard))
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._exits.close()
         self._restore()
         self.clear()
 
     def show(self, fraction: float, text: str) -> bool:
         """Returns whether the work should stop."""
+        self._stop_heard = self.stopping
         if self.quiet:
-            return self.stopping
+            return self._stop_heard
         fraction = min(fraction, 1.0) if fraction > 0 else 0.0
         if sys.stderr.isatty():
             if self._bar is None:
@@ -47,7 +54,7 @@ class Monitor:
         elif time.monotonic() >= self._next_line:
             self._next_line = time.monotonic() + _LOG_SECONDS
             print(f"{fraction:4.0%} {text}", file=sys.stderr, flush=True)
-        return self.stopping
+        return self._stop_heard
 
     def clear(self) -> None:
         """Take the bar away, so that other text can be printed."""

@@ -5,28 +5,20 @@ import time
 from dataclasses import dataclass, field
 
 from becflow.app.server.capacity import limits
+from becflow.app.server.claims import Claim
 
-_CREDIT = 0.1  # seconds of head start for someone who has been idle
-_HURRY = 0.5  # and for the answer to a click
+_IDLE_CREDIT = 0.1  # seconds of head start for someone who has been idle
+_CLICK_CREDIT = 0.5  # and for the answer to a click
 _OVERRUN = 0.25  # a turn longer than this (a huge step, a first compile) stops keeping others from the core
 _ROUND = 0.25  # everyone should get a turn about this often
 
 
 @dataclass(eq=False)
-class Account:
-    """The seconds that one visitor's jobs have had."""
+class _Turn:
+    """When it began, by the clock and by the CPU time of the job's thread."""
 
-    used: float = 0.0
-
-
-@dataclass(eq=False)
-class Seat:
-    """One job's claim to a core."""
-
-    account: Account
-    seconds: float = 0.0
-    cpu_at_start: float = 0.0
-    urgent: bool = False
+    began: float = 0.0
+    cpu_began: float = 0.0
     granted: threading.Event = field(default_factory=threading.Event)
 
 
@@ -35,49 +27,53 @@ class Cores:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._holding: dict[Seat, float] = {}
-        self._waiting: list[Seat] = []
-        self._clock = 0.0
+        self._holding: dict[Claim, _Turn] = {}
+        self._waiting: dict[Claim, _Turn] = {}
+        self._usage_served = 0.0  # the highest usage at which anyone has been given a turn
 
     @property
     def slice(self) -> float:
         """Seconds for one turn: long turns waste least, short ones keep a crowd's pages moving."""
         return min(0.03, max(0.01, _ROUND * limits().cores / (len(self._waiting) + 1)))
 
-    def take(self, seat: Seat) -> None:
-        """End the seat's turn, if it has one, and wait for its next."""
+    def take(self, claim: Claim) -> None:
+        """End the job's turn, if it has one, and wait for its next."""
         with self._lock:
-            self._charge(seat)
-            seat.account.used = max(seat.account.used, self._clock - _CREDIT)
-            seat.granted.clear()
-            self._waiting.append(seat)
+            self._charge(claim)
+            claim.usage.seconds = max(claim.usage.seconds, self._usage_served - _IDLE_CREDIT)
+            turn = self._waiting[claim] = _Turn()
             self._hand_out()
-        while not seat.granted.wait(_OVERRUN):
+        while not turn.granted.wait(_OVERRUN):
             with self._lock:
                 self._hand_out()
-        seat.cpu_at_start = time.thread_time()
+        turn.cpu_began = time.thread_time()
 
-    def leave(self, seat: Seat) -> None:
+    def leave(self, claim: Claim) -> None:
         with self._lock:
-            self._charge(seat)
+            self._charge(claim)
             self._hand_out()
 
-    def _charge(self, seat: Seat) -> None:
-        if seat in self._holding:
-            seconds = time.monotonic() - self._holding.pop(seat)
-            seat.seconds += seconds
+    def is_overdue(self, claim: Claim) -> bool:
+        """Whether the job has had its core for well over a turn."""
+        turn = self._holding.get(claim)
+        return turn is not None and time.monotonic() - turn.began > 3 * self.slice
+
+    def _charge(self, claim: Claim) -> None:
+        if turn := self._holding.pop(claim, None):
+            seconds = time.monotonic() - turn.began
+            claim.seconds += seconds
             # Not by the clock alone: a turn that was stalled by someone else's page would cost its owner the next ones.
-            seat.account.used += max(time.thread_time() - seat.cpu_at_start, seconds / 8)
+            claim.usage.seconds += max(time.thread_time() - turn.cpu_began, seconds / 8)
 
     def _hand_out(self) -> None:
         now = time.monotonic()
-        free = limits().cores - sum(now - since < _OVERRUN for since in self._holding.values())
+        free = limits().cores - sum(now - turn.began < _OVERRUN for turn in self._holding.values())
         for _ in range(min(free, len(self._waiting))):
-            seat = min(self._waiting, key=lambda seat: seat.account.used - _HURRY * seat.urgent)
-            self._waiting.remove(seat)
-            self._holding[seat] = now
-            self._clock = max(self._clock, seat.account.used - _HURRY * seat.urgent)
-            seat.granted.set()
+            claim = min(self._waiting, key=_rank)
+            turn = self._holding[claim] = self._waiting.pop(claim)
+            turn.began, self._usage_served = now, max(self._usage_served, _rank(claim))
+            turn.granted.set()
 
 
-CORES = Cores()
+def _rank(claim: Claim) -> float:
+    return claim.usage.seconds - _CLICK_CREDIT * claim.urgent

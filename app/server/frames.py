@@ -4,7 +4,9 @@ import asyncio
 import contextlib
 import time
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from becflow.app.server.scheduling import Scheduler
 
 if TYPE_CHECKING:
     from becflow.app.server.screen import Screen
@@ -13,22 +15,27 @@ _SHORTEST_GAP, _LONGEST_GAP = 1 / 20, 0.55
 # Frames are spaced so that drawing takes this much of the event loop's time. Making the pictures and hearing that
 # they were painted cost as much again, and all of it holds the interpreter that the solvers need between batches.
 _SHARE = 0.15
-_CROWD = 6
+_CROWD = 6  # pages that get frames
 
 
 class Frames:
-    def __init__(self) -> None:
-        self.crowded = False
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._scheduler = scheduler
         self._loop: asyncio.AbstractEventLoop | None = None
-        self._news = asyncio.Event()
+        self._woken = asyncio.Event()
         self._sending: set[asyncio.Future[None]] = set()
         self._cost = 0.004
 
     def wake(self) -> None:
         """Say, from any thread, that some page may be ready for a frame."""
-        if self._loop is not None and not self._news.is_set():
+        if not self._woken.is_set():
+            self.call_soon(self._woken.set)
+
+    def call_soon(self, function: Callable[..., object], *arguments: Any) -> None:
+        """Have the event loop call a function. For any thread."""
+        if self._loop is not None:
             with contextlib.suppress(RuntimeError):  # the loop has closed
-                self._loop.call_soon_threadsafe(self._news.set)
+                self._loop.call_soon_threadsafe(function, *arguments)
 
     @contextlib.contextmanager
     def timed(self) -> Iterator[None]:
@@ -39,15 +46,15 @@ class Frames:
             self._cost += 0.05 * (min(time.thread_time() - started, 0.05) - self._cost)
 
     async def serve(self, screens: Callable[[], list["Screen"]]) -> None:
-        self._loop, self._news = asyncio.get_running_loop(), asyncio.Event()
+        self._loop, self._woken = asyncio.get_running_loop(), asyncio.Event()
         while True:
-            self._news.clear()
+            self._woken.clear()
             wait = self._send_next(screens())
             if wait is not None and wait <= 0:
                 await asyncio.sleep(0.001)  # clicks and new visitors come in between two frames
                 continue
-            timer = None if wait is None else self._loop.call_later(wait, self._news.set)
-            await self._news.wait()
+            timer = None if wait is None else self._loop.call_later(wait, self._woken.set)
+            await self._woken.wait()
             if timer:
                 timer.cancel()
 
@@ -55,7 +62,7 @@ class Frames:
         """Send the frame that is most overdue, or give the seconds until one is due, if any is waiting."""
         now = time.monotonic()
         watching = sum(now - screen.last_frame < 3 for screen in screens)
-        self.crowded = watching > _CROWD
+        self._scheduler.crowded = watching > _CROWD
         # One page's gap is not stretched by the share: it has nobody to leave time to.
         gap = min(max((watching - 1) * self._cost / _SHARE, _SHORTEST_GAP), _LONGEST_GAP)
         due = {screen: screen.last_frame + (_SHORTEST_GAP if screen.urgent else gap)
@@ -68,6 +75,3 @@ class Frames:
             self._sending.add(sending)
             sending.add_done_callback(self._sending.discard)
         return due[screen] - now
-
-
-FRAMES = Frames()

@@ -1,6 +1,7 @@
-"""The operator's log: one line for each run."""
+"""The operator's log: one line for each run, and for each refusal by a limit."""
 
 import logging
+import time
 
 from tornado.websocket import WebSocketClosedError
 
@@ -8,6 +9,8 @@ from becflow.solver import Settings
 
 LOG = logging.getLogger("becflow")
 LOG.setLevel(logging.INFO)
+
+_last_refusal = "", 0.0
 
 
 def ignore_closed_tabs() -> None:
@@ -18,6 +21,14 @@ def ignore_closed_tabs() -> None:
 
 def _is_no_closed_tab(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+def log_refusal(flag: str, message: str) -> None:
+    """Reading one link tries the same settings many times, which makes one line."""
+    global _last_refusal
+    if message != _last_refusal[0] or time.monotonic() > _last_refusal[1] + 1:
+        _last_refusal = message, time.monotonic()
+        LOG.warning("refused limit=%s reason=%.300r", flag, message)
 
 
 def log_run(owner: str, status: str, settings: Settings, *, seconds: float, **counts: int) -> None:

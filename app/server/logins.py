@@ -11,6 +11,7 @@ import panel as pn
 from tornado.web import RequestHandler
 
 from becflow.app.server.log import LOG
+from becflow.app.server.serving import sessions
 
 COOKIE = "user"  # Panel's, signed and dated to the second
 _ended: set[str] = set()
@@ -38,6 +39,7 @@ async def log_out(handler: RequestHandler) -> None:
         return
     _ended.add(_digest(cookie))
     _record(_digest(cookie))
+    sessions().end_login(lambda cookies: cookies.get(COOKIE) == cookie)
     LOG.info("logged out from %s", handler.request.remote_ip)
     await asyncio.sleep(1 - time.time() % 1)  # or an OAuth login within this second would get the same cookie
 

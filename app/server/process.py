@@ -8,9 +8,9 @@ import sys
 from collections.abc import Coroutine
 from typing import Any
 
-import panel as pn
 from threadpoolctl import threadpool_limits
 
+from becflow.app.server import patches
 from becflow.app.server.log import ignore_closed_tabs
 
 _M_ARENA_MAX = -8
@@ -23,8 +23,7 @@ def prepare() -> None:
     sys.setswitchinterval(0.0005)
     # The runs share the cores among themselves; a BLAS thread pool would only spin against them.
     threadpool_limits(1)
-    # Panel's bookkeeping for a busy indicator, which the page does not have, is half the cost of a click.
-    pn.state._add_busy_event = pn.state._remove_busy_event = lambda event: None
+    patches.skip_busy_indicator()
     if hasattr(_LIBC, "mallopt"):
         _LIBC.mallopt(_M_ARENA_MAX, 2)  # type: ignore[union-attr]  # or glibc keeps a heap for each thread
 

@@ -4,9 +4,8 @@ import time
 
 from tornado.web import RequestHandler
 
-from becflow.app.server import door
+from becflow.app.server import scheduler, sessions
 from becflow.app.server.origins import Refusals
-from becflow.app.server.waiting import QUEUE
 
 _STARTED = time.monotonic()
 
@@ -18,10 +17,10 @@ class Liveness(RequestHandler):
         self._refusals = refusals
 
     def get(self) -> None:
-        running, queued = QUEUE.lengths()
+        running, queued = scheduler().queue.lengths()
         refused = {"refused": self._refusals.count} if self._refusals.count else {}
         self.set_header("Cache-Control", "no-store")
-        self.write({"alive": True, "seconds": round(time.monotonic() - _STARTED), "visitors": door.count(),
+        self.write({"alive": True, "seconds": round(time.monotonic() - _STARTED), "visitors": sessions().count(),
                     "running": running, "queued": queued, **refused})
 
     head = get

@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from becflow import solver
 from becflow.app.server.capacity import limits
-from becflow.app.server.convoys import Convoy
-from becflow.app.server.cores import CORES
-from becflow.app.server.frames import FRAMES
 from becflow.app.server.jobs import Job, State
-from becflow.app.server.runs import SharedRun
-from becflow.app.server.waiting import QUEUE
+from becflow.app.server.log import LOG
+from becflow.app.server.run_group import RunGroup
+from becflow.app.server.shared_run import SharedRun
 from becflow.solver import InputError, Settings
 
 if TYPE_CHECKING:
@@ -23,33 +21,40 @@ _REST_IN_A_CROWD = 0.1  # frames are rarer than this then, and every slice costs
 class SteppedJob(Job):
     """Calls `advance(job)` for one slice after another. That returns the seconds to rest, or None when done.
 
-    `pacing` names whatever, beside the settings, decides how far each run has come at a given moment.
+    `pacing` names whatever, beside the settings, decides how far each run has come at a given moment. At the time
+    limit the job pauses, and `resume` gives it as much time again, from the back of the queue.
     """
 
     def __init__(self, advance: Callable[["SteppedJob"], float | None], *arguments: Any, paused: bool,
-                 **options: Any) -> None:
+                 extra_memory: int, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.pacing: Hashable = None
-        self._advance, self._paused = advance, paused
+        self._advance, self._paused, self._extra_memory = advance, paused, extra_memory
         self._commands: deque[Callable[[], object]] = deque()
-        self._convoy = Convoy(len(self._settings))
+        self._group = RunGroup(self._scheduler, self._claim, len(self._settings))
         self._done = self._closed = False
+        self._allowance_began = 0.0
+        self._time_notice = ""
 
     @property
     def state(self) -> State:
         return "done" if self._done and not (self._end or self._commands) else super().state
 
+    @property
+    def notice(self) -> str:
+        return super().notice or (self._time_notice if self.out_of_time else "")
+
     def open_run(self, source: "Settings | Result", **options: Any) -> SharedRun:
         """A new run from settings, with the options of `Run`; or a resumed one, with changes to its settings."""
         if isinstance(source, Settings):
             limits().check(source)
-            run = solver.Run(source, memory_limit=self.memory_limit, **options)
+            run = solver.Run(source, memory_limit=limits().job_memory, **options)
         else:
             limits().check(source.settings.replace(**options))
-            run = solver.Run.resume(source, memory_limit=self.memory_limit, **options)
+            run = solver.Run.resume(source, memory_limit=limits().job_memory, **options)
         asked = source if isinstance(source, Settings) and not options else None
-        shared = SharedRun(run, self._convoy, owner=self._owner, asked=asked)
-        self._convoy.add(shared)
+        shared = SharedRun(run, self._group, owner=self._owner, asked=asked, make_room=self._make_room)
+        self._group.add(shared)
         return shared
 
     def send(self, command: Callable[[], object]) -> None:
@@ -57,58 +62,80 @@ class SteppedJob(Job):
         if not self._end:
             self.error = None
             self._commands.append(command)
-            self._seat.urgent = True
-            self.rouse()
+            self._claim.urgent = True
+            self.wake()
 
     def resume(self) -> None:
+        self.out_of_time = False
         self.send(lambda: None)
         super().resume()
+
+    def _make_room(self, run: SharedRun, grown: Settings) -> None:
+        """Check and count the larger grid that a run is about to move to."""
+        others = [other.settings for other in self._group.runs if other is not run]
+        needed = sum(each.memory_needed() for each in (limits().check(grown), *others)) + self._extra_memory
+        limits().check_memory(needed)
+        if needed > self._claim.memory and not self._scheduler.queue.reserve(self._claim, needed):
+            raise limits().no_room(needed, "The larger grid")
 
     def _wanted(self) -> bool:
         return bool(self._commands) or not (self._paused or self._away or self._done)
 
     def _may_start(self) -> bool:
         # A command needs only memory, so that a page in the queue still shows its first picture and obeys Pause.
-        return (bool(self._commands) and QUEUE.reserve(self._ticket)) or super()._may_start()
+        has_memory = bool(self._commands) and self._scheduler.queue.reserve(self._claim, self._claim.memory)
+        return has_memory or super()._may_start()
 
     def _has_work(self) -> bool:
         return not self._closed if self._end else self._wanted()
 
     def _work(self) -> None:
         while self._admitted(self._wanted):
-            CORES.take(self._seat)
+            self._scheduler.cores.take(self._claim)
+            self._call_began = self._claim.seconds
             if self._commands:
                 self._obey()
             elif self._wanted() and not self._end:
                 self._step()
         if not self._end:
-            self._convoy.hand_over()
+            self._group.store(checkpoint=True)  # all that the next producer needs
 
     def _obey(self) -> None:
-        self._done, self._seat.urgent = False, len(self._commands) > 1
+        self._done, self._claim.urgent = False, len(self._commands) > 1
         try:
-            self._commands.popleft()()
+            self._commands[0]()
         except InputError as error:
             self.error = self._explained(error)
+        finally:
+            self._commands.popleft()
         self._changed(True)
 
     def _step(self) -> None:
-        self._convoy.begin_slice(self.pacing)
+        self._group.begin_slice(self.pacing)
         rest = self._advance(self)
-        self._convoy.end_slice()
+        self._group.end_slice()
         if rest is None:
-            self._done, self._seat.seconds = True, 0.0
-            return
-        limits().check_time(self._seat.seconds)
-        if rest > 0 or self._convoy.waited:
-            CORES.leave(self._seat)
-            self._wake.wait(max(rest, _REST_IN_A_CROWD if FRAMES.crowded else 0))
+            self._done, self._allowance_began = True, self._claim.seconds
+        elif self._claim.seconds - self._allowance_began > limits().max_seconds:
+            self._pause_for_time()
+        elif rest > 0 or self._group.followed:
+            self._scheduler.cores.leave(self._claim)
+            self._claim.wake.wait(max(rest, _REST_IN_A_CROWD if self._scheduler.crowded else 0))
 
-    def _rest(self) -> None:
+    def _pause_for_time(self) -> None:
+        runs = self._group.runs
+        self._time_notice = limits().time_notice([run.seconds for run in runs],
+                                                 self._claim.seconds - sum(run.cost for run in runs))
+        LOG.warning("paused %s reason=%.300r", self._owner, self._time_notice)
+        self._allowance_began = self._claim.seconds
+        self._group.store(checkpoint=True)
+        self._scheduler.release(self._claim, keep_memory=True)
+        self._paused = self.out_of_time = True
+
+    def _release(self) -> None:
         end = self._end
-        self._convoy.stop_leading()
-        QUEUE.leave(self._ticket, keep_memory=end is None)
+        self._scheduler.release(self._claim, keep_memory=end is None)
         if end:
             self._closed, self._advance = True, lambda job: None
             self._commands.clear()
-            self._convoy.close(end)
+            self._group.close(end)

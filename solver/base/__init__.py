@@ -1,1 +1,9 @@
-"""What every other folder may use: errors, lazy loading, interruption and safe writing."""
+"""What every other folder may use: errors, lazy loading, interruption, the count of cores and safe writing."""
+
+from becflow.solver.base.cores import usable_cores as usable_cores
+from becflow.solver.base.interruption import Interrupted as Interrupted
+from becflow.solver.base.interruption import interrupted_when as interrupted_when
+from becflow.solver.base.interruption import listening as listening
+from becflow.solver.base.interruption import remembered_call as remembered_call
+
+__all__: list[str] = []  # none of these is public

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
 from typing import Any, Protocol
 
+from becflow.solver.base.cores import usable_cores
 from becflow.solver.errors import InputError, shown
 from becflow.solver.interruption import interrupted_when
 from becflow.solver.kernels.steppers import compile_kernels
@@ -35,16 +36,12 @@ def pool(scheduler: Any = None, threads: int | None = None) -> Iterator[Pool]:
     compile_kernels()  # here Ctrl-C is heard, and in a worker it would not be
     with ExitStack() as stack:
         if scheduler is None:
-            workers: _Threads | _Cluster = _Threads(threads or _cores())
+            workers: _Threads | _Cluster = _Threads(threads or usable_cores())
         else:
             client = scheduler if hasattr(scheduler, "submit") else stack.enter_context(_connect(scheduler))
             workers = _Cluster(client)
         stack.callback(workers.close)
         yield workers
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Threads:

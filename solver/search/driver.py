@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from becflow.solver.base.interruption import Interrupted
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Minimum
@@ -62,7 +63,7 @@ class _Search:
         try:
             finalists = self._finalists()
             result = self._finisher.finish(finalists[0])
-        except Cancelled:
+        except (Cancelled, Interrupted):
             return self._so_far()
         winner = Minimum(energy=result.energy, vortices=result.vortex_count, hits=finalists[0].hits,
                          origin=finalists[0].origin, grid=result.grid, state=result.state)

@@ -1,70 +1,148 @@
-// Keeps a page tied to its run on the server. Runs once the document is ready.
+// Keeps a tab tied to its run on the server, which knows the run by a token. See app/server/serving.py.
+// The token is in the tab's session storage and in its history entries, never in the address, which people share.
 // A cut is mended by reloading, as the server then builds the page afresh from the state that it kept.
+window.becflowConnection = (() => {
+  const COOKIE = "becflow-tabs", TAB = "becflow-tab", PROBE = "becflow-probe"
+  const sleep = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds))
+  const cookie = () => new RegExp(`(?:^|; )${COOKIE}=([^;]*)`).exec(document.cookie)?.[1] ?? ""
+  let token, screen, isGone = false
 
-const COOKIE = "becflow-return"
-const PROBE = "becflow-probe"
-
-function setCookie(value, seconds) {
-  const secure = location.protocol === "https:" ? "; Secure" : ""
-  document.cookie = `${COOKIE}=${encodeURIComponent(value)}; Max-Age=${seconds}; SameSite=Strict${secure}`
-}
-
-function banner(text, withLink) {
-  document.getElementById("connection-banner")?.remove()
-  const bar = document.createElement("div")
-  bar.id = "connection-banner"
-  bar.setAttribute("role", "alert")
-  bar.style.cssText = "position:fixed;inset:0 0 auto;z-index:10000;padding:12px 16px;text-align:center;" +
-    "background:#ffe9a8;color:#222;font:16px/1.4 system-ui,sans-serif;box-shadow:0 1px 6px #0005"
-  bar.append(text)
-  if (withLink) {
-    const link = document.createElement("a")
-    link.href = location.origin + location.pathname + location.search
-    link.textContent = "Open this page's link"
-    link.style.cssText = "color:#0b4a9e;font-weight:600"
-    bar.append(" ", link, " to start again with the same settings.")
+  // `last` is the tab's latest token with its address. `left TOKEN` is true while the tab has left that run's page,
+  // and so never in a duplicate of a tab that shows it. A browser may refuse storage; a reload then starts afresh.
+  function recall(name) {
+    try { return JSON.parse(sessionStorage.getItem(`becflow ${name}`)) } catch { return null }
   }
-  document.body.append(bar)
-}
 
-async function askServer(token) {
-  try {
-    const reply = await fetch(`${location.pathname}?${PROBE}=${token}`,
-                              {cache: "no-store", redirect: "manual", signal: AbortSignal.timeout(5000)})
-    if (reply.type === "opaqueredirect") return "gone"  // to the login page: the server no longer knows us
-    return /^becflow:(kept|gone)/.exec(await reply.text())?.[1]
-  } catch {
-    return undefined
+  function note(name, value) {
+    try { sessionStorage.setItem(`becflow ${name}`, JSON.stringify(value)) } catch { return }
   }
-}
 
-async function recover(token) {
-  // The socket also closes when the visitor leaves; give that a moment to happen.
-  await new Promise((resolve) => setTimeout(resolve, 500))
-  banner("The connection to the server is lost. Trying again…", false)
-  for (let tries = 0; ; tries++) {
-    const answer = await askServer(token)
-    if (answer === "kept") return location.reload()
-    if (answer === "gone") {
-      return banner("The server was restarted, or the connection was away too long, so your run has ended.", true)
+  function remember() {
+    note("last", {token, address: location.href})
+    if (history.state?.becflow !== token) history.replaceState({...history.state, becflow: token}, "")
+  }
+
+  // An entry that a page of ours made leads back to its run. A link that was typed or pasted has no token.
+  function whichTab() {
+    const last = recall("last") ?? {}
+    const isFromHistory = performance.getEntriesByType("navigation")[0]?.type === "back_forward"
+    const wanted = last.address === location.href ? last.token : history.state?.becflow ?? (isFromHistory && last.token)
+    if (wanted) return `${recall(`left ${wanted}`) ? "return" : "copy"}:${wanted}`
+    return `new:${recall(`left ${last.token}`) ? last.token : ""}`
+  }
+
+  // Fetched and written in place, so that the address and the history stay as they are.
+  async function load(tab) {
+    const address = `${location.pathname}?${TAB}=${cookie()}:${tab}&${location.search.slice(1)}`
+    const reply = await fetch(address, {cache: "no-store", redirect: "manual"}).catch(() => null)
+    if (reply?.type === "opaqueredirect") return location.reload()  // to the login page
+    const page = await reply?.text().catch(() => null)
+    if (!page) {
+      banner("The server cannot be reached. Trying again…")
+      return sleep(1).then(() => load(tab))
     }
-    if (tries === 3) banner("The server cannot be reached; it may be restarting. Still trying.", true)
-    await new Promise((resolve) => setTimeout(resolve, tries < 30 ? 1000 : 5000))
+    document.open()
+    document.write(page)
+    document.close()
   }
-}
 
-export default ({counter, token}) => {
-  // The request of a reload leaves between these two events, so no other tab ever sends this cookie.
-  addEventListener("beforeunload", () => setCookie(token + location.search, 5))
-  addEventListener("pagehide", () => setCookie("", 0))
-  addEventListener("pageshow", (event) => event.persisted && location.reload())
-  setCookie("", 0)
+  function ask() {
+    const first = !window.becflowHasAsked
+    window.becflowHasAsked = true
+    if (first) load(whichTab())
+    else addEventListener("DOMContentLoaded", () => banner("Delete this site's cookies, then reload the page."))
+  }
 
-  let lost = false
-  counter.document.on_event("connection_lost", () => {
-    if (!lost) recover(token)
-    lost = true
-  })
-  counter.properties.notice.change.connect(() => banner(counter.notice, false))
-  requestAnimationFrame(() => { counter.painted = counter.sent })
-}
+  function setCookie() {
+    const value = cookie() || crypto.getRandomValues(new Uint32Array(3)).join("-")
+    document.cookie = `${COOKIE}=${value}; SameSite=Lax${location.protocol === "https:" ? "; Secure" : ""}`
+  }
+
+  // The server is not ready to build the page yet.
+  function wait(given) {
+    setCookie()
+    note("last", {token: given, address: location.href})
+    note(`left ${given}`, true)
+    sleep(0.4).then(() => load(`return:${given}`))
+  }
+
+  // In the head of the page itself.
+  function arrive(given, screenId, hasEnded) {
+    [token, screen] = [given, screenId]
+    setCookie()
+    note(`left ${token}`, false)
+    remember()
+    addEventListener("popstate", remember)
+    document.addEventListener("visibilitychange", remember)  // a hidden tab may be discarded without another event
+    addEventListener("pagehide", () => {
+      note("last", {token, address: location.href})
+      note(`left ${token}`, !isGone)
+    })
+    addEventListener("pageshow", (event) => event.persisted && location.reload())
+    if (hasEnded) addEventListener("DOMContentLoaded", () => {
+      const bar = banner("This tab's run ended while it was away. The page starts again, with the same settings.")
+      Object.assign(bar.style, {inset: "auto 0 0", pointerEvents: "none"})
+      sleep(8).then(() => bar.remove())
+    })
+  }
+
+  function banner(text, withLink = false) {
+    document.getElementById("connection-banner")?.remove()
+    const bar = document.createElement("div")
+    bar.id = "connection-banner"
+    bar.setAttribute("role", "alert")
+    bar.style.cssText = "position:fixed;inset:0 0 auto;z-index:10000;padding:12px 16px;text-align:center;" +
+      "background:#ffe9a8;color:#222;font:16px/1.4 system-ui,sans-serif;box-shadow:0 1px 6px #0005"
+    bar.append(text)
+    if (withLink) {
+      const link = document.createElement("a")
+      link.href = location.origin + location.pathname + location.search
+      link.textContent = "Open this page's link"
+      link.style.cssText = "color:#0b4a9e;font-weight:600"
+      bar.append(" ", link, " to start again with the same settings.")
+    }
+    document.body.append(bar)
+    return bar
+  }
+
+  const ENDINGS = {
+    gone: "The server was restarted, or the connection was away too long, so your run has ended.",
+    login: "You have logged out, or the server was restarted, so your run has ended.",
+    moved: "Your run has moved to another tab.",
+  }
+
+  async function fate() {
+    try {
+      const reply = await fetch(`${location.pathname}?${PROBE}=${token}:${screen}`,
+                                {cache: "no-store", redirect: "manual", signal: AbortSignal.timeout(5000)})
+      return reply.type === "opaqueredirect" ? "login" : /^becflow:(\w+)/.exec(await reply.text())?.[1]
+    } catch {
+      return undefined
+    }
+  }
+
+  async function recover() {
+    await sleep(0.5)  // the socket also closes when the visitor leaves; give that a moment to happen
+    banner("The connection to the server is lost. Trying again…")
+    for (let tries = 0; ; tries++) {
+      const answer = await fate()
+      if (answer === "kept") return location.reload()
+      if (answer in ENDINGS) {
+        isGone = true
+        return banner(ENDINGS[answer], true)
+      }
+      if (tries === 3) banner("The server cannot be reached; it may be restarting. Still trying.", true)
+      await sleep(tries < 30 ? 1 : 5)
+    }
+  }
+
+  // Once Bokeh's document is ready. `counter` is the FrameCounter of app/server/patches.py.
+  function watch(counter) {
+    let recovering
+    counter.document.on_event("connection_lost", () => { recovering ??= recover() })
+    counter.properties.notice.change.connect(() => banner(counter.notice))
+    requestAnimationFrame(() => { counter.painted = counter.sent })
+  }
+
+  return {ask, wait, arrive, watch}
+})();

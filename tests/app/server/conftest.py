@@ -2,8 +2,7 @@ import time
 
 import pytest
 
-from becflow.app.server import Visitor, limits
-from becflow.app.server.sharing import SHELF
+from becflow.app.server import Scheduler, Visitor, limits
 
 
 @pytest.fixture
@@ -19,16 +18,20 @@ def set_limits(monkeypatch):
 
 
 @pytest.fixture
-def new_visitor():
+def scheduler():
+    return Scheduler()
+
+
+@pytest.fixture
+def new_visitor(scheduler):
     visitors = []
 
     def make():
-        visitors.append(Visitor())
+        visitors.append(Visitor(scheduler))
         return visitors[-1]
 
-    SHELF.clear()
     yield make
-    jobs = [job for visitor in visitors for job in visitor._jobs.values()]
+    jobs = [job for visitor in visitors for job in visitor.jobs.values()]
     for visitor in visitors:
         visitor.close()
     assert all(job.wait(60) for job in jobs)

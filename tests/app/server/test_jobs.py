@@ -1,11 +1,16 @@
+import contextlib
 import logging
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from becflow.app.server import slow_checks
 from becflow.solver import InputError, Settings
+from becflow.solver.base.interruption import check_in
+from becflow.solver.running import patterns
 
 SMALL = Settings(dim=1, points=64, half_width=12, method="dsfdn-si")
 MB = 2**20
@@ -150,12 +155,107 @@ def test_a_job_that_never_yields_does_not_hold_up_others(new_visitor, until, set
     assert other.wait(60)
 
 
-@pytest.mark.parametrize("kind", ["step", "start"])
-def test_the_time_limit_ends_a_job(new_visitor, set_limits, kind, caplog):
+def test_the_time_limit_ends_a_blocking_job_with_its_result_so_far(new_visitor, set_limits, caplog):
     set_limits(max_seconds=0.05)
-    job = getattr(new_visitor(), kind)("a", Counter() if kind == "step" else endless, settings=[SMALL])
+    job = new_visitor().start("a", endless, settings=[SMALL])
+    assert job.wait(60) and (job.state, job.result) == ("failed", "so far") and job.out_of_time
+    assert "--max-seconds" in job.notice and 'reason="Stopped after 0.05 s' in caplog.text
+
+
+def test_the_time_limit_pauses_a_stepped_job_which_goes_on_from_the_back_of_the_queue(new_visitor, set_limits, until,
+                                                                                      caplog):
+    set_limits(max_seconds=0.5, max_runs=1)
+    job, release = new_visitor().step("a", Counter(), settings=[SMALL]), threading.Event()
+    until(lambda: job.latest)
+    other = new_visitor().start("a", lambda job: (job.publish(1), release.wait(60)), settings=[SMALL])
+    assert job.wait(60) and job.state == "paused" and job.out_of_time and "--max-seconds" in job.notice
+    assert "paused visitor=" in caplog.text
+    until(lambda: other.latest)
+    before = job.latest
+    job.resume()
+    until(lambda: job.place == 1)
+    assert not job.out_of_time
+    release.set()
+    until(lambda: job.latest > before)
+
+
+def unreported(job):
+    """Like the making of a huge first state."""
+    while True:
+        check_in()
+        job.publish((job.latest or 0) + 1)
+        time.sleep(0.002)
+
+
+@pytest.mark.parametrize("kind", ["step", "start"])
+def test_work_that_reports_no_progress_is_held_stopped_and_timed(new_visitor, set_limits, until, scheduler, kind):
+    visitor = new_visitor()
+    job = getattr(visitor, kind)("a", unreported, settings=[SMALL])
+    until(lambda: job.latest)
+    visitor.set_away(True)
+    until(lambda: scheduler.queue.lengths() == (0, 0))
+    job.cancel()
+    assert job.wait(60) and job.state == "cancelled" and job.memory < 1000
+    set_limits(max_seconds=0.05)
+    job = getattr(new_visitor(), kind)("a", unreported, settings=[SMALL])
     assert job.wait(60) and job.state == "failed" and "--max-seconds" in job.notice
-    assert 'reason="Stopped after 0.05 s' in caplog.text
+
+
+def test_a_search_stops_while_it_imprints_its_first_vortices(new_visitor, until, monkeypatch):
+    settings, begun, vortices = Settings(beta=1e12, omega=0.9, points=1024, half_width=2200), [], patterns.vortices
+    monkeypatch.setattr(patterns, "vortices", lambda *arguments: begun.append(1) or vortices(*arguments))
+    job = new_visitor().start("ground", lambda job: job.solve(settings), settings=[settings])
+    until(lambda: begun)
+    job.cancel()
+    assert job.wait(60) and (job.state, job.result) == ("cancelled", None)
+
+
+def test_uploads_and_temporary_files_count_across_visitors(new_visitor, set_limits, caplog):
+    set_limits(max_memory="100MB", max_temporary="10MB")
+    first, second = new_visitor(), new_visitor()
+    first.hold("upload", 60 * MB)
+    first.hold("upload", 50 * MB)
+    with pytest.raises(InputError, match="about 40 MB of memory, and other work"):
+        second.hold("upload", 40 * MB)
+    folder = first.temporary_folder(6 * MB)
+    first.temporary_folder(7 * MB)  # to replace it
+    with pytest.raises(InputError, match="room for 10 MB, of which other visitors hold 6 MB"):
+        second.temporary_folder(5 * MB)
+    small = second.temporary_folder(MB)
+    Path(small.path, "point.h5").write_bytes(bytes(5 * MB))
+    with pytest.raises(InputError, match="about 5 MB of temporary files"):
+        small.check()
+    assert "refused limit=--max-memory" in caplog.text and "refused limit=--max-temporary" in caplog.text
+
+    path, folder = Path(folder.path), None
+    first.close()
+    second.hold("upload", 40 * MB)
+    small.check()
+    assert not path.exists()
+
+
+def test_a_closed_visitor_starts_nothing(new_visitor):
+    visitor = new_visitor()
+    visitor.close()
+    with pytest.raises(InputError, match="has ended"):
+        visitor.start("a", endless)
+
+
+@pytest.mark.parametrize("formula", ["x^4 + 0.321 x", "sqrt(x - 0.321)"])
+def test_a_slow_survey_is_made_by_a_job_and_edits_keep_their_order(new_visitor, until, monkeypatch, formula):
+    monkeypatch.setattr(slow_checks, "_FOR_ONE", 0)
+    visitor, happened = new_visitor(), []
+
+    def edit():
+        with contextlib.suppress(InputError):
+            Settings(dim=1, potential=formula).resolved()
+        happened.append("first")
+
+    visitor.without_blocking(edit, waiting=lambda: happened.append("waiting"))
+    assert happened == ["waiting"]
+    visitor.without_blocking(lambda: happened.append("second"))
+    until(lambda: visitor.draw() or "second" in happened)
+    assert happened == ["waiting", "first", "second"]
 
 
 def test_a_refused_job_leaves_the_earlier_one_and_an_accepted_one_replaces_it(new_visitor):

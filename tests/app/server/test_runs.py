@@ -3,10 +3,9 @@ import logging
 import numpy as np
 import pytest
 
-from becflow.app.server import convoys
-from becflow.app.server.frames import FRAMES
-from becflow.app.server.sharing import SHELF, Shelf
-from becflow.solver import Run, Settings
+from becflow.app.server import run_group
+from becflow.app.server.sharing import SharedWork
+from becflow.solver import InputError, Run, Settings
 
 SCENE = Settings(beta=100, omega=0.6, half_width=8, points=64, start="d", tau=0.05, tol=1e-12)
 FLOW = SCENE.replace(method="dsfdn-si")
@@ -44,10 +43,10 @@ class Watcher:
 
 
 @pytest.fixture
-def watch(new_visitor, monkeypatch):
-    monkeypatch.setattr(FRAMES, "crowded", True)
-    monkeypatch.setattr(convoys, "_MARK_EVERY", 0)
-    monkeypatch.setattr(convoys, "_CHECKPOINT_EVERY", 1e9)
+def watch(new_visitor, scheduler, monkeypatch):
+    scheduler.crowded = True
+    monkeypatch.setattr(run_group, "_STORE_EVERY", 0)
+    monkeypatch.setattr(run_group, "_CHECKPOINT_EVERY", 1e9)
     return lambda *sides, pacing=None: Watcher(new_visitor(), sides, pacing)
 
 
@@ -76,8 +75,8 @@ def assert_as_if_alone(run, settings):
 @pytest.mark.parametrize("method", ["dsfal-si", "gflm-bf", "pcg"])
 def test_a_follower_computes_nothing_and_can_carry_on_along_the_same_path(watch, computed, method):
     sides = FLOW, SCENE.replace(method=method)
-    leader, follower = watch(*sides), watch(*sides)
-    leader.go(60)
+    producer, follower = watch(*sides), watch(*sides)
+    producer.go(60)
     computed.clear()
     follower.go(30)
     assert not computed and follower.seen[:3] == [(10, 10), (20, 20), (30, 30)]
@@ -88,7 +87,7 @@ def test_a_follower_computes_nothing_and_can_carry_on_along_the_same_path(watch,
 
     computed.clear()
     follower.go(70)
-    assert sum(computed) == 2 * 10  # from where the leader paused
+    assert sum(computed) == 2 * 10  # from where the producer paused
     for run, settings in zip(follower.runs, sides, strict=True):
         assert_as_if_alone(run, settings)
 
@@ -105,15 +104,15 @@ def test_a_class_that_starts_together_computes_its_scene_about_once(watch, compu
 
 
 @pytest.mark.parametrize("action", ["cancel", "pause"])
-def test_followers_go_on_when_their_leader_stops(watch, until, action):
-    leader, follower = watch(FLOW), watch(FLOW)
-    leader.start(10**6)
-    until(lambda: leader.runs[0].steps)
+def test_followers_go_on_when_their_producer_stops(watch, until, action):
+    producer, follower = watch(FLOW), watch(FLOW)
+    producer.start(10**6)
+    until(lambda: producer.runs[0].steps)
     follower.start(10**6)
     until(lambda: follower.runs[0].steps)
-    getattr(leader.job, action)()
-    assert leader.job.wait(60)
-    follower.go(leader.seen[-1][0] + 20)
+    getattr(producer.job, action)()
+    assert producer.job.wait(60)
+    follower.go(producer.seen[-1][0] + 20)
     assert_as_if_alone(follower.runs[0], FLOW)
 
 
@@ -129,25 +128,25 @@ def test_a_changed_run_neither_gives_nor_takes(watch, computed, change):
     assert sum(computed) == 3 * 40
 
 
-def test_another_pace_or_a_quiet_server_shares_nothing(watch, computed, monkeypatch):
-    leader, slower, later = watch(FLOW), watch(FLOW, pacing="slow"), watch(FLOW)
-    leader.go(40)
+def test_another_pace_or_a_quiet_server_shares_nothing(watch, computed, scheduler):
+    producer, slower, later = watch(FLOW), watch(FLOW, pacing="slow"), watch(FLOW)
+    producer.go(40)
     slower.go(40)
-    monkeypatch.setattr(FRAMES, "crowded", False)
+    scheduler.crowded = False
     later.go(40)
     assert sum(computed) == 3 * 40
 
 
-def test_following_leaves_open_what_the_visitor_left_open(watch, computed):
+def test_following_leaves_open_what_the_visitor_left_open(watch, computed, scheduler):
     settings = FLOW.replace(tau=None)
-    leader, follower, alone = watch(settings), watch(settings), Run(settings)
-    leader.go(30)
+    producer, follower, alone = watch(settings), watch(settings), Run(settings)
+    producer.go(30)
     follower.go(30)
-    SHELF.clear()
+    scheduler.shared.clear()
     follower.do(lambda: follower.runs[0].retune(beta=3000))
     assert sum(computed) == 30
     alone.retune(beta=3000)
-    assert follower.runs[0].settings == alone.settings != leader.runs[0].settings.replace(beta=3000)
+    assert follower.runs[0].settings == alone.settings != producer.runs[0].settings.replace(beta=3000)
 
 
 def test_each_run_is_logged_once(new_visitor, caplog):
@@ -167,10 +166,45 @@ def test_each_run_is_logged_once(new_visitor, caplog):
         ["status=out-of-steps", "steps=20"], ["status=cancelled", "steps=50"]]
 
 
-def test_a_full_shelf_thins_a_run_evenly(set_limits):
+def test_a_full_store_thins_a_run_evenly(set_limits):
     set_limits(max_memory="60MB")
-    shelf = Shelf()
+    shared = SharedWork()
     for step in range(40):
-        shelf.put("run", np.full(2**17, step), step)
-    kept = [step for step in range(40) if shelf.get("run", step, step) is not None]
+        shared.store("run", step, np.full(2**17, step))
+    kept = [step for step in range(40) if shared.last_between("run", step, step) is not None]
     assert 5 <= len(kept) <= 10 and kept[0] < 25
+
+
+GROWN = {"half_width": 16, "points": 512}
+
+
+def test_a_larger_grid_is_counted(watch):
+    watcher = watch(FLOW)
+    watcher.do(lambda: watcher.runs[0].retune(**GROWN))
+    assert watcher.job.memory == FLOW.replace(**GROWN).memory_needed() > 4 * FLOW.memory_needed()
+
+
+@pytest.mark.parametrize(("limit", "words"), [
+    ({"max_points": "128^2"}, "at most M = 128"), ({"max_memory": "60MB"}, "Use fewer points"),
+    ({"max_memory": "200MB"}, "other work on this server holds too much"),
+])
+def test_a_larger_grid_past_a_limit_is_refused_and_the_run_goes_on(watch, new_visitor, set_limits, limit, words):
+    set_limits(**limit)
+    watcher = watch(FLOW)
+    if "other work" in words:
+        new_visitor().hold("upload", 140 * 2**20)
+    watcher.job.send(lambda: watcher.runs[0].retune(**GROWN))
+    assert watcher.job.wait(60) and isinstance(watcher.job.error, InputError) and words in watcher.job.notice
+    watcher.go(20)
+    assert_as_if_alone(watcher.runs[0], FLOW)
+
+
+def test_the_time_limit_pauses_with_the_times_that_the_sides_show(watch, set_limits):
+    watcher = watch(FLOW.replace(tau=1e-5, max_steps=10**8), FLOW.replace(tau=2e-5, max_steps=10**8))
+    set_limits(max_seconds=0.2)
+    watcher.go(10**8)
+    first = watcher.runs[0].steps
+    assert watcher.job.state == "paused" and watcher.job.out_of_time
+    assert "after {:.3g} s and {:.3g} s of steps".format(*(run.seconds for run in watcher.runs)) in watcher.job.notice
+    watcher.go(10**8)
+    assert watcher.runs[0].steps > first > 0

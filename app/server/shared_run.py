@@ -1,47 +1,57 @@
 """A stepped run that can show a state which another visitor's identical run has reached, without computing it."""
 
 import time
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any
 
 from becflow import solver
+from becflow.app.server.capacity import limits
 from becflow.app.server.log import log_run
-from becflow.app.server.sharing import SHELF
+from becflow.solver import InputError
 
 if TYPE_CHECKING:
-    from becflow.app.server.convoys import Convoy
+    from becflow.app.server.run_group import RunGroup
     from becflow.solver import Result, Run, Settings, Snapshot
+
+_SHOWN = ("status", "steps", "t", "seconds", "grid", "settings")
 
 
 class SharedRun:
-    """Stands in for a `Run`. While its convoy follows another, `advance` may take fewer or more steps than asked.
+    """Stands in for a `Run`. While its group follows a producer, `advance` may take fewer or more steps than asked.
 
     A resumed run follows the very same path, so sharing changes nothing but the cost. Retuning, kicking or planting
     a vortex makes the run the visitor's own.
     """
 
-    def __init__(self, run: "Run", convoy: "Convoy", *, owner: str, asked: "Settings | None") -> None:
-        """`asked` are the settings that the run was made from, or None if they alone do not decide its path."""
-        self.key: Hashable = None if asked is None else (repr(run.settings), hash(run.settings))
-        self._run, self._convoy, self._owner, self._asked = run, convoy, owner, asked
+    def __init__(self, run: "Run", group: "RunGroup", *, owner: str, asked: "Settings | None",
+                 make_room: Callable[["SharedRun", "Settings"], None]) -> None:
+        """`asked` are the settings that the run was made from, or None if they alone do not decide its path.
+
+        `make_room` is called before the run moves to a larger grid, and may refuse.
+        """
+        self.key: Hashable = None if asked is None else (repr(asked), hash(asked))
+        self.cost = 0.0  # the seconds that this server has spent on its steps
+        self._run, self._group, self._owner = run, group, owner
+        self._make_room, run.before_growth = make_room, self._before_growth
         self._ahead: Snapshot | None = None  # where it stands, while `_run` lags behind
         self._checkpoint: Result | None = None
         self._final: Result | None = None
-        self._cost, self._shared, self._logged = 0.0, 0, run.steps
+        self._steps_shared, self._steps_logged, self._cost_logged = 0, run.steps, 0.0
 
     def __getattr__(self, name: str) -> Any:
         if name in ("cancel", "latest"):
             self._catch_up()
         ahead = self._ahead
-        return getattr(ahead if ahead and name in ("status", "steps", "t", "seconds", "grid") else self._run, name)
+        if ahead and name == "applications":
+            return int(ahead.measures[name])
+        return getattr(ahead if ahead and name in _SHOWN else self._run, name)
 
     def advance(self, steps: int | None = None, seconds: float | None = None) -> str:
-        if self.status == "running" and not self._convoy.follow(self, steps):
+        if self.status == "running" and not self._group.follow(self, steps):
             started = time.monotonic()
             self._catch_up()
             self._run.advance(steps=steps, seconds=seconds)
-            self._cost += time.monotonic() - started
+            self.cost += time.monotonic() - started
             self._log_the_end()
         return self.status
 
@@ -69,29 +79,37 @@ class SharedRun:
         if self.status != "running":
             return self.result()
         if checkpoint:
-            SHELF.put(self.key, self.result(), self.steps)
+            self._group.shared.store(self.key, self.steps, self.result())
         return self.snapshot()
 
     def take(self, state: "Snapshot") -> None:
         if state.steps > self.steps:
-            self._checkpoint = SHELF.get(self.key, self._run.steps + 1, state.steps) or self._checkpoint
-            self._shared += state.steps - self.steps
+            stored = self._group.shared.last_between(self.key, self._run.steps + 1, state.steps)
+            self._checkpoint = stored or self._checkpoint
+            self._steps_shared += state.steps - self.steps
             self._ahead, self._final = state, state if isinstance(state, solver.Result) else None
             self._log_the_end()
 
     def log(self, unfinished: str) -> None:
         """Write the run's line, unless it has done nothing since its last."""
-        if self.steps > self._logged:
+        if self.steps > self._steps_logged:
             log_run(self._owner, unfinished if self.status == "running" else self.status, self.settings,
-                    steps=self.steps, shared=self._shared, seconds=self._cost)
-        self._cost, self._logged = 0.0, self.steps
+                    steps=self.steps, shared=self._steps_shared, seconds=self.cost - self._cost_logged)
+        self._steps_logged, self._cost_logged = self.steps, self.cost
 
     def _log_the_end(self) -> None:
         if self.status != "running":
             self.log(self.status)
 
+    def _before_growth(self, grown: "Settings") -> None:
+        try:
+            self._make_room(self, grown)
+        except InputError:
+            self._group.stop_sharing()  # it stays on its grid, and so leaves the path of the others
+            raise
+
     def _make_own(self) -> "Run":
-        self._convoy.stop_sharing()
+        self._group.stop_sharing()
         self._catch_up()
         self._final = None
         return self._run
@@ -99,7 +117,8 @@ class SharedRun:
     def _catch_up(self) -> None:
         if self._ahead:
             if self._checkpoint:
-                # What this visitor left open must stay open, so that a later retune chooses it anew.
-                self._run = solver.Run.resume(replace(self._checkpoint, settings=self._asked or self.settings))
+                self._make_room(self, self._checkpoint.settings)
+                self._run = solver.Run.resume(self._checkpoint, memory_limit=limits().job_memory)
+                self._run.before_growth = self._before_growth
             self._run.advance(steps=self._ahead.steps - self._run.steps)
             self._ahead = self._checkpoint = None

@@ -1,0 +1,62 @@
+"""What app/server/patches.py assumes of Panel and Bokeh. A failure here means that a patch needs another look."""
+
+import asyncio
+import re
+import tomllib
+from pathlib import Path
+from types import SimpleNamespace
+
+import panel as pn
+import pytest
+from bokeh.document import Document
+from bokeh.embed.bundle import bundle_for_objs_and_resources
+from bokeh.models import Spacer
+from bokeh.protocol import Protocol
+from bokeh.resources import Resources
+from bokeh.server.connection import ServerConnection
+from bokeh.server.session import ServerSession
+from packaging.requirements import Requirement
+
+from becflow.app.server import patches
+
+ROOT = Path(__file__).parents[3]
+
+
+@pytest.mark.parametrize("library", ["bokeh", "panel", "numba"])
+def test_a_patched_library_has_a_ceiling_at_a_minor_version(library):
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    (requirement,) = [each for each in map(Requirement, needed) if each.name == library]
+    assert any(limit.operator == "<" and "." in limit.version for limit in requirement.specifier)
+
+
+def test_no_other_script_reaches_into_bokeh_or_the_browsers_classes():
+    reaching = re.compile(r"Bokeh\.require|\.prototype\b")
+    assert [path.name for path in (ROOT / "static").rglob("*.js") if reaching.search(path.read_text("utf-8"))] == [
+        "patches.js"]
+
+
+def test_the_frame_counter_needs_no_bundle_of_its_own():
+    document = Document()
+    document.add_root(Spacer(tags=[patches.FrameCounter()]))
+    assert "becflow" not in str(bundle_for_objs_and_resources([document], Resources(mode="server")).js_files)
+    assert any("FrameCounter" in model["name"] for model in document.to_json(deferred=False)["defs"])
+
+
+def test_a_widgets_change_no_longer_marks_the_server_busy(monkeypatch):
+    for name in ("_add_busy_event", "_remove_busy_event"):  # Panel's own, now and after the test
+        monkeypatch.setattr(pn.state, name, getattr(type(pn.state), name).__get__(pn.state))
+    box, busy = pn.widgets.TextInput(), []
+    box.param.watch(lambda event: busy.append(pn.state.busy), "value")
+    box._process_events({"value": "before"})
+    patches.skip_busy_indicator()
+    box._process_events({"value": "after"})
+    assert busy == [True, False]
+
+
+def test_a_sessions_sockets_can_be_closed():
+    closed, loop = [], asyncio.new_event_loop()
+    session = ServerSession("id", Document(), io_loop=loop)
+    ServerConnection(Protocol(), SimpleNamespace(close=lambda: closed.append(True)), None, session)
+    patches.close_sockets(session)
+    loop.close()
+    assert closed == [True]
