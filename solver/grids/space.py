@@ -23,8 +23,9 @@ class Space:
         self.axes = tuple(range(grid.dim))
         self.x = tuple(self.asarray(x[None]) for x in grid.mesh)
         self.k = tuple(self.asarray(k.reshape(x.shape)) for k, x in zip(grid.wavenumbers, self.x, strict=True))
-        self._fft = scipy.fft if xp is np else xp.fft  # SciPy's transforms are the faster
-        self._spatial = tuple(axis + 1 for axis in self.axes)
+        # SciPy's transforms are the faster, and can work in an array that is no longer needed.
+        self._fft, self._spare = (scipy.fft, {"overwrite_x": True}) if xp is np else (xp.fft, {})
+        self._cell, self._spatial = grid.cell, tuple(axis + 1 for axis in self.axes)
 
     def asarray(self, values: np.ndarray) -> Array:
         return self.xp.asarray(values, device=self.device)
@@ -34,7 +35,9 @@ class Space:
         return np.array(field if self.xp is np else np.from_dlpack(field, device="cpu"))
 
     def per_component(self, values: Sequence[float] | np.ndarray) -> Array:
-        """One number per component, shaped to multiply a field."""
+        """One number per component, shaped to multiply a field; a plain number if there is only one."""
+        if len(values) == 1:
+            return float(values[0])
         return self.asarray(np.asarray(values, dtype=float).reshape(-1, *[1] * self.grid.dim))
 
     def is_complex(self, field: Array) -> bool:
@@ -42,25 +45,29 @@ class Space:
 
     def product(self, a: Array, b: Array) -> Array:
         """Re(ā b) at each point."""
-        real, imag = self.xp.real, self.xp.imag
-        return real(a) * real(b) + imag(a) * imag(b) if self.is_complex(a) and self.is_complex(b) else real(a) * real(b)
+        return self.xp.real(self.xp.conj(a) * b) if self.is_complex(a) or self.is_complex(b) else a * b
 
     def density(self, field: Array) -> Array:
         """|φ_c|² for each component."""
-        return self.product(field, field)
+        return self.xp.real(field) ** 2 + self.xp.imag(field) ** 2 if self.is_complex(field) else field * field
 
     def integral(self, values: Array) -> float:
         """The integral of real values, summed over the components."""
-        return float(self.xp.sum(values)) * self.grid.cell
+        return float(self.xp.sum(values)) * self._cell
 
     def dots(self, a: Array, b: Array) -> np.ndarray:
         """Re ∫ ā_c b_c for each component."""
-        sums = self.xp.sum(self.xp.real(self.xp.vecdot(a, b)), axis=self._spatial[:-1])
-        return self.to_numpy(sums) * self.grid.cell
+        if a.shape[0] == 1:
+            return np.array([self.dot(a, b)])
+        sums = self.xp.real(self.xp.vecdot(a, b))
+        if sums.ndim > 1:
+            sums = self.xp.sum(sums, axis=self._spatial[:-1])
+        return self.to_numpy(sums) * self._cell
 
     def dot(self, a: Array, b: Array) -> float:
         """⟨a, b⟩ = Re Σ_c ∫ ā_c b_c."""
-        return self.integral(self.xp.real(self.xp.vecdot(a, b)))
+        sums = self.xp.real(self.xp.vecdot(a, b))
+        return float(sums[0] if sums.shape == (1,) else self.xp.sum(sums)) * self._cell
 
     def peak(self, field: Array) -> float:
         """max |field|."""
@@ -72,10 +79,16 @@ class Space:
         The symbol may depend on k along those axes, and on x along the others. A real field and a real symbol give
         a real field, at half the cost; that symbol must be even in k.
         """
-        along = self._spatial if axes is None else tuple(axis + 1 for axis in axes)
+        fft, xp = self._fft, self.xp
+        *across, last = self._spatial if axes is None else [axis + 1 for axis in axes]
         if self.is_complex(field) or self.is_complex(symbol):
-            field_hat = self._fft.fftn(self.xp.astype(field, self.xp.complex128, copy=False), axes=along)
-            return self._fft.ifftn(symbol * field_hat, axes=along)
-        half = [slice(None)] * symbol.ndim
-        half[along[-1]] = slice(symbol.shape[along[-1]] // 2 + 1)
-        return self._fft.irfftn(symbol[tuple(half)] * self._fft.rfftn(field, axes=along), axes=along)
+            field_hat, back = fft.fft(xp.astype(field, xp.complex128, copy=False), axis=last), fft.ifft
+        else:
+            field_hat, back = fft.rfft(field, axis=last), fft.irfft
+            symbol = symbol[(slice(None),) * last + (slice(symbol.shape[last] // 2 + 1), ...)]
+        if across:
+            field_hat = fft.fftn(field_hat, axes=across, **self._spare)
+        field_hat *= symbol
+        if across:
+            field_hat = fft.ifftn(field_hat, axes=across, **self._spare)
+        return back(field_hat, axis=last, **self._spare)

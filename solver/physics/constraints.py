@@ -22,8 +22,6 @@ class Constraints:
     def solve(self, masses: np.ndarray, right: np.ndarray) -> np.ndarray:
         """The x with Q diag(masses) Qᵀ x = right. A constraint that repeats earlier ones gets x = 0."""
         gram, x = (self.charges * masses) @ self.charges.T, np.array(right, dtype=float)
-        if len(x) == 1:
-            return x / gram[0]
         for k, least in enumerate(_DEPENDENT * gram.diagonal() + 1e-200):
             inverse = 1 / gram[k, k] if gram[k, k] > least else 0.0
             row, value, factors = gram[k] * inverse, x[k] * inverse, gram[:, k].copy()
@@ -33,12 +31,14 @@ class Constraints:
 
     def multipliers(self, masses: np.ndarray, overlaps: np.ndarray) -> np.ndarray:
         """The χ_k that make g_c − Σ_k χ_k Q[k, c] φ_c tangent to the constraints, given overlaps[c] = ⟨g_c, φ_c⟩."""
-        return self.solve(masses, self.charges @ overlaps)
+        return overlaps / masses if len(masses) == 1 else self.solve(masses, self.charges @ overlaps)
 
     def factors(self, masses: np.ndarray) -> np.ndarray:
         """The factor exp(Σ_k Q[k, c] a_k) of each component that restores the constraints, by Newton's method."""
+        if len(masses) == 1:
+            return masses**-0.5
         logs = np.full(len(masses), -np.log(masses.sum()) / 2)
-        for _ in range(100 if len(masses) > 1 else 0):
+        for _ in range(100):
             scaled = masses * np.exp(2 * logs)
             change = self.solve(scaled, -self.errors(scaled) / 2) @ self.charges
             logs += change / max(1.0, 2 * np.abs(change).max())

@@ -49,7 +49,7 @@ def _stiffness(settings: Settings, terms: list[DensityTerm], cloud: Any) -> floa
     felt = potential_on(settings, model, space.grid).min(axis=0) - centrifugal(settings.omega, space.grid)
     total = np.maximum(max(cloud.mu, felt.min() + cloud.zero_point) - felt, 1e-300)
     total /= space.integral(total)
-    rho, change = space.per_component(model.amplitudes**2) * total, 0.0
+    rho, change = np.multiply.outer(model.amplitudes**2, total), 0.0
     for term in terms:
         term.place_on(space)
         change += space.integral(rho * (term.potential(1.01 * rho) - term.potential(rho)))

@@ -1,7 +1,8 @@
 """The energy as a list of terms on plain arrays. It is the definition to which the fused kernels are held."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,21 +12,22 @@ from becflow.solver.physics.constraints import Constraints
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import keeps_real, parts_of, terms_of
 from becflow.solver.physics.terms.kinetic import Kinetic
-from becflow.solver.physics.terms.term import DensityTerm, FourierTerm, Operator
+from becflow.solver.physics.terms.term import DensityTerm, FourierTerm, Operator, Term
 from becflow.solver.physics.terms.trap import Trap
 
 
-class _Evaluation(NamedTuple):
-    """What one application of the Hamiltonian yields. `overlaps` are the ⟨G_c, φ_c⟩."""
+@dataclass
+class _Evaluation:
+    """What one application of the Hamiltonian yields. `overlaps` are the ⟨G_c, φ_c⟩; the residual is made on demand."""
 
     phi: Array
     energy: float
     gradient: Array
-    residual: Array
     potential: Array
     masses: np.ndarray
     overlaps: np.ndarray
     multipliers: np.ndarray
+    residual: Array = None
 
 
 class Hamiltonian:
@@ -80,11 +82,15 @@ class Hamiltonian:
 
     def mean_mu(self, phi: Array) -> float:
         """⟨G, φ⟩/‖φ‖² over all components together."""
-        return float(self._at(phi).overlaps.sum() / self._at(phi).masses.sum())
+        found = self._at(phi)
+        return float(sum(found.overlaps) / sum(found.masses))
 
     def residual(self, phi: Array) -> Array:
         """G − μφ, which is zero at a stationary state."""
-        return self._at(phi).residual
+        found = self._at(phi)
+        if found.residual is None:
+            found.residual = self._frozen(found.gradient - self.spread(found.multipliers) * phi)
+        return found.residual
 
     def stabilisation(self, phi: Array) -> float:
         """ϑ: the mid-range of V + β|φ|², and of what other terms add to it."""
@@ -162,24 +168,31 @@ class Hamiltonian:
         return self._last
 
     def _evaluate(self, phi: Array) -> _Evaluation:
+        """E is ⟨G, φ⟩, corrected for each term that is not quadratic."""
         space, rho = self.space, self.space.density(phi)
-        gradient, potential = self._fourier_terms(phi), 0.0
-        energy = space.dot(phi, gradient)
-        for term in self._of_density:
-            felt = term.potential(rho)
-            energy += 2 / term.degree * space.integral(felt * rho) if term.degree else term.energy(phi)
-            potential = potential + felt
+        gradient, correction = self._fourier_terms(phi), 0.0
+        potentials = [term.potential(rho) for term in self._of_density]
+        for term, felt in zip(self._of_density, potentials, strict=True):
+            if term.degree != 2:
+                correction += _excess(term, phi, space.dot(self._in_full(felt), rho))
         for other in self._others:
             own = other.gradient(phi)
-            energy += 2 / other.degree * space.dot(phi, own) if other.degree else other.energy(phi)
-            gradient = gradient + own
+            gradient, correction = gradient + own, correction + _excess(other, phi, space.dot(phi, own))
+        potential = sum(potentials[1:], potentials[0])
         gradient = gradient + potential * phi
         masses, overlaps = space.dots(phi, phi), space.dots(phi, gradient)
-        multipliers = self.constraints.multipliers(masses, overlaps)
-        residual = gradient - self.spread(multipliers) * phi
-        for kept in (phi, gradient, residual) if self.xp is np else ():
-            kept.flags.writeable = False
-        return _Evaluation(phi, float(energy), gradient, residual, potential, masses, overlaps, multipliers)
+        return _Evaluation(self._frozen(phi), float(sum(overlaps) + correction), self._frozen(gradient), potential,
+                           masses, overlaps, self.constraints.multipliers(masses, overlaps))
+
+    def _in_full(self, values: Array) -> Array:
+        shape = self.problem.potential.shape
+        return values if values.shape == shape else self.xp.broadcast_to(values, shape)
+
+    def _frozen(self, field: Array) -> Array:
+        """A change in place would make what is remembered wrong. NumPy can refuse one."""
+        if self.xp is np:
+            field.setflags(write=False)
+        return field
 
     @lazy
     def _kinetic(self) -> Array:
@@ -203,3 +216,8 @@ class Hamiltonian:
         along = self.xp.sqrt(scale / (scale + (ky - omega * x) ** 2 / 2)), (1,)
         across = 1 / (scale + ((kx + omega * y) ** 2 + sum(k**2 for k in kz)) / 2), (0, *space.axes[2:])
         return envelope, [along, across, along]
+
+
+def _excess(term: Term, phi: Array, overlap: float) -> float:
+    """A term's energy less the `overlap` of its gradient with φ. With a degree, one follows from the other."""
+    return (2 / term.degree * overlap if term.degree else term.energy(phi)) - overlap

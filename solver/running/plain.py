@@ -9,7 +9,7 @@ import numpy as np
 
 from becflow.solver.base.errors import InputError
 from becflow.solver.kernels.flow import RUNAWAY_NORM
-from becflow.solver.kernels.records import column_names, is_check
+from becflow.solver.kernels.records import CHI, column_names, is_check
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.problem import Problem
@@ -37,6 +37,8 @@ class PlainStepper:
         self._h, self._settings, self._method = Hamiltonian(problem, xp), settings, METHODS[settings.method]
         self._scheme = scheme_of(settings.method)(settings)
         self.names = columns_of(problem.settings)
+        self._numbered = self.names[CHI : CHI + 2 * len(problem.model.targets) + len(state)]
+        self._volume = problem.grid.cell * problem.grid.size * len(state)
         phi = self._h.field(state, is_complex=is_complex)
         self._state = self._checked(self._scheme.init(self._h, phi), "init")
         self._move = self._move_before = xp.zeros_like(phi)
@@ -107,7 +109,8 @@ class PlainStepper:
 
     def _step(self) -> None:
         before, h = self._state.phi, self._h
-        self._state = self._checked(self._scheme.step(h, self._state), "step")
+        state = self._scheme.step(h, self._state)
+        self._state = state if self._method.is_fused else self._checked(state, "step")
         self._steps += 1
         if self._method.is_flow:
             self._move, self._move_before = self._state.phi - before, self._move
@@ -133,17 +136,23 @@ class PlainStepper:
 
     def _measure(self, in_full: bool) -> tuple[list[float], bool]:
         h, phi, settings, method = self._h, self._state.phi, self._settings, self._method
-        energy, masses, errors = h.energy(phi), h.masses(phi), h.errors(phi)
+        energy, masses, errors = h.energy(phi), h.masses(phi).tolist(), h.errors(phi).tolist()
         chi = self._state.chi if method.constraint == "augmented" else h.multipliers(phi)
-        speed_squared = h.dot(self._state.velocity, self._state.velocity) if method.order == 2 else 0.0
-        found = {"energy": energy, "mu": h.mean_mu(phi), "cost": energy + speed_squared, "norm": masses.sum(),
-                 "e_c": np.abs(errors).max(), "e_r": h.space.peak(h.residual(phi))}
-        for name, values in (("chi", chi), ("error", errors), ("mass", masses)):
-            found |= {f"{name}_{i + 1}": value for i, value in enumerate(values)}
+        speed_squared = self._motion / settings.tau**2 if method.is_flow else 0.0
+        if method.order == 2:
+            speed_squared = h.dot(self._state.velocity, self._state.velocity)
+        found = dict(zip(self._numbered, [*chi.tolist(), *errors, *masses], strict=True),
+                     energy=energy, mu=h.mean_mu(phi), cost=energy + speed_squared * (method.order == 2),
+                     norm=sum(masses), e_c=max(map(abs, errors)))
 
         runaway = not (1 / RUNAWAY_NORM**2 < found["norm"] < RUNAWAY_NORM and math.isfinite(energy))
-        at_rest = found["e_r"] < settings.tol or (method.constraint == "normalising" and self._steps > 0)
+        # The rms velocity is free and bounds d_v from below, so the run stops on the exact step at little cost.
+        at_rest = speed_squared < self._volume * settings.tol**2
         at_rest = at_rest and found["e_c"] < (_NORMALISED if method.normalises else settings.tol_constraint)
+        if in_full or at_rest or runaway:
+            found["e_r"] = h.space.peak(h.residual(phi))
+            may_rest_wrong = method.constraint == "normalising" and self._steps > 0
+            at_rest = at_rest and (found["e_r"] < settings.tol or may_rest_wrong)
         if method.is_flow and (in_full or at_rest):
             found["d_v"] = h.space.peak(self._velocity())
             at_rest = at_rest and found["d_v"] < settings.tol

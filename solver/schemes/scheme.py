@@ -69,4 +69,6 @@ class Scheme:
 
     def scheduled(self, name: str, n: int) -> float:
         """`eta` or `xi` at t = nτ, whether it is a number or a formula. Without `eta` the damping is α/t."""
+        if getattr(self.settings, name) is None:  # the usual case, without the cost of a table
+            return (self.settings.alpha or 0.0) / (n * self.tau) if n else 0.0
         return float(at_steps(self.settings, name, np.array([n]))[0])
