@@ -7,7 +7,7 @@ Names load on first use, so that a program pays only for the parts that it needs
 and `sweeps`, the names outside `__all__` serve the project itself, and may change.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from becflow.solver.base.lazy import lazy_names
 
@@ -17,24 +17,54 @@ if TYPE_CHECKING:
     from becflow.solver.comparing import compare, measure_order
     from becflow.solver.grids.sampled import Sampled
     from becflow.solver.outputs import load
+    from becflow.solver.physics.hamiltonian import Hamiltonian
+    from becflow.solver.physics.models import model_of as model_of
     from becflow.solver.physics.potentials import POTENTIALS as POTENTIALS
     from becflow.solver.physics.rotation_limit import fastest_rotation as fastest_rotation
+    from becflow.solver.physics.terms import further_terms as further_terms
+    from becflow.solver.physics.terms.term import DensityTerm, FourierTerm, Term
     from becflow.solver.results.remedy import Remedy as Remedy
     from becflow.solver.results.result import Result
     from becflow.solver.results.snapshot import Progress, Snapshot
     from becflow.solver.running.checkpoints import requested_of as requested_of
     from becflow.solver.running.run import Run
     from becflow.solver.running.starts import STARTS as STARTS
+    from becflow.solver.schemes import scheme_of as scheme_of
+    from becflow.solver.schemes.scheme import Scheme, State
     from becflow.solver.settings.methods import METHODS as METHODS
+    from becflow.solver.settings.plugins import load_plugin
     from becflow.solver.settings.settings import SETTINGS as SETTINGS
     from becflow.solver.settings.settings import Settings
     from becflow.solver.solving.api import solve
     from becflow.solver.sweeps import sweep
 
-__all__ = ["InputError", "Progress", "Result", "Run", "Sampled", "Settings", "Snapshot", "compare", "load",
-           "measure_order", "solve", "sweep"]
+__all__ = [
+    "DensityTerm",
+    "FourierTerm",
+    "Hamiltonian",
+    "InputError",
+    "Progress",
+    "Result",
+    "Run",
+    "Sampled",
+    "Scheme",
+    "Settings",
+    "Snapshot",
+    "State",
+    "Term",
+    "compare",
+    "load",
+    "load_plugin",
+    "measure_order",
+    "solve",
+    "sweep",
+]
 
-__getattr__ = lazy_names(__name__, {
+_find = lazy_names(__name__, {
+    "Hamiltonian": "physics.hamiltonian", "model_of": "physics.models", "further_terms": "physics.terms",
+    **dict.fromkeys(("Term", "DensityTerm", "FourierTerm"), "physics.terms.term"),
+    "Scheme": "schemes.scheme", "State": "schemes.scheme", "scheme_of": "schemes",
+    "load_plugin": "settings.plugins", "load_installed": "settings.plugins",
     "solve": "solving.api", "InputError": "base.errors", "METHODS": "settings.methods", "load": "outputs",
     "POTENTIALS": "physics.potentials",
     "Result": "results.result", "Run": "running.run", "Sampled": "grids.sampled",
@@ -44,6 +74,13 @@ __getattr__ = lazy_names(__name__, {
     "fastest_rotation": "physics.rotation_limit", "requested_of": "running.checkpoints",
     "compare": "comparing", "measure_order": "comparing",
 })
+
+
+def __getattr__(name: str) -> Any:
+    found = _find(name)
+    if name not in ("InputError", "suggestion"):  # these two load no NumPy, and `becflow --help` needs no more
+        _find("load_installed")()
+    return found
 
 
 def __dir__() -> list[str]:

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from becflow import solver
 from becflow.solver import InputError, suggestion
 
 EXIT_CONVERGED, EXIT_BAD_INPUT, EXIT_UNFINISHED = 0, 2, 3
@@ -24,6 +25,7 @@ _COMMANDS = {
 }
 
 _EPILOG = """For example: becflow solve --beta 500 --omega 0.6 --plot lattice.png
+With any command, --load FILE.py adds a scheme or a term of your own.
 becflow COMMAND --help lists a command's flags."""
 
 
@@ -60,6 +62,20 @@ def importing() -> Iterator[None]:
         gc.enable()
 
 
+def _without_plugins(words: list[str]) -> list[str]:
+    """Load each --load FILE. That comes before anything else, as a plug-in brings flags of its own."""
+    rest, remaining = [], iter(words)
+    for word in remaining:
+        flag, equals, path = word.partition("=")
+        if flag != "--load":
+            rest.append(word)
+        elif path := path if equals else next(remaining, ""):
+            solver.load_plugin(path)
+        else:
+            raise InputError("--load needs a Python file with a scheme or a term of your own.")
+    return rest
+
+
 def _dispatch(command: str, rest: list[str]) -> int:
     """Only the first word is parsed here: building a command's flags means importing it."""
     if command == "help":
@@ -78,6 +94,7 @@ def _dispatch(command: str, rest: list[str]) -> int:
         args = parser.parse_args([])
     if args.command:
         with importing():
+            rest = _without_plugins(rest)
             module = importlib.import_module(f"{__name__}.{args.command}")
         return module.main(rest)
     if args.help or args.version:

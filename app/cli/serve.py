@@ -20,6 +20,7 @@ def main(argv: list[str]) -> int:
     own = parser.add_argument_group("limits and lessons (--max-memory is also BECFLOW_MAX_MEMORY, and so on)")
     for option in fields(Limits):
         own.add_argument(flag(option.name), metavar=option.metadata["metavar"], help=option.metadata["help"])
+    own.add_argument("--load", metavar="FILE.py", help="Offer a scheme or a term of your own in the page")
     panels = parser.add_argument_group("flags of panel serve")
     panels.add_argument("-h", "--help", action="help", help="Show this list")
     command = Serve(panels)

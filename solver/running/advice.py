@@ -119,6 +119,8 @@ def _converged(case: Case, residual: float) -> Verdict:
 
 def _diverged(case: Case, symptom: str) -> Verdict:
     settings, method = case.settings, METHODS[case.settings.method]
+    if not method.is_flow and not method.is_fused:
+        return Verdict("diverged", f"{symptom}: {method.label} is unstable here. Check its step and its parameters.")
     if not method.is_flow:
         cause = f"{symptom}: the potential or β is too extreme for this method."
         return Verdict("diverged", f"{cause} Check their values.", (Remedy(cause, {"method": "gflm-bf"}, True),))
@@ -178,6 +180,8 @@ def _swinging_norm(case: Case, error: float) -> Verdict:
 
 def _ringing(case: Case, residual: float) -> Verdict:
     settings, name, symptom = case.settings, case.damping, f"The state keeps ringing at e_r ≈ {residual:.1e}"
+    if not settings.uses(name):
+        return Verdict("stalled", f"{symptom}. Damp the scheme more, or lower τ.")
     if (free := case.released("b")) and (settings.b or math.inf) > case.resolved(free).b and _overshoots(case):
         return _overshoot(case, "stalled", symptom)
     cause = f"{symptom}: {case.named(name)} damps the step {case.named('tau')} too little."

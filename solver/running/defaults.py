@@ -12,6 +12,8 @@ from becflow.solver.physics.survey import grid_for, survey
 from becflow.solver.physics.traps import grid_with, potential_on
 from becflow.solver.running.constants import CONSTANTS, flow_constants
 from becflow.solver.running.stability import Shock, scales_of, shock_of, shock_of_start
+from becflow.solver.schemes import scheme_of
+from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.schedules import check_schedules
 from becflow.solver.settings.settings import Settings
 
@@ -24,6 +26,9 @@ def resolve(settings: Settings, *shocks: Shock) -> Settings:
     chosen = {}
     if missing := open_constants(settings):
         chosen = flow_constants(settings, grid, scales_of(settings, grid, shock_of_start(settings, grid), *shocks))
+    if not METHODS[settings.method].is_fused:
+        chosen = scheme_of(settings.method).defaults(settings, cloud, {"tau": settings.tau} | chosen)
+        missing = [name for name in chosen if getattr(settings, name) is None and settings.uses(name)]
     resolved = on_grid(settings, grid, **{name: chosen[name] for name in missing})
     check_schedules(resolved)
     return resolved

@@ -96,7 +96,7 @@ def judge(settings: Settings, history: History, origin: int, reversal: float, fl
 
     # Heavy damping makes a harmless zigzag of its own, which dies out.
     damping = (settings.tau * rate_at(settings, "eta", age - 1) * 10 if settings.eta is not None
-               else (20 * settings.alpha) ** 0.5) if method.order == 2 else 0
+               else (20 * (settings.alpha or 0)) ** 0.5) if method.order == 2 else 0
     if method.is_flow and residual.min() > floor and age > damping and recent.kept("e_r", JUDGE_EVERY) > 0.9:
         if reversal < -0.5:
             return Ending(Symptom.ZIGZAG)
