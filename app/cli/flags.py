@@ -2,10 +2,13 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from becflow.solver import SETTINGS, InputError, suggestion
+from becflow.solver.inputs import InputWarning
 
 _HEADINGS = {"laboratory": "laboratory units, in place of β, γ and Ω", "components": "mixtures and spin 1"}
 _VALUE_NAMES = {"potential": "NAME|FORMULA|FILE", "potential_2": "NAME|FORMULA|FILE", "start": "NAME|FILE"}
@@ -62,6 +65,20 @@ def add_settings(parser: Parser) -> None:
 def given_settings(args: argparse.Namespace) -> dict[str, str]:
     """The settings that were given as flags, as they were typed."""
     return {name: str(value) for name, value in vars(args).items() if name in SETTINGS}
+
+
+@contextmanager
+def notices_on_stderr() -> Iterator[None]:
+    """Print each `InputWarning` as a plain line, also under --quiet, with its setting spelled as a flag."""
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is not InputWarning:
+            return usual(message, category, *place, **more)
+        name, _, rest = str(message).partition(" ")
+        print(f"Warning: {'--' + name.replace('_', '-') if name in SETTINGS else name} {rest}", file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        usual, warnings.showwarning = warnings.showwarning, show
+        yield
 
 
 def add_running(parser: Parser) -> None:

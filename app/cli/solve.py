@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, importing, reporting
-from becflow.app.cli.flags import Parser, add_running, add_settings, given_settings
+from becflow.app.cli.flags import Parser, add_running, add_settings, given_settings, notices_on_stderr
 from becflow.app.cli.progress import Monitor
-from becflow.solver import SETTINGS, InputError, Progress, Result, Sampled, Settings, inputs, load, outputs
+from becflow.solver import InputError, Progress, Result, Sampled, Settings, inputs, load, outputs
 
 _EXAMPLES = """examples:
   becflow solve --beta 500 --omega 0.6 --out lattice.h5 --plot lattice.png
@@ -32,7 +32,7 @@ def main(argv: Sequence[str]) -> int:
 
     # A search cannot be replayed, so it is filmed as it goes.
     film = outputs.Film() if args.animation and settings.method == "auto" else None
-    with Monitor(quiet=args.quiet) as monitor:
+    with notices_on_stderr(), Monitor(quiet=args.quiet) as monitor:
 
         def watch(progress: Progress) -> bool:
             if film is not None:
@@ -129,11 +129,7 @@ def _say_how_to_resume(result: Result, path: str | None) -> None:
 
 
 def _remark(settings: Settings, args: argparse.Namespace) -> None:
-    """Say how files were read, and which flags will do nothing."""
-    for name in SETTINGS:
-        value = getattr(settings, name)
+    """Say how files were read."""
+    for name, value in settings.to_dict().items():
         if isinstance(value, Sampled) and not (args.quiet or args.resume):
             print(f"{name}: {inputs.describe(value)}", file=sys.stderr)
-        if name in args and value != SETTINGS[name].default and not settings.uses(name):
-            print(f"Note: --{name.replace('_', '-')} has no effect with this potential, start and method "
-                  f"({settings.method}).", file=sys.stderr)

@@ -10,7 +10,7 @@ from becflow.app.cli.progress import Monitor
 from becflow.solver import SETTINGS, InputError, Sampled
 from becflow.solver.inputs import describe, read_sweep, units
 from becflow.solver.outputs import check_target, csv_bytes, writing
-from becflow.solver.sweeps import SEEDINGS, Sweep, sweep
+from becflow.solver.sweeps import SEEDINGS, Sweep, constant_in, sweep
 
 _EXAMPLES = """\
 Give one or two settings a range FIRST:LAST:COUNT, with :log after it for equal ratios, or use --over.
@@ -35,7 +35,7 @@ def main(argv: Sequence[str]) -> int:
         if args.out.lower().endswith((".h5", ".hdf5", ".nc")):
             raise InputError("--out takes the CSV table. To keep the states, give --folder.")
         check_target(args.out, overwrite=args.overwrite)
-    with Monitor(quiet=args.quiet) as monitor:
+    with flags.notices_on_stderr(), Monitor(quiet=args.quiet) as monitor:
         result = sweep(args.settings, over=over or None, seeding=args.seeding, critical=not args.no_critical,
                        folder=args.folder, scheduler=args.scheduler, progress=_Reporter(monitor), **options)
     print(json.dumps(_summary(result)) if args.json else _text(result))
@@ -53,8 +53,8 @@ def _parser() -> flags.Parser:
     parser = flags.Parser("sweep", "Solve a problem at every value of one or two settings.", _EXAMPLES)
     group = parser.add_argument_group("sweep")
     group.add_argument("--over", action="append", default=[], metavar="NAME=VALUES",
-                       help="A range or a list a,b,c for any setting, or for beta_11, beta_12, beta_22, mass_1, "
-                            "gamma_x, gamma_y or gamma_z.")
+                       help="A range or a list a,b,c for any setting or named constant, or for beta_11, beta_12, "
+                            "beta_22, mass_1, gamma_x, gamma_y or gamma_z. Separate values that hold commas by ;")
     group.add_argument("--seeding", metavar="HOW", help=" ".join(f"{name}: {text}" for name, text in SEEDINGS.items()))
     group.add_argument("--no-critical", action="store_true", help="Do not look for the critical Ω.")
     group.add_argument("--out", metavar="FILE.csv", help="Write the table here.")
@@ -71,6 +71,7 @@ def _swept(entries: list[str], options: dict[str, Any]) -> dict[str, str]:
     for entry in entries:
         typed, equals, values = entry.partition("=")
         name = typed.strip().lower().replace("-", "_")
+        name = name if constant_in(name) is None else typed.strip()  # a constant keeps its letter case
         if not equals:
             raise InputError("--over takes NAME=VALUES, as in --over omega=0:0.9:10 or --over beta=100,200.")
         if name in over or name in options:

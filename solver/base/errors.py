@@ -12,6 +12,10 @@ class InputError(ValueError):
         self.setting = setting
 
 
+class InputWarning(UserWarning):
+    """Input that is used, but perhaps not as it was meant."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or nothing if none is near."""
     near = difflib.get_close_matches(word.lower()[:80], list(known), n=1)

@@ -15,6 +15,8 @@ class Sampled:
     `name` says where they came from and is only ever shown. `warnings` say what was guessed in reading them.
     """
 
+    is_in_laboratory_units = False  # if the values came labelled in µm or Hz
+
     def __init__(self, values: np.ndarray, axes: Sequence[np.ndarray] | None = None, *, name: str = "array",
                  warnings: Sequence[str] = ()) -> None:
         array = np.asarray(values)

@@ -1,19 +1,19 @@
 """A potential or a start from a file. The format is told by the content, not by the name."""
 
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from becflow.solver.base.errors import InputError, shown
+from becflow.solver.base.sizes import Size, in_bytes
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.inputs import fields, layout, tables
 from becflow.solver.inputs.request import Request, listed
 from becflow.solver.inputs.source import Source, check_size, name_of, read_bytes
 from becflow.solver.inputs.stored import Arrays, Stored, axis_of, group, leaf
 from becflow.solver.inputs.text_cells import Table, read_table
-from becflow.solver.settings.units import ENERGIES, LENGTHS, factor
+from becflow.solver.settings.units import ENERGIES, LENGTHS, TRAP_UNITS, factor
 
 if TYPE_CHECKING:
     from becflow.solver.outputs.hdf5 import Contents
@@ -24,13 +24,12 @@ MAX_TEXT_BYTES = 2**27
 _COPIES, _TEXT_COPIES = 4, 10
 _LARGEST_VALUE = 1e100
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
-_TRAP_UNITS = re.compile(r"^(1|-|[xyz, ]*)$|ho|ħ|hbar|trap|osc|dimensionless|arb|a\.u", re.IGNORECASE)
 
 
 @np.errstate(all="ignore")
 def read_array(source: Source, *, role: str, name: str | None = None, variable: str | None = None,
                order: str | None = None, half_width: float | Sequence[float] | None = None, laboratory: bool = False,
-               memory_limit: int | None = None) -> Sampled:
+               memory_limit: Size | None = None) -> Sampled:
     """Reads NPY, NPZ, HDF5, netCDF, MATLAB or CSV, from a path or from bytes. `role` is "potential" or "start".
 
     The first index runs along x, unless the file shows otherwise or `order` (such as "yx") says so. `variable` says
@@ -47,6 +46,7 @@ def read_array(source: Source, *, role: str, name: str | None = None, variable: 
     short, uploaded = name_of(source, name), isinstance(source, bytes)
     request = Request(short if uploaded else name or short, short, role, list(filter(None, (variable, order, span))),
                       uploaded=uploaded)
+    memory_limit = in_bytes(memory_limit)
     limit = min(MAX_BYTES, memory_limit // _COPIES) if memory_limit else MAX_BYTES
     text_limit = min(MAX_TEXT_BYTES, memory_limit // _TEXT_COPIES) if memory_limit else MAX_TEXT_BYTES
     return _sampled(*_arrays(read_bytes(source, short, limit), request, limit, text_limit), request, laboratory)
@@ -151,7 +151,7 @@ def _converted(stored: Stored, what: str, units: dict[str, float], request: Requ
     """In µm or Hz if those are wanted. Otherwise the file has to be in trap units."""
     scale = factor(stored.unit, units)
     if scale is None:
-        if not _TRAP_UNITS.search(stored.unit):
+        if not TRAP_UNITS.search(stored.unit):
             request.warn(f"gives {what} in {shown(stored.unit, 30)}, which was taken to mean "
                          f"{next(iter(units)) if laboratory else 'trap units'}.")
         return stored.values

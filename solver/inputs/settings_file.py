@@ -90,16 +90,27 @@ def _parse(text: str, name: str) -> dict[str, Any]:
 
 
 def _entries(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """Headings such as [grid] only arrange the file."""
-    for key, value in table.items():
-        entries = value.items() if isinstance(value, dict) else [(key, value)]
-        yield from (entry for entry in entries if key != "sweep" or entry[0] not in _SWEEP_KEYS)
+    """Headings such as [grid] only arrange the file. Under [constants], what is no setting or stands in a formula of
+    the file's is a named constant."""
+    entries = [(key, *entry) for key, value in table.items()
+               for entry in (value.items() if isinstance(value, dict) else [(key, value)])]
+    words = re.findall(r"[^\W\d]\w*", " ".join(str(value) for _, key, value in entries if key.startswith("potential")))
+    named = {key: value for heading, key, value in entries
+             if heading == "constants" and (key in words or _spelled(key) not in SETTINGS)}
+    yield from ((key, value) for heading, key, value in entries
+                if key not in {"sweep": _SWEEP_KEYS, "constants": named}.get(heading, ()))
+    if named:
+        yield "constants", named
+
+
+def _spelled(typed: str) -> str:
+    symbols = {setting.label: key for key, setting in SETTINGS.items()}
+    key = symbols.get(typed) or re.sub(r"[\s-]+", "_", typed.strip().lower())
+    return _OTHER_KEYS.get(key, key)
 
 
 def _key(typed: str, name: str) -> str:
-    symbols = {setting.label: key for key, setting in SETTINGS.items()}
-    key = symbols.get(typed) or re.sub(r"[\s-]+", "_", typed.strip().lower())
-    key = _OTHER_KEYS.get(key, key)
+    key = _spelled(typed)
     if key not in SETTINGS:
         raise InputError(f"{name} has the key {shown(typed)}, which is no setting.{suggestion(key, SETTINGS)}", key)
     return key

@@ -25,13 +25,14 @@ if TYPE_CHECKING:
     from becflow.solver.outputs.snippets import as_flags as as_flags
     from becflow.solver.outputs.writer import save as save
     from becflow.solver.outputs.writer import save_history
+    from becflow.solver.outputs.writer import to_xarray as to_xarray
 
 __all__ = ["Film", "as_command", "as_html", "as_python", "as_text", "figure", "save_figure", "save_history"]
 
 __getattr__ = lazy_names(__name__, {
     "as_html": "display", "as_text": "display", "figure": "figures", "save_figure": "figures", "Film": "film",
     "load": "reader", "as_command": "snippets", "as_python": "snippets",
-    "save": "writer", "save_history": "writer",
+    "save": "writer", "save_history": "writer", "to_xarray": "writer",
     **dict.fromkeys(("array_file", "array_remarks", "arrays_of", "as_arguments", "as_call", "as_flags"), "snippets"),
 })
 

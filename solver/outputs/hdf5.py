@@ -17,6 +17,7 @@ from typing import IO, Any, BinaryIO
 import numpy as np
 
 from becflow.solver.base.errors import InputError, shown
+from becflow.solver.base.sizes import Size
 from becflow.solver.running.memory import memory_free
 
 Source = str | os.PathLike[str] | bytes | BinaryIO
@@ -64,15 +65,14 @@ def name_of(source: Source) -> str:
     return f"'{source}'" if isinstance(source, str | os.PathLike) else "The file"
 
 
-def read_hdf5(source: Source, *, name: str | None = None, limit: int | None = None) -> Contents:
+def read_hdf5(source: Source, *, name: str | None = None, limit: Size | None = None) -> Contents:
     """Everything numeric in a file whose arrays declare at most `limit` bytes, and half of the free memory."""
     return read_guarded(source, "HDF5", name=name or name_of(source), limit=limit)
 
 
-def read_guarded(source: Source, kind: str, *, name: str, limit: int | None) -> Contents:
+def read_guarded(source: Source, kind: str, *, name: str, limit: Size | None) -> Contents:
     """The same for any format that `format_of` names."""
-    free = memory_free(None) // 2
-    limit = free if limit is None else min(limit, free)
+    limit = min(memory_free(None) // 2, memory_free(limit))
     with ExitStack() as stack:
         stream = stack.enter_context(_opened(source, name)) if isinstance(source, str | os.PathLike) else None
         data = b"" if stream else _bytes_of(source, name, limit)

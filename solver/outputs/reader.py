@@ -165,7 +165,8 @@ def _settings(root: _Group) -> Settings:
         if isinstance(values[name], str) and values[name].startswith(SAMPLED):
             samples = group.array("values") if (group / "values").exists else group.complex_array("values")
             axes = [group.array(f"axis_{index}") for index in range(4) if (group / f"axis_{index}").exists]
-            values[name] = Sampled(samples, axes or None, name=values[name].removeprefix(SAMPLED))
+            values[name] = Sampled(samples, axes or None, name=values[name].removeprefix(SAMPLED),
+                                   warnings=group.decoded("warnings", list, str) if "warnings" in group.attrs else ())
     return Settings(**values)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.inputs.file_names import names_a_file
+from becflow.solver.settings.own_traps import Function
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 _LINE = 100
@@ -24,7 +25,7 @@ def as_command(settings: Settings) -> str:
 
 def as_arguments(settings: Settings) -> dict[str, Any]:
     """What to give `solve`. Left out is what has no effect, such as the τ of a method that has none."""
-    values = {name: _file_of(name, value) if isinstance(value, Sampled) else value
+    values = {name: _file_of(name, value) if isinstance(value, Sampled | Function) else value
               for name, value in settings.to_dict().items() if settings.uses(name)}
     return {name: _one_line(value) if isinstance(value, str) else value for name, value in values.items()}
 
@@ -34,7 +35,7 @@ def arrays_of(settings: Settings) -> dict[str, Sampled]:
     return {name: value for name, value in settings.to_dict().items() if isinstance(value, Sampled)}
 
 
-def _file_of(setting: str, values: Sampled) -> str:
+def _file_of(setting: str, values: Sampled | Function) -> str:
     """The file that the values were read from, or a name for one if they came from elsewhere."""
     return values.name if names_a_file(setting, values.name) else array_file(setting)
 
@@ -45,7 +46,9 @@ def array_file(setting: str) -> str:
 
 def array_remarks(settings: Settings) -> list[str]:
     """A sentence for each array, which code cannot hold, on how to supply it."""
-    return [_one_line(
+    functions = [f"The {name} is the Python {value.name}. Put it in place of the file's name."
+                 for name, value in settings.to_dict().items() if isinstance(value, Function)]
+    return functions + [_one_line(
         f"The {name} is an array, which this reads from {file}. "
         + (f"Download that file on the dashboard, under Save / Open, or name your own, with x and "
            f"{'psi' if name == 'start' else 'V'} in it." if file == array_file(name) else

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -17,8 +17,10 @@ from becflow.solver.grids.sampled import Sampled
 from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
 from becflow.solver.outputs.targets import Target, csv_bytes, writing
 from becflow.solver.results.history import History
+from becflow.solver.results.in_laboratory import in_laboratory_units, scales_of
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Snapshot
+from becflow.solver.settings.own_traps import Function, sampled_on
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 _CHUNK_VALUES = 2**20
@@ -33,6 +35,22 @@ def save(result: Result, target: Target, *, overwrite: bool = False) -> None:
         with h5netcdf.File(image, "w", libver=("v110", "v110")) as file:
             _put_result(file, result)
         stream.write(image.getbuffer())
+
+
+def to_xarray(result: Result) -> Any:
+    """The root group of the result's file, with the complex `state` and any coordinates in µm."""
+    import xarray
+
+    image = io.BytesIO()
+    save(replace(result, minima=(), memory={}), image)
+    image.seek(0)
+    dataset = xarray.load_dataset(image, engine="h5netcdf").drop_encoding()
+    dataset["state"] = dataset["state_real"].dims, result.state
+    dataset.attrs["minima"] = len(result.minima)
+    if length := dataset.attrs.get("length_um"):
+        dataset = dataset.assign_coords({f"{axis}_um": (axis, length * dataset[axis].to_numpy(), {"units": "µm"})
+                                         for axis in AXES[: result.grid.dim]})
+    return dataset
 
 
 def save_history(snapshot: Snapshot, target: Target, *, overwrite: bool = False) -> None:
@@ -71,7 +89,8 @@ def _put_result(file: h5netcdf.Group, result: Result) -> None:
         "minima": len(result.minima),
         "remedies": _json([asdict(remedy) for remedy in result.remedies]) if result.remedies else None,
     })
-    _put_settings(file, result.settings)
+    _describe(file, scales_of(result.settings) | (in_laboratory_units(result) or {}))
+    _put_settings(file, result.settings, result.grid)
     _put_state(file, result.grid, result.state)
     density = result.state.real**2 + result.state.imag**2
     _put(file, "density", density, ("component", *AXES[: result.grid.dim]), long_name="|φ|²")
@@ -90,13 +109,16 @@ def _put_result(file: h5netcdf.Group, result: Result) -> None:
         _put_any(memory, name, np.asarray(values))
 
 
-def _put_settings(file: h5netcdf.Group, settings: Settings) -> None:
+def _put_settings(file: h5netcdf.Group, settings: Settings, grid: Grid) -> None:
     # A reader needs only those that differ from the defaults, so an unused new setting shuts out no old reader.
     _describe(file, {"settings": " ".join(settings.to_dict())})
     for name in SETTINGS:
         value = getattr(settings, name)
+        if isinstance(value, Function):
+            value = sampled_on(settings, value, grid)
         if isinstance(value, Sampled):
             group = file.create_group(f"given_{name}")
+            _describe(group, {"warnings": _json(value.warnings) if value.warnings else None})
             _put_any(group, "values", value.values)
             for index, axis in enumerate(value.axes or ()):
                 _put_any(group, f"axis_{index}", axis)

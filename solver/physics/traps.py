@@ -13,7 +13,7 @@ from becflow.solver.interruption import remembered
 from becflow.solver.physics.landscape import REACH, Landscape, even_axis, look, stretched_axis
 from becflow.solver.physics.models import Model, model_of
 from becflow.solver.physics.potentials import POTENTIALS, Mesh
-from becflow.solver.settings.formula import Formula
+from becflow.solver.settings.own_traps import in_trap_units, values_at
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 # A higher wall keeps out no more atoms, and could overflow.
@@ -45,7 +45,7 @@ def fixed_box(settings: Settings) -> tuple[float, ...] | None:
         if isinstance(trap, Sampled) and trap.axes is None:
             SETTINGS["half_width"].refuse(f"must be given: {trap!r} has no coordinates, so it spans the box.")
         if isinstance(trap, Sampled) and trap.axes is not None and len(trap.axes) == settings.dim:
-            return tuple(float(np.abs(axis).max()) for axis in trap.axes)
+            return tuple(float(np.abs(axis).max()) / (settings.potential_scale or (1,))[0] for axis in trap.axes)
     if bounded_axes(settings):
         SETTINGS["half_width"].refuse("must be given: a periodic axis has the period 2L, and walls stand at ±L.")
     return None
@@ -124,7 +124,7 @@ def values_as_given(settings: Settings, trap: tuple[str, str], grid: Grid) -> An
     try:
         if not isinstance(given, Sampled):
             return _values_at(settings, trap, grid.mesh)
-        values = resample(given, grid, outside="edge")
+        values = resample(in_trap_units(settings, given), grid, outside="edge")
         if len(values) > 1:
             raise InputError(f"{given!r} holds {len(values)} arrays, but a potential is one.")
         return values[0]
@@ -134,7 +134,7 @@ def values_as_given(settings: Settings, trap: tuple[str, str], grid: Grid) -> An
 
 def _values_at(settings: Settings, trap: tuple[str, str], mesh: Mesh) -> Any:
     given = getattr(settings, trap[0])
-    return ready_made(settings, trap, mesh) if given in POTENTIALS else Formula(given)(mesh)
+    return ready_made(settings, trap, mesh) if given in POTENTIALS else values_at(settings, given, mesh)
 
 
 def _centrifugal(omega: float, mesh: Mesh) -> Any:

@@ -1,6 +1,7 @@
 """What a run measured on its way, in bounded memory."""
 
-from collections.abc import Mapping
+from collections.abc import ItemsView, Iterator, KeysView, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,29 @@ class History:
 
     def __len__(self) -> int:
         return len(self._columns["step"]) if self._columns else 0
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._columns
+
+    def __iter__(self) -> Iterator[dict[str, float]]:
+        """The rows. From these `pandas.DataFrame(history)` makes its table, and from `keys` `dict(history)` its own."""
+        columns = [values.astype(int) if name == "step" else values for name, values in self.items()]
+        rows = zip(*(values.tolist() for values in columns), strict=True)
+        return (dict(zip(self.names, row, strict=True)) for row in rows)
+
+    def keys(self) -> KeysView[str]:
+        return self._columns.keys()
+
+    def items(self) -> ItemsView[str, np.ndarray]:
+        return self._columns.items()
+
+    def to_pandas(self) -> Any:
+        """A DataFrame, with the `marks` among its `attrs`."""
+        import pandas
+
+        table = pandas.DataFrame(self._columns).astype({"step": int} if self._columns else {})
+        table.attrs["marks"] = self.marks
+        return table
 
     def curve(self, name: str, axis: str = "step", points: int = 500) -> tuple[np.ndarray, np.ndarray]:
         """At most about `points` points of a column against `step`, `t` or `seconds`, keeping peaks and troughs."""

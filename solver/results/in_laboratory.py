@@ -1,11 +1,21 @@
 """A result's numbers in laboratory units."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 from becflow.solver.settings.laboratory import units
+from becflow.solver.settings.settings import Settings
 
 if TYPE_CHECKING:
     from becflow.solver.results.result import Result
+
+
+def scales_of(settings: Settings) -> dict[str, float]:
+    """What one unit of length, energy and time is in the laboratory. Nothing for a problem in trap units."""
+    scale = units(settings)
+    return {} if scale is None else {
+        "length_um": scale.length_um, "energy_unit_hz": scale.energy_hz, "energy_unit_nk": scale.energy_nk,
+        "time_unit_ms": 1e3 / (2 * math.pi * scale.energy_hz)}
 
 
 def in_laboratory_units(result: "Result") -> dict[str, Any] | None:

@@ -7,6 +7,7 @@ import scipy.fft
 
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import grid_faults
+from becflow.solver.physics.notices import on_problem
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.traps import landscapes_of, repeating_axes
 from becflow.solver.results.caveats import caveats_of
@@ -53,7 +54,8 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
         lz=sum(moments), rms=rms, centre=centre, metastable=any(caveat.is_metastable for caveat in caveats),
         searched_to=min(reaches, default=None),
         residual=measures["e_r"], components=components,
-        warnings=(*(caveat.text for caveat in caveats), *_warnings(problem, shown, measures["mu"])))
+        warnings=(*(caveat.text for caveat in caveats), *_warnings(problem, shown, measures["mu"]),
+                  *on_problem(snapshot.settings)))
 
 
 def _centre_and_size(problem: Problem, density: np.ndarray) -> tuple[tuple[float, ...], tuple[float, ...]]:

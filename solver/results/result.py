@@ -83,6 +83,12 @@ class Result(Snapshot):
 
         save(self, path, overwrite=overwrite)
 
+    def to_xarray(self) -> Any:
+        """An `xarray.Dataset` with the variables and attributes of the saved file, and the complex `state`."""
+        from becflow.solver.outputs import to_xarray
+
+        return to_xarray(self)
+
     def _repr_html_(self) -> str:
         from becflow.solver.outputs import as_html
 

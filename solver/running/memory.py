@@ -5,6 +5,7 @@ from pathlib import Path
 
 import psutil
 
+from becflow.solver.base.sizes import Size, in_bytes
 from becflow.solver.running.defaults import grid_of
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.settings import SETTINGS, Settings
@@ -19,9 +20,9 @@ def memory_needed(settings: Settings) -> int:
     return arrays * 16 * settings.components * grid_of(settings.resolved()).size + _HISTORY_BYTES
 
 
-def memory_free(limit: int | None) -> int:
+def memory_free(limit: Size | None) -> int:
     """What the machine, its container, the process's own cap and the caller's `limit` all allow."""
-    allowed = [psutil.virtual_memory().available] + ([] if limit is None else [limit])
+    allowed = [psutil.virtual_memory().available] + ([] if (limit := in_bytes(limit)) is None else [limit])
     for path in _CONTAINER_LIMITS:
         with contextlib.suppress(OSError, ValueError):
             allowed.append(int(Path(path).read_text()))

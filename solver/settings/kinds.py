@@ -3,7 +3,8 @@
 import functools
 import math
 import numbers
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -13,6 +14,7 @@ from becflow.solver.errors import InputError, shown, suggestion
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.settings.formula import Formula
 from becflow.solver.settings.formula_words import TIME
+from becflow.solver.settings.own_traps import Function, constants_in, from_xarray
 
 _LARGEST = 1e12
 
@@ -198,6 +200,19 @@ class Axes(Setting):
         return ",".join(axis for axis in "xyz" if axis in text)
 
 
+class Constants(Setting):
+    """Named numbers, from text or a mapping, kept as the text `w=3,h=2`."""
+
+    __slots__ = ()
+
+    def _convert(self, value: Any) -> str | None:
+        try:
+            constants = constants_in(value)
+        except InputError as error:
+            self.refuse(str(error))
+        return ",".join(f"{name}={self.text(number)}" for name, number in constants.items()) or None
+
+
 class Start(Choice):
     """One of `choices`, or values on a grid. Text is never taken as a path."""
 
@@ -206,6 +221,11 @@ class Start(Choice):
     def _convert(self, value: Any) -> Any:
         if isinstance(value, np.ndarray):
             value = Sampled(value)
+        elif hasattr(value, "dims") and hasattr(value, "to_numpy"):
+            try:
+                value = from_xarray(value)
+            except InputError as error:
+                self.refuse(f"cannot be used. {error}")
         return value if isinstance(value, Sampled) else self._named(value)
 
     def _named(self, value: Any) -> Any:
@@ -213,20 +233,25 @@ class Start(Choice):
 
 
 class Trap(Start):
-    """One of `choices`, a formula, or values on a grid. Text is never taken as a path."""
+    """One of `choices`, a formula, a function, or values on a grid. Text is never taken as a path."""
 
     __slots__ = ()
 
     def _named(self, value: Any) -> Any:
         if callable(value):
-            self.refuse('cannot be a function. Give a formula as text, such as "x^2 + y^2", or its values as Sampled.')
+            return value if isinstance(value, Function) else Function(value)
         word = str(value).lower().replace("_", "-").replace(" ", "-")
         if not isinstance(value, str) or word in self.choices:
             return super()._named(word if isinstance(value, str) else value)
-        try:
-            Formula(value)
-        except InputError as error:
-            if word.replace("-", "").isalpha() and len(word) > 3:
-                return super()._named(value)
-            self.refuse(f"is neither a ready-made trap nor a valid formula. {error}")
+        is_name = word.replace("-", "").isalpha() and len(word) > 3
+        self.check_formula(value, {} if is_name and (value.isalpha() or suggestion(word, self.choices)) else None)
         return value
+
+    def check_formula(self, text: str, constants: Mapping[str, float] | None) -> None:
+        """With None for `constants`, all but its names."""
+        try:
+            Formula(text, constants=constants)
+        except InputError as error:
+            if not constants and len(text) > 3 and re.fullmatch(r"[A-Za-z_ -]+", text):
+                Choice._convert(self, text)
+            self.refuse(f"is neither a ready-made trap nor a valid formula. {error}")

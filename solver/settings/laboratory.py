@@ -1,8 +1,11 @@
-"""Laboratory units, both ways. The trap along x sets the scales: ω₀ = 2π fx, and lengths in √(ħ/mω₀)."""
+"""Laboratory units, both ways. The trap along x sets the scales: ω₀ = 2π fx, and lengths in √(ħ/mω₀).
+
+Without a trap along x, lengths are in µm and ω₀ = ħ/(m µm²).
+"""
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -23,6 +26,7 @@ _ELEMENTS = {
     "chromium": "cr", "strontium": "sr", "rubidium": "rb", "caesium": "cs", "cesium": "cs", "dysprosium": "dy",
     "erbium": "er", "ytterbium": "yb",
 }
+_THICK = 3  # μ/ħωz from which the Thomas–Fermi radius along z is over twice the oscillator's length
 _DIPOLAR = ("Cr", "Dy", "Er")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _NEEDED = {
@@ -30,6 +34,9 @@ _NEEDED = {
     "scattering_length": "in Bohr radii, about 100 for Rb87",
     "trap_hz": "the frequencies along x, y and z, such as 20,20,400",
 }
+# The settings that are another in µm or in Hz.
+IN_TRAP_UNITS = {"radius_um": "radius", "wall_width_um": "wall_width", "half_width_um": "half_width",
+                 "kappa_hz": "kappa", "zeeman_hz": "zeeman", "potential_units": "potential_scale"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +59,7 @@ def dimensionless(values: Mapping[str, Any]) -> dict[str, Any]:
     lengths = experiment.scattering_lengths
     gamma = experiment.gamma[: experiment.dim]
     derived: dict[str, Any] = {
-        "gamma": gamma if len(set(gamma)) > 1 else 1.0,
+        "gamma": gamma if len(set(gamma)) > 1 else gamma[0],
         "omega": (values.get("rotation_hz") or 0.0) / experiment.units.energy_hz,
     }
     if derived["omega"] and experiment.dim == 1:
@@ -67,24 +74,87 @@ def dimensionless(values: Mapping[str, Any]) -> dict[str, Any]:
     else:
         _refuse("scattering_length", "takes one number; or a₁₁, a₁₂, a₂₂ for a mixture; or a₀, a₂ for spin 1. "
                                      "Write decimals with a point.")
+    if values.get("reduction") == "thomas-fermi":
+        factor = _thomas_fermi_factor(experiment, values, derived["beta"])
+        derived |= {name: _times(factor, derived[name]) for name in ("beta", "beta_spin") if name in derived}
+    derived |= _converted(values, experiment.units)
     for name, value in derived.items():
         if values.get(name, value) != value:
-            instead = {"omega": "rotation_hz", "gamma": "trap_hz"}.get(name, "atoms and scattering_length")
+            sources = {"omega": "rotation_hz", "gamma": "trap_hz"} | {to: of for of, to in IN_TRAP_UNITS.items()}
+            instead = sources.get(name, "atoms and scattering_length")
             _refuse(name, f"follows from the laboratory units. Leave it out, and set {instead}.")
     return derived
 
 
-def warnings(settings: "Settings", mu: float) -> tuple[str, ...]:
+def _converted(values: Mapping[str, Any], scale: Units) -> dict[str, Any]:
+    if values.get("kappa_hz") is not None and "quartic" in (values.get("potential"), values.get("potential_2")):
+        _refuse("kappa_hz", "is a height, and the quartic trap's κ is none. Give kappa, or a formula in µm and Hz.")
+    converted = {to: _times(1 / (scale.length_um if name.endswith("_um") else scale.energy_hz), values[name])
+                 for name, to in IN_TRAP_UNITS.items() if name != "potential_units" and values.get(name) is not None}
+    if values.get("potential_units") == "lab":
+        converted["potential_scale"] = (scale.length_um, scale.energy_hz)
+    return converted
+
+
+def _thomas_fermi_factor(experiment: "_Experiment", values: Mapping[str, Any], beta: Any) -> float:
+    """What turns the Gaussian reduction's β into the one whose Thomas–Fermi μ and radius are those of the 3D cloud.
+
+    In 3D, β₃ = (4√2/3γz) ∫ (μ − V)^(3/2) dx dy over the plane z = 0, and in 2D β = ∫ (μ − V) dx dy.
+    """
+    if experiment.dim != 2:
+        _refuse("reduction", "can be thomas-fermi only in 2D.")
+    first, second = values.get("masses") or (1, 0)
+    mean = first**2 * beta[0] + 2 * first * second * beta[1] + second**2 * beta[2] if isinstance(beta, tuple) else beta
+    if mean <= 0:
+        _refuse("reduction", "can be thomas-fermi only for a repulsive gas.")
+    x, y, z = experiment.gamma
+    beta_3d = mean / math.sqrt(z / (2 * math.pi))
+    if values.get("potential") == "box":
+        radius = _converted(values, experiment.units).get("radius") or values.get("radius")
+        area = math.pi * (radius or _refuse("radius_um", "is needed for the Thomas–Fermi reduction of a box.")) ** 2
+        return area * (3 * z * beta_3d / (4 * math.sqrt(2) * area)) ** (2 / 3) / mean
+    if not x * y:
+        _refuse("reduction", "can be thomas-fermi for the box, or with trap frequencies along x and y.")
+    mu = (15 * beta_3d * x * y * z / (4 * math.pi)) ** (2 / 5) / 2
+    return math.pi * mu**2 / (x * y) / mean
+
+
+def remarks(settings: "Settings") -> Iterator[str]:
+    """What these laboratory settings leave unused or in trap units, and a reduction that freezes the wrong axis."""
+    if (scale := units(settings)) is None:
+        return
+    hertz, given, dim = (_as_tuple(settings.trap_hz) * 3)[:3], settings.to_dict(), settings.dim
+    if dim < 3 and min(hertz[dim:]) < max(hertz[:dim]):
+        axis = "xyz"[hertz.index(min(hertz[dim:]), dim)]
+        yield (f"dim {dim} freezes {axis}, but its trap ({min(hertz[dim:]):g} Hz) is weaker than one that is kept "
+               f"({max(hertz[:dim]):g} Hz), so this is no model of that gas. Solve in 3D, with dim 3.")
+    felt = {"quartic": "z", "ring": "xz"}.get(settings.potential, "xyz" if settings.uses("gamma") else "")
+    if idle := [axis for axis, value in zip("xyz"[:dim], hertz, strict=False) if value and axis not in felt]:
+        yield (f"trap_hz along {' and '.join(idle)} is not part of this potential. It only sets the units "
+               f"({scale.length_um:.4g} µm and {scale.energy_hz:.4g} Hz){' and, along frozen axes, β' * (dim < 3)}.")
+    for twin, name in IN_TRAP_UNITS.items():
+        if name in given and settings.uses(name) and twin in ("radius_um", "wall_width_um", "kappa_hz", "zeeman_hz"):
+            size, unit = (scale.length_um, "µm") if twin.endswith("_um") else (scale.energy_hz, "Hz")
+            if not (name == "kappa" and settings.potential == "quartic"):
+                yield (f"{name} is in trap units, so {given[name]:g} means {given[name] * size:.4g} {unit}. "
+                       f"For {unit}, give {twin}.")
+    if settings.reduction == "thomas-fermi" and settings.potential not in ("harmonic", "box"):
+        yield "reduction thomas-fermi takes the cloud's thickness from trap_hz alone, without this potential's shape."
+
+
+def warnings(settings: "Settings", mu: float, *, is_estimate: bool = False) -> tuple[str, ...]:
     """Where the reduction to fewer dimensions, or the model itself, does not hold for this experiment."""
     if settings.atoms is None:
         return ()
     experiment, found = _Experiment(settings.to_dict()), []
     length, frozen = max(map(abs, experiment.scattering_lengths)), experiment.gamma[settings.dim :]
-    if frozen and abs(mu) > min(frozen) / 2:
-        hertz = experiment.units.energy_hz
-        found.append(f"The {settings.dim}D reduction needs μ well below the tight trap frequency, but μ is "
-                     f"{mu * hertz:.4g} Hz and that frequency {min(frozen) * hertz:.4g} Hz. Solve in 3D.")
-    if frozen and (ratio := length * math.sqrt(max(frozen))) > 0.1:
+    hertz, is_thick = experiment.units.energy_hz, settings.reduction == "thomas-fermi"
+    if frozen and (mu < _THICK * frozen[0] if is_thick else abs(mu) > min(frozen) / 2):
+        other = "" if settings.dim == 1 else f", or try reduction {'gaussian' if is_thick else 'thomas-fermi'}"
+        found.append(f"The {settings.dim}D reduction needs μ well {'above' if is_thick else 'below'} the tight trap "
+                     f"frequency, but μ is {f'about {mu * hertz:.3g}' if is_estimate else f'{mu * hertz:.4g}'} Hz and "
+                     f"that frequency {min(frozen) * hertz:.4g} Hz. Solve in 3D{other}.")
+    if frozen and not is_thick and (ratio := length * math.sqrt(max(frozen))) > 0.1:
         found.append(f"The scattering length is {ratio:.2g} of the tight trap's length, so the confinement changes "
                      f"the scattering and the {settings.dim}D β is not accurate.")
     # Both estimates take the peak density from μ ≈ g n.
@@ -116,20 +186,25 @@ class _Experiment:
         if len(hertz) != 3:
             _refuse("trap_hz", "takes three frequencies, along x, y and z, such as 20,20,400. "
                                "In 1D and 2D the tight ones set β.")
-        if not 1e-6 <= min(hertz) <= max(hertz) <= 1e4 * min(hertz):
-            _refuse("trap_hz", "must be at least 1e-6 Hz, and within a factor of 10000 of each other.")
+        if 0 in hertz[self.dim :]:
+            _refuse("trap_hz", f"cannot be 0 along an axis that {self.dim}D freezes out.")
+        traps = [frequency for frequency in hertz if frequency] or [1.0]
+        if not 1e-6 <= min(traps) <= max(traps) <= 1e4 * min(traps):
+            _refuse("trap_hz", "must be 0 or at least 1e-6 Hz, and within a factor of 10000 of each other.")
         mass = SPECIES[self.species] if self.species else values["atom_mass"]
         if mass < 1e-9:
             _refuse("atom_mass", f"is in atomic mass units, such as 86.909, not in kilograms ({mass:g}).")
-        metres = math.sqrt(constants.hbar / (mass * constants.atomic_mass * 2 * math.pi * hertz[0]))
+        hertz_square_metres = constants.hbar / (mass * constants.atomic_mass * 2 * math.pi)
+        unit_hz = hertz[0] or hertz_square_metres / 1e-12
+        metres = math.sqrt(hertz_square_metres / unit_hz)
         bohr_radii = _as_tuple(values["scattering_length"])
         if any(0 < abs(length) < 1e-6 for length in bohr_radii):
             _refuse("scattering_length", "is in Bohr radii, such as 100.4, not in metres.")
         self.atoms = values["atoms"]
-        self.gamma = tuple(frequency / hertz[0] for frequency in hertz)
+        self.gamma = tuple(frequency / unit_hz for frequency in hertz)
         self.scattering_lengths = [length * constants.value("Bohr radius") / metres for length in bohr_radii]
-        self.units = Units(length_um=metres * 1e6, energy_hz=hertz[0],
-                           energy_nk=constants.h * hertz[0] / constants.k * 1e9)
+        self.units = Units(length_um=metres * 1e6, energy_hz=unit_hz,
+                           energy_nk=constants.h * unit_hz / constants.k * 1e9)
 
     def beta(self, scattering_length: float) -> float:
         """4πNa, times ∫|χ|⁴ of the oscillator's ground state χ along each axis that is frozen out."""
@@ -151,6 +226,10 @@ def _isotope(typed: str) -> str:
 
 def _as_tuple(value: Any) -> tuple[float, ...]:
     return value if isinstance(value, tuple) else (value,)
+
+
+def _times(factor: float, value: Any) -> Any:
+    return tuple(factor * item for item in value) if isinstance(value, tuple) else factor * value
 
 
 def _refuse(name: str, reason: str) -> NoReturn:

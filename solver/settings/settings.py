@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import param
 
 from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.grids.sampled import Sampled
 from becflow.solver.physics.potentials import POTENTIALS
 from becflow.solver.running.starts import STARTS
 from becflow.solver.settings.kinds import (
     Axes,
     Choice,
+    Constants,
     Number,
     Numbers,
     Schedule,
@@ -21,8 +23,9 @@ from becflow.solver.settings.kinds import (
     Trap,
     value_at_start,
 )
-from becflow.solver.settings.laboratory import dimensionless
+from becflow.solver.settings.laboratory import IN_TRAP_UNITS, dimensionless
 from becflow.solver.settings.methods import METHODS
+from becflow.solver.settings.own_traps import Function, constants_of, constants_used
 
 if TYPE_CHECKING:
     import numpy as np
@@ -54,9 +57,13 @@ class Settings(param.Parameterized):
                     above=0, least=1e-3, most=1e3, softbounds=(0.5, 10))
     wall_width = Number(None, "w", "trap", "Width of the box's wall, which then stands at R.",
                         above=0, least=1e-4, most=1e3, softbounds=(0.05, 1))
+    constants = Constants(None, "Constants", "trap", "Named numbers in a formula, such as w=3,h=2. Each can be swept.")
+    potential_scale = Numbers(None, "Scale", "trap", "The trap's units of length and of energy, in those that a "
+                              "formula or file is written in.", above=0, most=1e30)
 
-    masses = Numbers(None, "Masses", "components", "Two shares of the atoms that sum to 1. They make a mixture.",
-                     above=0, least=1e-9, most=1)
+    masses = Numbers(None, "Masses", "components", "The shares of the atoms in a mixture's two components, such as "
+                     "0.6,0.4. They are not atomic masses: both have the same.",
+                     above=0, least=1e-9)
     potential_2 = Trap(None, "Second potential", "components",
                        "The trap of a mixture's second component, if it differs.", choices=POTENTIALS)
     gamma_2 = Numbers(None, "γ₂", "components", "Trap frequency of a mixture's second component, if it differs.",
@@ -74,8 +81,18 @@ class Settings(param.Parameterized):
     atoms = Number(None, "N", "laboratory", "The number of atoms.", least=1)
     scattering_length = Numbers(None, "aₛ", "laboratory",
                                 "Scattering length in Bohr radii; a₁₁, a₁₂, a₂₂ for a mixture, a₀, a₂ for spin 1.")
-    trap_hz = Numbers(None, "Trap (Hz)", "laboratory", "Trap frequencies along x, y and z in Hz.", above=0)
+    trap_hz = Numbers(None, "Trap (Hz)", "laboratory", "Trap frequencies along x, y and z in Hz; 0 where there is "
+                      "none, as in a box.", least=0)
     rotation_hz = Number(None, "Rotation (Hz)", "laboratory", "Rotation frequency in Hz.")
+    reduction = Choice(None, "Reduction", "laboratory", "The cloud's profile along z in 2D: gaussian, as by default, "
+                       "for a thin cloud, thomas-fermi for a thick one.", choices=("gaussian", "thomas-fermi"))
+    potential_units = Choice(None, "Potential in", "laboratory", "lab reads a formula or file in µm and Hz; trap, as "
+                             "by default, in trap units.", choices=("trap", "lab"))
+    radius_um = Number(None, "R (µm)", "laboratory", "The radius in µm.", above=0)
+    wall_width_um = Number(None, "w (µm)", "laboratory", "The width of the box's wall in µm.", above=0)
+    kappa_hz = Number(None, "κ (Hz)", "laboratory", "The height of the lattice, wall, barrier or stirrer in Hz.")
+    zeeman_hz = Number(None, "Zeeman (Hz)", "laboratory", "The quadratic Zeeman energy in Hz.")
+    half_width_um = Numbers(None, "L (µm)", "laboratory", "The box's half-width in µm.", above=0)
 
     half_width = Numbers(None, "L", "grid", "The box runs from −L to L; one L for all axes or one per axis.",
                          above=0, least=1e-4, most=1e6, softbounds=(4, 32))
@@ -135,6 +152,7 @@ class Settings(param.Parameterized):
         super().__init__(**cleaned)
         kept = (name for name in SETTINGS if name in cleaned and name not in _derived(cleaned))
         self._given = {name: cleaned[name] for name in kept if cleaned[name] != SETTINGS[name].default}
+        self._check_traps()
         self._check_axes()
         self._check_ends()
         self._check_components()
@@ -150,6 +168,10 @@ class Settings(param.Parameterized):
         if all(name in values and type(value) is type(values[name]) and value == values[name]
                for name, value in changes.items()):
             return self
+        for twin, name in IN_TRAP_UNITS.items():  # a value in either unit replaces that in the other
+            for changed, other in ((twin, name), (name, twin)):
+                if changed in changes and (changed == name or changes[changed] is not None):
+                    values.pop(other, None)
         if any(name in changes for name in _derived(values)):
             values = {name: getattr(self, name) for name in SETTINGS if name not in _group("laboratory")}
         elif any(SETTINGS[name].group == "laboratory" for name in changes if name in SETTINGS):
@@ -173,6 +195,11 @@ class Settings(param.Parameterized):
     def uses(self, name: str) -> bool:
         """Whether the setting has any effect on this problem and method."""
         method = METHODS[self.method]
+        name = IN_TRAP_UNITS.get(name, name)
+        if name in ("constants", "potential_scale"):
+            kinds = str | Function if name == "constants" else str | Function | Sampled
+            own = [trap for trap in (self.potential, self.potential_2) if trap not in POTENTIALS]
+            return any(isinstance(trap, kinds) for trap in own)
         if name in NEEDS and not getattr(self, NEEDS[name]):
             return False
         traps = [POTENTIALS[trap] for trap in (self.potential, self.potential_2) if trap in POTENTIALS]
@@ -184,12 +211,17 @@ class Settings(param.Parameterized):
             return name in method.settings and (name not in _REPLACED_BY or getattr(self, _REPLACED_BY[name]) is None)
         return {
             "omega": self.dim > 1,
+            "reduction": self.dim == 2,
             "winding": self.start == "vortex",
             "end_time": method.is_flow,
             "tol_constraint": not method.normalises,
             **dict.fromkeys(("potential_2", "gamma_2"), self.components == 2),
             **dict.fromkeys(("beta_spin", "magnetisation", "zeeman"), self.components == 3),
         }.get(name, True)
+
+    def named_constants(self) -> dict[str, float]:
+        """The constants that the potential uses, with their values."""
+        return {name: constants_of(self)[name] for name in constants_used(self, POTENTIALS)}
 
     def resolved(self) -> "Settings":
         """A copy with every choice made that a run needs. Refuses a problem that has no ground state."""
@@ -208,6 +240,19 @@ class Settings(param.Parameterized):
         from becflow.solver.running.defaults import preview
 
         return preview(self, points)
+
+    def _check_traps(self) -> None:
+        scale = self.potential_scale
+        if scale is not None and not (isinstance(scale, tuple) and len(scale) == 2):
+            _refuse("potential_scale", "takes two numbers: a length and an energy.")
+        for name in ("potential", "potential_2", "start"):
+            given, kind = getattr(self, name), SETTINGS[name]
+            if isinstance(kind, Trap) and isinstance(given, str) and given not in POTENTIALS:
+                kind.check_formula(given, constants_of(self))
+            if isinstance(given, Sampled) and given.is_in_laboratory_units and (
+                    name == "start" or not self.potential_scale):
+                _refuse(name, "is labelled in laboratory units. Give it in trap units" + (
+                    "." if name == "start" else ", or set potential_units to lab."))
 
     def _check_axes(self) -> None:
         for name in _PER_AXIS:
@@ -229,7 +274,10 @@ class Settings(param.Parameterized):
         for axis, gamma in enumerate(self.per_axis("gamma")):
             if 0 < gamma < 1e-4:
                 _refuse("gamma", f"must be at least 0.0001, not {gamma:g}.")
-            if gamma == 0 and self.potential != "lattice" and axis not in periodic:
+            if gamma == 0 and self.uses("gamma") and self.potential != "lattice" and axis not in periodic:
+                if self.trap_hz is not None:
+                    _refuse("trap_hz", f"is 0 along {'xyz'[axis]}, where this potential then holds nothing. Choose "
+                                       "the potential box with radius_um, or a formula.")
                 _refuse("gamma", "must be greater than 0, except for the lattice, on a periodic axis or between walls.")
 
     def _check_components(self) -> None:
@@ -237,7 +285,8 @@ class Settings(param.Parameterized):
             if self.spin:
                 _refuse("masses", "makes a mixture, and cannot be combined with spin 1.")
             if not isinstance(self.masses, tuple) or len(self.masses) != 2 or abs(sum(self.masses) - 1) > 1e-9:
-                _refuse("masses", f"must be two shares that sum to 1, such as 0.6,0.4, not {shown(self.masses)}.")
+                _refuse("masses", f"must be two shares of the atoms that sum to 1, such as 0.6,0.4, not "
+                                  f"{shown(self.masses)}. They are not atomic masses, which are the same for both.")
         if isinstance(self.beta, tuple) and (self.components != 2 or len(self.beta) != 3):
             _refuse("beta", "takes one number, or three (β₁₁, β₁₂, β₂₂) together with masses. "
                             "Write decimals with a point.")
@@ -281,7 +330,8 @@ def _group(group: str) -> list[str]:
 def _derived(values: Mapping[str, Any]) -> tuple[str, ...]:
     """The settings that follow from the laboratory units among these checked values."""
     two_lengths = values.get("spin") and isinstance(values.get("scattering_length"), tuple)
-    return () if values.get("atoms") is None else ("beta", "gamma", "omega", *(("beta_spin",) if two_lengths else ()))
+    twins = [name for twin, name in IN_TRAP_UNITS.items() if values.get(twin) not in (None, "trap")]
+    return () if values.get("atoms") is None else ("beta", "gamma", "omega", *["beta_spin"] * bool(two_lengths), *twins)
 
 
 def _refuse(name: str, reason: str) -> NoReturn:

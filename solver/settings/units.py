@@ -1,10 +1,13 @@
 """The laboratory's units of length and energy, as multiples of µm and of Hz."""
 
+import re
+
 _PLANCK, _BOLTZMANN = 6.62607015e-34, 1.380649e-23  # exact in SI
 
 LENGTHS = {"µm": 1.0, "nm": 1e-3, "mm": 1e3, "cm": 1e4, "m": 1e6}
 ENERGIES = {"Hz": 1.0, "kHz": 1e3, "nK": 1e-9 * _BOLTZMANN / _PLANCK, "µK": 1e-6 * _BOLTZMANN / _PLANCK,
             "J": 1 / _PLANCK}
+TRAP_UNITS = re.compile(r"^(1|-|[xyz, ]*)$|ho|ħ|hbar|trap|osc|dimensionless|arb|a\.u", re.IGNORECASE)
 _SPELLINGS = {"micron": "um", "micrometer": "um", "micrometre": "um", "meter": "m", "metre": "m", "hertz": "hz",
               "joule": "j"}
 

@@ -1,6 +1,7 @@
 """Sweeps over one or two settings."""
 
 from becflow.solver.sweeps.axes import ROTATIONS as ROTATIONS
+from becflow.solver.sweeps.axes import constant_in as constant_in
 from becflow.solver.sweeps.axes import label_of as label_of
 from becflow.solver.sweeps.axes import settings_at as settings_at
 from becflow.solver.sweeps.axes import sweep_values as sweep_values

@@ -1,13 +1,15 @@
 """What can be swept, and the values that it takes."""
 
 import itertools
+import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from becflow.solver.base.errors import InputError, shown, suggestion
-from becflow.solver.settings.kinds import Number
+from becflow.solver.settings.kinds import Number, Start
+from becflow.solver.settings.own_traps import constants_of
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 MAX_POINTS = 10_000
@@ -27,7 +29,10 @@ _PARTS = {
     "mass_1": _Part("masses", 0, "First mass"),
     "gamma_x": _Part("gamma", 0, "γx"), "gamma_y": _Part("gamma", 1, "γy"), "gamma_z": _Part("gamma", 2, "γz"),
 }
-_NEVER = ("threads", "masses", "trap_hz")
+_NEVER = ("threads", "masses", "trap_hz", "constants", "potential_scale")
+# A named constant is swept as w or as constants.w. One named like a setting or a column has only the second form.
+CONSTANT = "constants."
+_COLUMNS = re.compile(r"(energy|mu|lz|vortices|steps|seconds|residual|status|notes|direction|rms|mass)(_\w+)?")
 _PHYSICAL_GROUPS = ("problem", "trap", "components", "laboratory")
 
 
@@ -36,29 +41,59 @@ def sweepable(settings: Settings) -> dict[str, str]:
     in_laboratory = settings.atoms is not None
     labels = {name: setting.label for name, setting in SETTINGS.items() if isinstance(setting, Number)}
     labels |= {name: part.label for name, part in _PARTS.items()}
+    labels |= {CONSTANT + name: name for name in constants_of(settings)}
     return {name: label for name, label in labels.items()
             if name not in _NEVER and why_not(settings, name) is None
             and (SETTINGS[_whole(name)].group != "laboratory" or (in_laboratory and name != "atom_mass"))}
 
 
 def label_of(name: str) -> str:
-    return str(_PARTS[name].label if name in _PARTS else SETTINGS[name].label)
+    return constant_in(name) or str(_PARTS[name].label if name in _PARTS else SETTINGS[name].label)
+
+
+def constant_in(name: str) -> str | None:
+    """The named constant that this would be, as it is no setting."""
+    return None if name in SETTINGS or name in _PARTS else name.removeprefix(CONSTANT)
+
+
+def spelled_out(settings: Settings, name: str) -> str:
+    """The name to sweep, where a constant is named like a setting or like a column of the table."""
+    if name not in constants_of(settings) or (constant_in(name) and not _COLUMNS.fullmatch(name)):
+        return name
+    if not constant_in(name) and why_not(settings, name) is None:
+        raise InputError(f"{name} is both a setting and a constant. Sweep {CONSTANT}{name}, or rename the constant.",
+                         name)
+    return CONSTANT + name
+
+
+def listed(name: str, text: str) -> list[Any]:
+    """The values in FIRST:LAST:COUNT or in a,b,c. Semicolons separate values that hold commas themselves."""
+    if ":" in text and not isinstance(SETTINGS.get(name), Start):
+        return _range(name, text)
+    if ";" in text:
+        return [item.strip() for item in text.split(";") if item.strip()]
+    text = text.strip()
+    depths = list(itertools.accumulate((letter in "([{") - (letter in ")]}") for letter in text))
+    if len(text) > 1 and min(depths[:-1]) > 0 == depths[-1]:  # brackets round the whole list
+        text, depths = text[1:-1], [depth - 1 for depth in depths[1:-1]]
+    commas = [place for place, letter in enumerate(text) if letter == "," and depths[place] <= 0]
+    return [text[first + 1 : last].strip() for first, last in itertools.pairwise([-1, *commas, len(text)])]
 
 
 def sweep_values(name: str, values: str | Iterable[Any]) -> tuple[Any, ...]:
     """The checked values, from a sequence or from text: FIRST:LAST:COUNT, FIRST:LAST:COUNT:log, or a,b,c."""
-    known = [other for other in (*SETTINGS, *_PARTS) if other not in _NEVER]
-    if name not in known:
-        hint = " Sweep mass_1." if name == "masses" else "" if name in _NEVER else suggestion(name, known)
+    if name in _NEVER or (constant_in(name) and not name.startswith(CONSTANT)):
+        hint = {"masses": " Sweep mass_1.", "constants": " Sweep one of them by its name."}.get(name, "")
+        hint += _nearest(name) if name not in _NEVER else ""
         raise InputError(f"{shown(name)} cannot be swept.{hint}", name)
     if isinstance(values, str):
-        values = _range(name, values) if ":" in values else values.strip(" ()[]").split(",")
+        values = listed(name, values)
     if not isinstance(values, Iterable):
         raise InputError(f"Give {name} a list of values or a range such as '0:0.9:10', not {shown(values)}.", name)
-    listed = list(itertools.islice(values, MAX_POINTS + 1))
-    if not 1 <= len(listed) <= MAX_POINTS:
+    given = list(itertools.islice(values, MAX_POINTS + 1))
+    if not 1 <= len(given) <= MAX_POINTS:
         raise InputError(f"Give {name} from 1 to {MAX_POINTS} values.", name)
-    cleaned = tuple(SETTINGS[_whole(name)].clean(value) for value in listed)
+    cleaned = tuple(_cleaned(name, value) for value in given)
     if not all(isinstance(value, float | int | str) for value in cleaned):
         raise InputError(f"Each value of {name} must be one number or one name.", name)
     if len(set(cleaned)) < len(cleaned):
@@ -70,6 +105,8 @@ def sweep_values(name: str, values: str | Iterable[Any]) -> tuple[Any, ...]:
 def why_not(settings: Settings, name: str) -> str | None:
     """Why sweeping this would show nothing, or lose something."""
     whole = _whole(name)
+    if (constant := constant_in(name)) and constant not in settings.named_constants():
+        return f"cannot be swept: it is no setting, and no constant of the potential.{_nearest(name)}".rstrip(".")
     if name in _PARTS and whole != "gamma" and settings.components != 2:
         return "needs a mixture: give masses too"
     if not settings.uses(whole) or (whole == "gamma" and name in _PARTS and _PARTS[name].place >= settings.dim):
@@ -83,7 +120,7 @@ def why_not(settings: Settings, name: str) -> str | None:
 def is_physical(name: str) -> bool:
     """Whether it changes the problem smoothly, so that a neighbour's state is a good start."""
     setting = SETTINGS[_whole(name)]
-    return isinstance(setting, Number) and setting.group in _PHYSICAL_GROUPS
+    return bool(constant_in(name)) or (isinstance(setting, Number) and setting.group in _PHYSICAL_GROUPS)
 
 
 def settings_at(settings: Settings, values: Mapping[str, Any]) -> Settings:
@@ -91,7 +128,9 @@ def settings_at(settings: Settings, values: Mapping[str, Any]) -> Settings:
     # The laboratory's go first: setting β, γ or Ω leaves its units behind.
     laboratory = {name: value for name, value in values.items() if SETTINGS[_whole(name)].group == "laboratory"}
     settings = settings.replace(**laboratory) if laboratory else settings
-    changes = {name: value for name, value in values.items() if name not in _PARTS and name not in laboratory}
+    changes = {name: value for name, value in values.items() if name in SETTINGS and name not in laboratory}
+    if constants := {constant_in(name): value for name, value in values.items() if constant_in(name)}:
+        changes["constants"] = constants_of(settings) | constants
     for name, value in values.items():
         if name == "mass_1":
             changes["masses"] = (value, 1 - value)
@@ -116,11 +155,22 @@ def held_fixed(settings: Settings, swept: Collection[str]) -> dict[str, Any]:
         if whole in split and why_not(settings, name) is None:
             numbers = getattr(settings, whole)
             values[name] = numbers[place] if isinstance(numbers, tuple) else numbers
-    return {name: value for name, value in values.items() if name not in (*swept, *split)}
+    values |= {CONSTANT + name: value for name, value in constants_of(settings).items() if name not in swept}
+    return {name: value for name, value in values.items() if name not in (*swept, *split, "constants")}
 
 
 def _whole(name: str) -> str:
-    return _PARTS[name].setting if name in _PARTS else name
+    return "constants" if constant_in(name) else _PARTS[name].setting if name in _PARTS else name
+
+
+def _nearest(name: str) -> str:
+    return suggestion(name, [other for other in (*SETTINGS, *_PARTS) if other not in _NEVER])
+
+
+def _cleaned(name: str, value: Any) -> Any:
+    if not constant_in(name):
+        return SETTINGS[_whole(name)].clean(value)
+    return float(SETTINGS["constants"].clean({constant_in(name): value}).partition("=")[2])
 
 
 def _range(name: str, text: str) -> list[float]:

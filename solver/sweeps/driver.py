@@ -3,11 +3,13 @@
 import operator
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from becflow.solver.base.errors import InputError
+from becflow.solver.base.errors import InputError, InputWarning
+from becflow.solver.base.sizes import Size, in_bytes
 from becflow.solver.inputs import read_sweep
 from becflow.solver.physics.terms import has_one_minimum
 from becflow.solver.results.result import Result
@@ -28,14 +30,14 @@ _TABLE_SECONDS = 2
 def sweep(settings: Settings | str | os.PathLike[str] | None = None, *,
           over: Mapping[str, str | Iterable[Any]] | None = None,
           seeding: str | None = None, critical: bool = True, folder: str | os.PathLike[str] | None = None,
-          progress: Callable[[Sweep], Any] | None = None, scheduler: Any = None, memory_limit: int | None = None,
-          **options: Any) -> Sweep:
+          progress: Callable[[Sweep], Any] | None = None, scheduler: Any = None, memory_limit: Size | None = None,
+          warn: bool = True, **options: Any) -> Sweep:
     """Solves a problem at every value of one or two settings: `sweep(beta=100, over={"omega": "0:0.9:10"})`.
 
-    `settings` and `options` are those of `solve`, and `seeding` is one of `SEEDINGS`. `critical=False` skips the
-    critical Ω. With a `folder` the states are kept there, and the same call resumes the sweep. `progress` gets the
-    sweep so far some twenty times a second; it may block to pause local work, and returns True to cancel.
-    Ctrl-C cancels too. `scheduler` is a Dask scheduler's address or file, or a Dask client.
+    `settings`, `warn` and `options` are those of `solve`, and `seeding` is one of `SEEDINGS`. `critical=False` skips
+    the critical Ω. With a `folder` the states are kept there, and the same call resumes the sweep. `progress` gets the
+    sweep so far some twenty times a second; it may block to pause local work, and returns True to cancel. Ctrl-C
+    cancels too. `scheduler` is a Dask scheduler's address or file, or a Dask client.
     A TOML file may give `over` and `seeding` itself, under the heading [sweep].
     """
     import psutil
@@ -46,6 +48,9 @@ def sweep(settings: Settings | str | os.PathLike[str] | None = None, *,
         over, seeding = in_file.get("over"), seeding or in_file.get("seeding")
     plan = Plan(settings, options, over or {}, seeding)
     _check_solvable(plan)
+    for notice in plan.notices() if warn else ():
+        warnings.warn(notice, InputWarning, stacklevel=2)
+    memory_limit = in_bytes(memory_limit)
     share = memory_limit and memory_limit // 2  # half for the results kept, half for the runs
     with threadpool_limits(1, "blas"), pool(scheduler, plan.settings.threads) as workers:
         store = None if folder is None else Folder(folder, plan)

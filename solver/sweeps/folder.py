@@ -9,8 +9,11 @@ from typing import Any
 
 from becflow.solver import outputs
 from becflow.solver.base.errors import InputError
+from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.results.result import Result
+from becflow.solver.settings.own_traps import Function, sampled_on
+from becflow.solver.settings.settings import Settings
 from becflow.solver.sweeps.plan import Plan
 from becflow.solver.sweeps.table import Sweep
 
@@ -23,10 +26,11 @@ class Folder:
 
     def __init__(self, path: str | os.PathLike[str], plan: Plan) -> None:
         self.path = Path(path).expanduser().absolute()
-        settings = {name: value.digest if isinstance(value, Sampled) else value
+        settings = {name: _identity(value, plan.settings)
                     for name, value in plan.settings.to_dict().items() if name != "threads"}
         self._heading = json.loads(json.dumps({
-            "version": _VERSION, "settings": settings, "over": list(plan.over.items()), "seeding": plan.seeding}))
+            "version": _VERSION, "settings": settings, "over": list(plan.over.items()), "seeding": plan.seeding,
+            **({"files": [values.digest for values in plan.files.values()]} if plan.files else {})}))
 
     def open(self) -> list[dict[str, Any]]:
         """The entries so far. A folder that holds anything else is refused."""
@@ -64,6 +68,13 @@ class Folder:
     def save_table(self, sweep: Sweep) -> None:
         with outputs.writing(self.path / _TABLE, overwrite=True) as stream:
             stream.write(outputs.csv_bytes(sweep.csv()))
+
+
+def _identity(value: Any, settings: Settings) -> Any:
+    """An array is known again by its values, and a function by those at some points."""
+    if isinstance(value, Function):
+        value = sampled_on(settings, value, Grid((7.3,) * settings.dim, (46,) * settings.dim))
+    return value.digest if isinstance(value, Sampled) else value
 
 
 def _entry(line: bytes) -> dict[str, Any]:

@@ -30,7 +30,7 @@ class Solver:
     def __call__(self, settings: Settings) -> Result:
         from becflow.solver.solving.api import solve
 
-        result = solve(settings, progress=self.progress, memory_limit=self.memory_limit)
+        result = solve(settings, progress=self.progress, memory_limit=self.memory_limit, warn=False)
         if result.status == "cancelled":
             raise Cancelled
         return result

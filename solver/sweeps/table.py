@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from becflow.solver.errors import InputError, shown, suggestion
 from becflow.solver.inputs import in_laboratory_units
+from becflow.solver.results.in_laboratory import scales_of
 from becflow.solver.results.result import Result
 from becflow.solver.settings.settings import SETTINGS, Settings
 from becflow.solver.sweeps.axes import ROTATIONS, held_fixed
@@ -81,11 +82,26 @@ class Sweep:
             raise KeyError(f"The sweep has no column {shown(name)}.{suggestion(name, rows[0])}")
         return np.array([math.nan if row[name] is None else row[name] for row in rows])
 
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        """The rows, so that `pandas.DataFrame(sweep)` works."""
+        return iter(self.rows())
+
+    def to_pandas(self) -> Any:
+        """The rows as a DataFrame. Its `attrs` are the settings held fixed, and the sizes of laboratory units."""
+        import pandas
+
+        table = pandas.DataFrame(self.rows(), columns=None if self.points else [*self.over, "status", *_MEASURES])
+        table = table.astype({name: float for name in _MEASURES if table[name].isna().all()})
+        table.attrs = self._fixed() | scales_of(self.settings) | {"critical": dict(self.critical)}
+        return table
+
+    def _fixed(self) -> dict[str, Any]:
+        return {name: value if isinstance(value, int | float) else SETTINGS[name].text(value)
+                for name, value in held_fixed(self.settings, self.over).items()} | {"seeding": self.seeding}
+
     def csv(self) -> str:
         """The rows, each followed by its critical Ω and by the settings held fixed, so that the file stands alone."""
-        fixed = {name: value if isinstance(value, int | float) else SETTINGS[name].text(value)
-                 for name, value in held_fixed(self.settings, self.over).items()} | {"seeding": self.seeding}
-        others = [name for name in self.over if name not in ROTATIONS]
+        fixed, others = self._fixed(), [name for name in self.over if name not in ROTATIONS]
         rows, text = self.rows(), io.StringIO()
         for row in rows:
             if len(others) < len(self.over):

@@ -2,7 +2,6 @@
 
 import pickle
 
-import numpy as np
 import pytest
 
 from becflow.solver import InputError, Settings, solve
@@ -20,7 +19,6 @@ from becflow.solver import InputError, Settings, solve
     ({"points": (64, 64, 64)}, "points", "2D"),
     ({"dim": 3, "points": 4096}, "points", "memory"),
     ({"dim": 4}, "dim", "one of"),
-    ({"potential": np.hypot}, "potential", "formula as text"),
     ({"dim": 1, "omega": 0.5}, "omega", "1D"),
     ({"dim": 1, "start": "b"}, "start", "vortices"),
     ({"beta": 0, "start": "tf", "method": "pcg"}, "start", "β > 0"),

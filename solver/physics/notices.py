@@ -1,0 +1,77 @@
+"""What a user should hear before a run: what is ignored, what was guessed, and where the model does not hold."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from becflow.solver.base.errors import InputError
+from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.sampled import Sampled
+from becflow.solver.physics.potentials import POTENTIALS
+from becflow.solver.physics.survey import survey
+from becflow.solver.settings import laboratory, own_traps
+from becflow.solver.settings.settings import SETTINGS, Settings
+
+# In joules a trap is of the order of 1e-30, and of 1e-20 where lengths are taken for metres.
+_LOOKS_LIKE_JOULES = 1e-15
+_PHYSICAL_GROUPS = ("problem", "trap", "components", "laboratory")
+
+
+def notices(settings: Settings) -> tuple[str, ...]:
+    """Sentences on what is ignored or was guessed, and on where the model is expected to fail. None need a run."""
+    foreseen: tuple[str, ...] = ()
+    if laboratory.units(settings) is not None:
+        with suppress(InputError):  # the run will say why
+            foreseen = laboratory.warnings(settings, survey(settings).mu, is_estimate=True)
+    return (*on_settings(settings), *foreseen)
+
+
+def on_settings(settings: Settings, names: Iterable[str] | None = None) -> tuple[str, ...]:
+    """Those that a result keeps. Only settings among `names` are reported as unused."""
+    given = settings.to_dict()
+    files = [warning for value in given.values() if isinstance(value, Sampled) for warning in value.warnings]
+    unused = [f"{name} has no effect {_because(settings, name)}."
+              for name in given if (names is None or name in names) and not settings.uses(name)]
+    return (*files, *unused, *_on_own_traps(settings), *laboratory.remarks(settings))
+
+
+def on_problem(settings: Settings) -> tuple[str, ...]:
+    """Without those on the method, which a search or a page changes from run to run."""
+    return on_settings(settings, [name for name, kind in SETTINGS.items() if kind.group in _PHYSICAL_GROUPS])
+
+
+def _because(settings: Settings, name: str) -> str:
+    group = SETTINGS[laboratory.IN_TRAP_UNITS.get(name, name)].group
+    if group == "trap" or name == "potential_units":
+        return f"with the potential {settings.potential}" if settings.potential in POTENTIALS else "with this potential"
+    if group == "start":
+        return "with this start"
+    if group not in ("method", "stopping"):
+        return "on this problem"
+    if settings.method == "auto":
+        return "in a search (method auto). Name a method that has it"
+    return f"with the method {settings.method} and its other settings"
+
+
+def _on_own_traps(settings: Settings) -> Iterator[str]:
+    spare = [name for name in own_traps.constants_of(settings) if name not in settings.named_constants()]
+    if spare and settings.uses("constants"):
+        yield f"constants has {', '.join(spare)}, which the potential does not use."
+    for name in ("potential", "potential_2"):
+        trap = getattr(settings, name)
+        if trap is None or trap in POTENTIALS:
+            continue
+        with suppress(InputError):
+            # An odd box, so that no point falls on a pole at a round place.
+            mesh = tuple(axis + 0.137 for axis in Grid((7.3,) * settings.dim, (8,) * settings.dim).mesh)
+            values = trap.values if isinstance(trap, Sampled) else own_traps.values_at(settings, trap, mesh)
+            if 0 < (size := np.abs(values).max()) < _LOOKS_LIKE_JOULES and not _is_narrow(values):
+                yield (f"{name} is at most {size:.1g}, so its units look like joules, and it traps nothing. Give it in "
+                       "trap units, or in µm and Hz with potential_units lab.")
+
+
+def _is_narrow(values: np.ndarray) -> bool:
+    """Whether these are only the far tails of a narrow feature, which fall by many orders from point to point."""
+    sizes = np.abs(values)
+    return bool(np.median(sizes[sizes > 0]) < 1e-12 * sizes.max())
