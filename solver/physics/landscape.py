@@ -15,7 +15,7 @@ import numpy as np
 from becflow.solver.physics.potentials import Mesh
 
 # How far to look, and with how many points on an axis: as many as a short formula fills in about 10 ms.
-REACH = {1: 1000.0, 2: 1000.0, 3: 100.0}
+REACH = {1: 400.0, 2: 400.0, 3: 100.0}
 _POINTS = {1: 2**14 + 1, 2: 385, 3: 73}
 # Within about this distance, the size of an ordinary cloud, the spacing is even.
 _EVEN_WITHIN = 7.0
@@ -75,7 +75,7 @@ def look(felt: Felt, axes: Sequence[np.ndarray], ends: Sequence[int], coupling: 
     minima = _is_minimum(values) & (distance < _EXIT)
     spots = _lowest(minima, values)
     wells, bottoms, zero_points = _examined(felt, axes, spots)
-    found = Landscape(min(float(np.abs(axes[axis]).max()) for axis in ends), wells,
+    found = Landscape(round(min(float(np.abs(axes[axis]).max()) for axis in ends), 6), wells,
                       bottoms + _SURE_SHARE * zero_points, far_level)
     if not len(wells):
         return found

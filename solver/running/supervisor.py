@@ -15,6 +15,7 @@ from becflow.solver.base.targets import check_target
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Progress
 from becflow.solver.running.run import Run
+from becflow.solver.running.saddles import checked_for_saddle
 
 REPORT_SECONDS = 0.05
 
@@ -75,7 +76,25 @@ class Supervisor:
                                 residual=residual, snapshot=run.snapshot)
             if self.report(progress, run.result):
                 run.cancel()
-        return run.result()
+        return self._checked(run)
+
+    def _checked(self, run: Run) -> Result:
+        """A stop during the check for a saddle costs only the check."""
+        result, reported_at = run.result(), time.monotonic()
+        progress = Progress(stage="checking for a saddle", fraction=1.0, steps=run.steps, energy=result.energy,
+                            residual=result.residual, snapshot=run.snapshot)
+
+        def between_steps() -> None:
+            nonlocal reported_at
+            if self.cancelled or time.monotonic() - reported_at >= REPORT_SECONDS:
+                if self.report(progress):
+                    raise Interrupted
+                reported_at = time.monotonic()
+
+        try:
+            return checked_for_saddle(result, between_steps)
+        except Interrupted:
+            return result
 
     def _interrupt(self, number: int, frame: object) -> None:
         if self.cancelled:

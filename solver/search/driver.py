@@ -16,14 +16,15 @@ from becflow.solver.running.memory import check_memory, memory_free
 from becflow.solver.running.run import STOPPED_EARLY, Run
 from becflow.solver.running.supervisor import Supervisor
 from becflow.solver.running.workers import Pool, pool
-from becflow.solver.search.crew import Cancelled, Crew
 from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.finish import Finisher
 from becflow.solver.search.grids import rough_grid
-from becflow.solver.search.plan import Plan, Standing, merged
+from becflow.solver.search.plan import Plan, SearchState, merged
+from becflow.solver.search.runner import Cancelled, Runner
 from becflow.solver.search.trials import Trial, minimum_of
 from becflow.solver.settings.settings import Settings
 
+# Of the progress bar; refining and checking the winner take the rest.
 _SHARE_OF_ROUNDS = 0.7
 # Grid points times finalists: a large problem refines only its best few.
 _FINAL_POINTS = 400_000
@@ -53,11 +54,11 @@ class _Search:
         self._plan = Plan(Problem(on_grid(settings, rough, threads=1), rough))
         if self._plan.is_single:
             self._plan = Plan(Problem(on_grid(settings, self._fine, threads=1), self._fine))
-        self._standing = Standing.restored(resume.memory, self._plan.problem) if resume else Standing()
+        self._search = SearchState.restored(resume.memory, self._plan.problem) if resume else SearchState()
         # This first run also loads the compiled code, which is no part of the time spent solving.
-        self._crew = Crew(workers, supervisor, Run(self._plan.problem.settings), self._so_far)
+        self._runner = Runner(workers, supervisor, Run(self._plan.problem.settings), self._so_far)
         self._began = time.perf_counter() - (resume.seconds if resume else 0)
-        self._finisher = Finisher(settings, self._crew, threads, memory_limit)
+        self._finisher = Finisher(settings, self._runner, threads, memory_limit)
 
     def run(self) -> Result:
         try:
@@ -71,45 +72,45 @@ class _Search:
         return self._stamped(result, merged([winner, *rest], 1e-4 * self._plan.unit), {})
 
     def _explore(self) -> None:
-        crew, plan = self._crew, self._plan
+        runner, plan = self._runner, self._plan
         while True:
-            crew.minima, crew.steps = self._standing.minima, self._standing.steps
-            crew.fraction = max(crew.fraction, _SHARE_OF_ROUNDS * min(plan.fraction(self._standing), 1))
-            if plan.fraction(self._standing) >= 1 and self._standing.minima:
+            runner.minima, runner.steps = self._search.minima, self._search.steps
+            runner.fraction = max(runner.fraction, _SHARE_OF_ROUNDS * min(plan.fraction(self._search), 1))
+            if plan.fraction(self._search) >= 1 and self._search.minima:
                 return
-            crew.stage = f"trying starts ({self._standing.tries} done)"
-            self._standing = plan.after(self._standing, crew.relax_all(plan.next_round(self._standing)))
+            runner.stage = f"trying starts ({self._search.tries} done)"
+            self._search = plan.after(self._search, runner.relax_all(plan.next_round(self._search)))
 
     def _finalists(self) -> tuple[Minimum, ...]:
         """The best minima, settled on the fine grid, where their order may differ; then the others as they are."""
-        crew, plan = self._crew, self._plan
+        runner, plan = self._runner, self._plan
         if plan.is_single:
-            return (minimum_of(crew.shown, "cloud" if self._settings.start == "auto" else "given"),)
+            return (minimum_of(runner.shown, "cloud" if self._settings.start == "auto" else "given"),)
         self._explore()
-        crew.stage, minima = "refining the best", self._standing.minima
+        runner.stage, minima = "refining the best", self._search.minima
         settings = on_grid(self._settings, self._fine, threads=1)
         count = int(np.clip(_FINAL_POINTS // (self._fine.size * settings.components), 1, _LISTED))
-        outcomes = crew.relax_all([Trial(settings=settings, origin=minimum.origin, parent=minimum,
+        outcomes = runner.relax_all([Trial(settings=settings, origin=minimum.origin, parent=minimum,
                                          settled=1e-5 * plan.unit, most_steps=plan.most_steps)
                                    for minimum in minima[:count]])
-        crew.steps += sum(steps for _, steps in outcomes)
+        runner.steps += sum(steps for _, steps in outcomes)
         refined = merged([found for found, _ in outcomes], 1e-3 * plan.unit)
         rough = [minimum for minimum in minima[count:_LISTED] if minimum.energy > refined[-1].energy]
-        crew.fraction, crew.minima = 0.8, (*refined, *rough)
-        return crew.minima
+        runner.fraction, runner.minima = 0.8, (*refined, *rough)
+        return runner.minima
 
     def _so_far(self) -> Result:
-        """The best state yet. Its memory is the standing after the last whole round, from which a resume goes on."""
-        run, minima = self._finisher.run, self._crew.minima
+        """The best state yet. Its memory is the search after the last whole round, from which a resume goes on."""
+        run, minima = self._finisher.run, self._runner.minima
         if run is None and minima:
             run = Run(on_grid(self._settings, minima[0].grid), state=minima[0].state)
-        result = replace((run or self._crew.shown).result(), status="cancelled", advice=STOPPED_EARLY)
+        result = replace((run or self._runner.shown).result(), status="cancelled", advice=STOPPED_EARLY)
         earlier = self._finisher.histories if self._finisher.run else histories_of(minima[0] if minima else None)
         result = replace(result, history=joined([*earlier, result.history]))
         if self._finisher.run is None and result.grid != self._fine:
             result = replace(result, warnings=(_STILL_ROUGH,))
-        return self._stamped(result, minima[:_LISTED], self._standing.memory())
+        return self._stamped(result, minima[:_LISTED], self._search.memory())
 
     def _stamped(self, result: Result, minima: tuple[Minimum, ...], memory: dict[str, np.ndarray]) -> Result:
-        return replace(result, settings=self._settings, minima=minima, memory=memory, steps=self._crew.steps,
+        return replace(result, settings=self._settings, minima=minima, memory=memory, steps=self._runner.steps,
                        seconds=time.perf_counter() - self._began)

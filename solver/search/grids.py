@@ -8,11 +8,12 @@ from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid, fast_size
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.physics.survey import grid_for, survey
-from becflow.solver.physics.traps import fixed_box
+from becflow.solver.physics.traps import fixed_box, landscapes_of
 from becflow.solver.running.defaults import grid_of
 from becflow.solver.settings.settings import Settings
 
-_WIDER, _FINER = 1.15, 1.2
+# Tails fall exponentially, so these factors take most of the error away, at 1.9 times the points in 2D.
+_WIDER, FINER = 1.15, 1.2
 
 
 def rough_grid(settings: Settings) -> Grid:
@@ -28,10 +29,17 @@ def has_outside(settings: Settings) -> bool:
     return not sampled and survey(settings).confined
 
 
-def can_test_wider(settings: Settings) -> bool:
+def can_test_wider(settings: Settings, grid: Grid, mu: float) -> bool:
     """Whether a wider box holds the same problem. That includes a trap which the user's box cuts off."""
+    if isinstance(settings.potential, Sampled) or isinstance(settings.potential_2, Sampled):
+        return False
+    if landscapes := landscapes_of(settings).values():
+        return all(landscape.reach > _WIDER * max(grid.half_width)
+                   and mu < (landscape.basin.rim if landscape.basin else landscape.far_level)
+                   for landscape in landscapes)
+    roomy = tuple(np.where(grid.is_bounded, 1, 4) * grid.half_width) if grid.is_bounded.any() else None
     try:
-        return has_outside(settings) or has_outside(settings.replace(half_width=None, points=None))
+        return has_outside(settings) or has_outside(settings.replace(half_width=roomy, points=None))
     except InputError:
         return False
 
@@ -41,12 +49,12 @@ def freedom(settings: Settings) -> tuple[bool, bool]:
     return fixed_box(settings) is None and settings.points is None and has_outside(settings), settings.points is None
 
 
-def enlarged(grid: Grid, wider: np.ndarray | bool, finer: np.ndarray | bool) -> Grid:
-    """The grid with a wider box on some axes, and a higher k_max on some."""
+def enlarged(grid: Grid, wider: np.ndarray | bool, finer: np.ndarray | bool, factor: float = FINER) -> Grid:
+    """The grid with a wider box on some axes, and a k_max `factor` times higher on some."""
     wider, finer = wider & ~grid.is_bounded, np.broadcast_to(finer, grid.dim)
     box = tuple(
         float(f"{half * _WIDER:.3g}") if wide else half for half, wide in zip(grid.half_width, wider, strict=True)
     )
     return grid.resized(box, tuple(
-        fast_size(2 * half * k * (_FINER if fine else 1) / math.pi) if wide or fine else count
+        fast_size(2 * half * k * (factor if fine else 1) / math.pi) if wide or fine else count
         for half, k, count, wide, fine in zip(box, grid.k_max, grid.points, wider, finer, strict=True)))

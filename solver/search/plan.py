@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from becflow.solver.base.errors import InputError
+from becflow.solver.physics.existence import can_collapse
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.snapshot import Minimum
@@ -14,13 +15,14 @@ from becflow.solver.running import patterns
 from becflow.solver.search.candidates import CHANGES, ORIGINS, PAPER_STARTS
 from becflow.solver.search.trials import Trial
 
+# A few more than are listed, as refining may merge some.
 _KEPT = 10
 # Grid points times steps that a search may spend at effort 1: about a minute on one core.
 _MOST_WORK = 1.2e9
 
 
 @dataclass(frozen=True)
-class Standing:
+class SearchState:
     """A search between two rounds: the distinct `minima`, lowest first, and the try at which the lowest was found."""
 
     minima: tuple[Minimum, ...] = ()
@@ -35,7 +37,7 @@ class Standing:
                 **{f"search_state_{i}": minimum.state for i, minimum in enumerate(self.minima)}}
 
     @classmethod
-    def restored(cls, memory: Mapping[str, np.ndarray], problem: Problem) -> "Standing":
+    def restored(cls, memory: Mapping[str, np.ndarray], problem: Problem) -> "SearchState":
         try:
             minima = tuple(Minimum(energy=float(energy), vortices=int(vortices), hits=int(hits), grid=problem.grid,
                                    origin=ORIGINS[int(origin)],
@@ -69,6 +71,7 @@ class Plan:
             self._opening = [*given, *(self._kinds * 8)[: max(self._round, len(self._kinds), 4)], *plain]
         else:
             self._opening = [*given, "cloud"]
+        # Set by trial on the paper's rotating examples: the number of minima grows with the vortices.
         tries = (16 + 5 * math.sqrt(self._vortices)) * (1.5 if self._several and settings.omega else 1)
         self.tries = math.ceil(settings.effort * tries) if self._kinds and settings.effort else len(self._opening)
 
@@ -76,27 +79,27 @@ class Plan:
     def is_single(self) -> bool:
         return self.tries == len(self._opening) == 1
 
-    def fraction(self, standing: Standing) -> float:
+    def fraction(self, search: SearchState) -> float:
         """How much of the search is done. It goes on for up to twice the planned tries while it keeps improving."""
-        extended = min(max(self.tries, standing.found_at + self.tries // 2), 2 * self.tries)
+        extended = min(max(self.tries, search.found_at + self.tries // 2), 2 * self.tries)
         wanted = extended if self._kinds else self.tries
-        work = standing.steps * self.problem.potential.size / (_MOST_WORK * (self.problem.settings.effort or 1))
-        return max(standing.tries / wanted, work, standing.steps / self.problem.settings.max_steps)
+        work = search.steps * self.problem.potential.size / (_MOST_WORK * (self.problem.settings.effort or 1))
+        return max(search.tries / wanted, work, search.steps / self.problem.settings.max_steps)
 
-    def next_round(self, standing: Standing) -> list[Trial]:
+    def next_round(self, search: SearchState) -> list[Trial]:
         settings = self.problem.settings
-        numbers = range(standing.tries, standing.tries + min(self._round, self.tries))
+        numbers = range(search.tries, search.tries + min(self._round, self.tries))
         return [Trial(settings=settings, seed=(settings.seed, number), settled=1e-4 * self.unit,
-                      bar=standing.minima[0].energy if standing.minima else np.inf, most_steps=self.most_steps,
+                      bar=search.minima[0].energy if search.minima else np.inf, most_steps=self.most_steps,
                       origin=origin, parent=parent)
-                for number in numbers for origin, parent in [self._choose(number, standing.minima)]]
+                for number in numbers for origin, parent in [self._choose(number, search.minima)]]
 
-    def after(self, standing: Standing, outcomes: list[tuple[Minimum, int]]) -> Standing:
-        minima = merged([*standing.minima, *(found for found, _ in outcomes)], 3e-3 * self.unit)
-        improved = not standing.minima or minima[0].energy < standing.minima[0].energy - 3e-3 * self.unit
-        tries = standing.tries + len(outcomes)
-        return Standing(minima, tries, standing.steps + sum(steps for _, steps in outcomes),
-                        tries if improved else standing.found_at)
+    def after(self, search: SearchState, outcomes: list[tuple[Minimum, int]]) -> SearchState:
+        minima = merged([*search.minima, *(found for found, _ in outcomes)], 3e-3 * self.unit)
+        improved = not search.minima or minima[0].energy < search.minima[0].energy - 3e-3 * self.unit
+        tries = search.tries + len(outcomes)
+        return SearchState(minima, tries, search.steps + sum(steps for _, steps in outcomes),
+                           tries if improved else search.found_at)
 
     def _fresh_kinds(self) -> list[str]:
         """None if the energy is convex in the density, so that there is one minimum."""
@@ -106,7 +109,9 @@ class Plan:
             kinds += ["side by side", "shells", "noise", *(["interlaced"] * 2 if rotating else [])]
         if not all(term.convex for term in further_terms(self.problem.settings)):
             kinds += ["cloud", "noise", "lump", *["a term's pattern"] * 2]
-        return kinds + ["lump"] * (self.problem.model.weakest < 0)
+        # Where the gas can collapse, a lump would.
+        attracts = self.problem.model.weakest < 0 and not can_collapse(self.problem.settings, self.problem.model)
+        return kinds + ["lump"] * attracts
 
     def _choose(self, number: int, minima: tuple[Minimum, ...]) -> tuple[str, Minimum | None]:
         if number < len(self._opening):

@@ -17,6 +17,7 @@ from becflow.solver.search.descent import Descended, histories_of
 from becflow.solver.settings.settings import Settings
 
 Watch = Callable[[Run], bool]
+# Long enough to even out the uneven gains of single pcg steps.
 _WINDOW = 40
 # A try is dropped if its present rate of descent could not reach the best so far in this many windows.
 _HOPE = 25
@@ -62,7 +63,9 @@ def relax(trial: Trial, watch: Watch | None = None) -> tuple[Minimum, int]:
 def minimum_of(run: Run, origin: str, relaxed: Minimum | None = None) -> Minimum:
     """`relaxed` is the minimum that the run went on from, unchanged."""
     snapshot = run.snapshot()
-    return Descended(energy=snapshot.measures["energy"], vortices=sum(found.count for found in snapshot.vortices),
+    # A collapsed state is no minimum, however low it lies.
+    energy = np.inf if run.status == "diverged" else snapshot.measures["energy"]
+    return Descended(energy=energy, vortices=sum(found.count for found in snapshot.vortices),
                      hits=relaxed.hits if relaxed else 1, origin=origin, grid=snapshot.grid, state=snapshot.state,
                      histories=(*histories_of(relaxed), snapshot.history))
 

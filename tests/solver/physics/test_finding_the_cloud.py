@@ -12,7 +12,7 @@ GRAVITY = "4x - 20 exp(-2x^2/9)"
     ("0.5x^2 (x-14)^2/196", 1.2946187077), ("0.5x^2 - 100 exp(-(x-10)^2)", -36.9544883656)])
 def test_a_far_well_is_found(potential, energy):
     result = solve(dim=1, beta=10, potential=potential)
-    assert (result.energy, result.warnings, result.searched_to) == (pytest.approx(energy, abs=1e-9), (), 1000)
+    assert (result.energy, result.warnings, result.searched_to) == (pytest.approx(energy, abs=1e-9), (), 400)
 
 
 @pytest.mark.parametrize("place", [(13, 0), (-9, 11), (0, -30)])

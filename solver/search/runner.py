@@ -17,7 +17,7 @@ class Cancelled(Exception):
     """The caller has asked the search to stop."""
 
 
-class Crew:
+class Runner:
     """The search keeps `stage`, `fraction`, `steps` and `minima` up to date, and `shown` is the run last worked on."""
 
     def __init__(self, pool: Pool, supervisor: Supervisor, shown: Run, checkpoint: Callable[[], Result]) -> None:

@@ -1,0 +1,172 @@
+"""The lowest curvature of the energy at a stationary state, which tells a minimum from a saddle."""
+
+import math
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import scipy.fft
+
+from becflow.solver.kernels.conjugate import gradient
+from becflow.solver.kernels.filters import apply_kinetic, precondition
+from becflow.solver.kernels.workspace import Workspace
+from becflow.solver.physics.hamiltonian import Hamiltonian
+from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.terms import further_terms, terms_of
+from becflow.solver.results.measuring import chemical_potentials, measures_of
+from becflow.solver.running import patterns
+from becflow.solver.running.steppers import runs_fused
+
+# The step of the central difference. Its error, the square of this, is far below the 1% that is wanted.
+_NUDGE = 1e-4
+# Enough for the modes that break a symmetry, which are the usual way off a saddle.
+_FIRST_ROUND = 20
+# A residual below this share of an eigenvalue settles its sign, and on vortex lattices gave its value to 1%.
+_RESIDUAL_SHARE = 0.5
+
+
+class Hessian:
+    """Half the second derivative of E − Σ μ_c ‖φ_c‖², on changes that keep the constraints and are no symmetry.
+
+    The symmetries are the phase that goes with each constraint, rotation in a round trap, and shifts along a flat axis.
+    """
+
+    def __init__(self, problem: Problem, state: np.ndarray, threads: int = 1) -> None:
+        self._problem, self._state = problem, state
+        self._mu = chemical_potentials(problem, measures_of(problem, state))
+        self._operator = _Fused(problem, state, threads) if runs_fused(problem, "pcg") else _Plain(problem, state)
+        self._excluded: list[np.ndarray] = []
+        for mode in _excluded_modes(problem, state):
+            rest = self._allowed(self._operator.pack(mode))
+            if (size := np.linalg.norm(rest)) > 1e-4 * np.linalg.norm(state):
+                self._excluded.append(rest / size)
+
+    def lowest(self, most_steps: int, between_steps: Callable[[], object] = bool,
+               low_enough: float = -math.inf) -> tuple[float, np.ndarray]:
+        """The lowest eigenvalue, from above and to about 1%, and its normalised mode. `between_steps` may raise.
+
+        SciPy's LOBPCG takes a fixed tolerance, while ours follows the eigenvalue. So it runs in rounds.
+        """
+        from scipy.sparse.linalg import lobpcg
+
+        shape, negligible = (len(self._state), -1), 1e-5 * self._problem.cloud.zero_point
+        done = 0
+
+        def apply(column: np.ndarray) -> np.ndarray:
+            nonlocal done
+            done += 1
+            between_steps()
+            change = column.reshape(shape)
+            return self._allowed(self._operator.derivative(change) - self._mu[:, None] * change).reshape(-1, 1)
+
+        def smooth(column: np.ndarray) -> np.ndarray:
+            return self._allowed(self._operator.precondition(column.reshape(shape))).reshape(-1, 1)
+
+        vector = self._allowed(self._operator.pack(_soft_guess(self._problem, self._state, self._mu))).reshape(-1, 1)
+        value = math.inf
+        while done < most_steps and value > low_enough:
+            tol = negligible + (_RESIDUAL_SHARE * abs(value) if done else 0)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "(?s).*(tolerance|Failed at iteration|eigh failed)", UserWarning)
+                values, vector, residuals = lobpcg(apply, vector, M=smooth, tol=tol, largest=False,
+                                                   maxiter=most_steps - done if done else _FIRST_ROUND,
+                                                   retResidualNormsHistory=True)
+            value = float(values[0])
+            # With some slack, or each round would ask for a little more than the one before.
+            if np.max(residuals[-1]) < 1.5 * (negligible + _RESIDUAL_SHARE * abs(value)):
+                break
+        return value, self._operator.unpack(vector.reshape(shape)) / self._problem.grid.cell**0.5
+
+    def _allowed(self, change: np.ndarray) -> np.ndarray:
+        for mode in self._excluded:
+            change -= np.vdot(mode, change) * mode
+        # With the magnetisation at ±1 the other components must stay empty.
+        change[self._problem.model.amplitudes == 0] = 0
+        return change
+
+
+class _Plain:
+    """The derivative of G and the preconditioner, on real arrays [component, value]."""
+
+    def __init__(self, problem: Problem, state: np.ndarray) -> None:
+        self._hamiltonian, self._shape = Hamiltonian(problem), state.shape
+        self._linearised = self._hamiltonian.linearised(self._hamiltonian.field(state, is_complex=True))
+
+    def pack(self, state: np.ndarray) -> np.ndarray:
+        return np.array(state, dtype=complex, order="C").reshape(len(state), -1).view(float)
+
+    def unpack(self, values: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(values).view(complex).reshape(self._shape)
+
+    def derivative(self, change: np.ndarray) -> np.ndarray:
+        return self.pack(self._linearised(self.unpack(change)))
+
+    def precondition(self, change: np.ndarray) -> np.ndarray:
+        return self.pack(self._hamiltonian.precondition(self.unpack(change)))
+
+
+class _Fused:
+    """The same with the compiled kernels."""
+
+    def __init__(self, problem: Problem, state: np.ndarray, threads: int) -> None:
+        self._space = space = Workspace(problem, True, threads)
+        self.pack, self.unpack = space.pack, space.unpack
+        self._filters, self._state = space.filters(), space.pack(state)
+        self._curved, self._other = space.field(), space.field()
+
+    def derivative(self, change: np.ndarray) -> np.ndarray:
+        """The kinetic part is linear, and the rest is a central difference of the gradient."""
+        space, out, change = self._space, self._space.field(), np.ascontiguousarray(change)
+        step = _NUDGE * np.abs(self._state).max() / np.abs(change).max()
+        ahead, behind = self._state + step * change, self._state - step * change
+        space.on_team(lambda rank: apply_kinetic(space.hamiltonians[rank], self._filters, change, self._curved))
+        self._curved *= step
+        space.on_team(lambda rank: gradient(space.hamiltonians[rank], ahead, self._curved, out))
+        self._curved *= -1
+        space.on_team(lambda rank: gradient(space.hamiltonians[rank], behind, self._curved, self._other))
+        out -= self._other
+        out /= 2 * step
+        return out
+
+    def precondition(self, change: np.ndarray) -> np.ndarray:
+        space, out = self._space, self._space.field()
+        out[...] = change
+        space.on_team(lambda rank: precondition(space.hamiltonians[rank], self._filters, out))
+        return out
+
+
+def is_round(problem: Problem) -> bool:
+    """Whether V agrees at grid points that are equally far from the z axis, such as (5, 0), (3, 4) and (−4, 3)."""
+    grid = problem.grid
+    if grid.dim == 1 or grid.spacing[0] != grid.spacing[1] or min(grid.points[:2]) < 12 or grid.is_bounded[:2].any():
+        return False
+    n = np.arange(1, (min(grid.points[:2]) // 2 - 1) // 5 + 1)
+    rays = [problem.potential[:, grid.points[0] // 2 + i * n, grid.points[1] // 2 + j * n]
+            for i, j in ((5, 0), (3, 4), (-4, 3), (0, -5), (-5, 0))]
+    return bool(np.allclose(rays, rays[0], rtol=1e-9, atol=1e-9))
+
+
+def _slope(problem: Problem, state: np.ndarray, axis: int) -> np.ndarray:
+    k = problem.grid.wavenumbers[axis].reshape(problem.grid.mesh[axis].shape)
+    return scipy.fft.ifft(1j * k * scipy.fft.fft(state, axis=axis + 1), axis=axis + 1, overwrite_x=True)
+
+
+def _excluded_modes(problem: Problem, state: np.ndarray) -> list[np.ndarray]:
+    modes = [phase * problem.per_component(charges) * state for charges in problem.model.charges for phase in (1, 1j)]
+    if is_round(problem) and all(term.keeps_round for term in terms_of(problem.settings)):
+        x, y = problem.grid.mesh[:2]
+        modes.append(x * _slope(problem, state, 1) - y * _slope(problem, state, 0))
+    return modes + [_slope(problem, state, axis) for axis in problem.free_axes if not further_terms(problem.settings)]
+
+
+def _soft_guess(problem: Problem, state: np.ndarray, mu: np.ndarray) -> np.ndarray:
+    """Smooth noise in the cloud and in empty wells, and a smooth shift of the pattern: the softest modes are such."""
+    rng, mesh = np.random.default_rng(problem.settings.seed), problem.grid.mesh
+    amplitude = np.sqrt(np.square(np.abs(state)).sum(axis=0))
+    guess = (amplitude + amplitude.max() * problem.empty_wells(state, mu)) * patterns.smooth_noise(problem, rng)
+    for axis in range(2 if problem.settings.omega else 0):
+        carried = 1j * problem.settings.omega * (mesh[0] if axis else -mesh[1]) * state
+        guess += (
+            5 * problem.core_size * patterns.smooth_noise(problem, rng).real * (_slope(problem, state, axis) - carried)
+        )
+    return problem.grid.zero_at_walls(guess)
