@@ -12,6 +12,7 @@ from becflow.solver.grids.sampled import Sampled
 from becflow.solver.outputs.hdf5 import Contents, Source, name_of, read_hdf5
 from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
 from becflow.solver.physics.terms import COMMON_PARTS
+from becflow.solver.physics.traps import grid_with
 from becflow.solver.results.history import History
 from becflow.solver.results.remedy import Remedy
 from becflow.solver.results.result import Component, Result
@@ -130,14 +131,16 @@ def _result(root: _Group) -> Result:
     if status != "diverged" and not np.isfinite(state).all():
         raise ValueError("the state holds values that are not finite")
     rms = tuple(_typed(size, float, "rms") for size in np.atleast_1d(root.value("rms")).tolist())
+    centre = tuple(_typed(place, float, "centre") for place in np.atleast_1d(root.attrs.get("centre", [])).tolist())
     measures = root.decoded("measures", dict, float)
-    if len(rms) != grid.dim or not measures.keys() >= set(_NEEDED_COLUMNS):
-        raise ValueError("rms or measures is incomplete")
+    if len(rms) != grid.dim or len(centre) not in (0, grid.dim) or not measures.keys() >= set(_NEEDED_COLUMNS):
+        raise ValueError("rms, centre or measures is incomplete")
     return Result(
         settings=settings, grid=grid, state=state, status=status, steps=steps, t=t, seconds=seconds, rms=rms,
         advice=root.value("advice", str), warnings=root.decoded("warnings", list, str), measures=measures,
         **{name: root.value(name, float) for name in ("energy", "mu", "lz", "residual")},
         parts={part: root.value(f"energy_{part}", float) for part in _parts(root)},
+        centre=centre, metastable=bool(root.optional("metastable")), searched_to=root.optional("searched_to"),
         error=root.optional("error"), curvature=root.optional("curvature"),
         components=_components(root, len(state)), history=_history(root), memory=_memory(root / "memory"),
         remedies=tuple(map(_remedy, root.decoded("remedies", list, dict))) if "remedies" in root.attrs else (),
@@ -173,8 +176,8 @@ def _settings(root: _Group) -> Settings:
 def _state(group: _Group, settings: Settings) -> tuple[Grid, np.ndarray]:
     names = AXES[: settings.dim]
     axes = [group.array(name) for name in names]
-    grid = Grid(tuple(SETTINGS["half_width"].clean((group / name).value("half_width", float)) for name in names),
-                tuple(SETTINGS["points"].clean(axis.size) for axis in axes))
+    box = tuple(SETTINGS["half_width"].clean((group / name).value("half_width", float)) for name in names)
+    grid = grid_with(settings, box, tuple(SETTINGS["points"].clean(axis.size) for axis in axes))
     for name, axis, expected in zip(names, axes, grid.axes, strict=True):
         if len(axis) % 2 or axis.shape != expected.shape or not np.allclose(axis, expected):
             raise ValueError(f"the coordinate {name} no longer spans the box")

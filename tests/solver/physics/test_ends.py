@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from becflow.solver import InputError, Settings, solve
+from becflow.solver import InputError, Settings, load, solve
 
 LATTICE = Settings(beta=10, potential="5 sin(x)^2 + 5 sin(y)^2", half_width=math.pi)
 
@@ -49,3 +49,12 @@ def test_ends_that_make_no_sense_are_refused(values, name):
     with pytest.raises(InputError) as refusal:
         Settings(**values).resolved()
     assert refusal.value.setting == name
+
+
+def test_a_checkpoint_keeps_its_ends(tmp_path):
+    settings = LATTICE.replace(periodic="y x", method="dsfdn-si")
+    stopped = solve(settings, max_steps=20)
+    stopped.save(tmp_path / "stopped.h5")
+    saved = load(tmp_path / "stopped.h5")
+    assert (saved.grid, saved.centre, saved.settings.periodic) == (stopped.grid, stopped.centre, "x,y")
+    assert solve(resume=saved, max_steps=10_000).steps == solve(settings).steps
