@@ -11,8 +11,8 @@ from becflow.solver.settings.settings import SETTINGS, Settings
 _STEEP_TRAPS, _FASTEST = ("quartic", "box", "ring"), 5.0
 # As many as β = 2000 at Ω = 0.9 has in the harmonic trap, which takes some minutes.
 _MOST_VORTICES = 110
-# Behind a wall of finite height, the cloud must stay this share of the height below the rim.
-_FREEBOARD = 0.25
+# The box reaches about `_TAIL` beyond the cloud, whose μ must stay this share of the trap's height below the corners.
+_TAIL, _FREEBOARD = 1.5, 0.25
 _RADII = (np.arange(1500) + 0.5) * 0.02
 
 
@@ -32,9 +32,11 @@ def _is_served(trap: np.ndarray, coupling: float, omega: float) -> bool:
     rising = np.flatnonzero(np.diff(felt) > 0)
     if not rising.size:
         return False
-    felt, radii = felt[: rising[-1] + 2], _RADII[: rising[-1] + 2]
-    order = np.argsort(felt)
-    areas = 2 * math.pi * radii[order] * (_RADII[1] - _RADII[0])
+    order = np.argsort(felt[: rising[-1] + 2])
+    areas = 2 * math.pi * _RADII[order] * (_RADII[1] - _RADII[0])
     mu = ((max(coupling, 0) + np.cumsum(felt[order] * areas)) / np.cumsum(areas)).min()
-    held = felt[-1] - mu > _FREEBOARD * np.ptp(trap[: len(felt)])
-    return bool(held and omega * radii[felt <= mu + 1e-9].max() ** 2 <= _MOST_VORTICES)
+    outer = _RADII[order][felt[order] <= mu + 1e-9].max()
+    # Beyond a wall of finite height the potential falls again, and is lowest in the corners of the grid's box.
+    corner = min(int(np.searchsorted(_RADII, math.sqrt(2) * (outer + _TAIL))), len(_RADII) - 1)
+    held = felt[corner] - mu > _FREEBOARD * (trap[corner] - trap.min())
+    return bool(held and omega * outer**2 <= _MOST_VORTICES)

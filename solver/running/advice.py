@@ -83,6 +83,8 @@ class Case:
     def cure(self, name: str, factor: float, *along: str) -> dict[str, Any]:
         """Move a constant by at least `factor`, to its automatic value if that will do, and release those `along`."""
         changes = self.released(name, *along)
+        if name == self.rate and name in changes:  # a run looks after an automatic b
+            return changes
         value, chosen = getattr(self.settings, name), getattr(self.resolved(changes), name)
         if chosen is None or (chosen > value * factor**0.25 if factor > 1 else chosen < value * factor**0.25):
             return changes
@@ -127,7 +129,7 @@ def _diverged(case: Case, symptom: str) -> Verdict:
     if method.constraint == "augmented":
         scales = case.scales
         if is_stable(method.order, settings.tau, max(scales.stiffest, scales.of_the_norm(settings.sigma))):
-            if scales.response + settings.sigma <= 0 or (settings.penalty == "b" and scales.response <= 0):
+            if scales.response + settings.sigma <= 0:
                 return _weak_penalty(case, "diverged", symptom)
             if _overshoots(case):
                 return _overshoot(case, "diverged", "The norm swung ever wider")
@@ -164,16 +166,13 @@ def _overshoot(case: Case, status: Status, symptom: str) -> Verdict:
 
 
 def _weak_penalty(case: Case, status: Status, symptom: str) -> Verdict:
-    if case.settings.penalty == "b":
-        return case.verdict(status, f"{symptom}: without repulsion, the penalty b cannot hold a norm below 1.",
-                            "Take the penalty a.", case.released("sigma", "b") | {"penalty": "a"})
     return case.verdict(status, f"{symptom}: the penalty {case.named('sigma')} is too weak to hold it.", "Raise σ.",
                         case.released("tau", "sigma", "b") or case.cure("sigma", 4))
 
 
 def _swinging_norm(case: Case, error: float) -> Verdict:
     symptom = f"The norm keeps swinging by {error:.1e}"
-    if case.scales.response + case.settings.sigma * (case.settings.penalty == "a") <= 0:
+    if case.scales.response + case.settings.sigma <= 0:
         return _weak_penalty(case, "stalled", symptom)
     return _overshoot(case, "stalled", symptom)
 

@@ -110,7 +110,8 @@ def judge(settings: Settings, history: History, origin: int, reversal: float, fl
 
     # On a plateau successive moves point the same way. Ringing dies out only as a power of t.
     if (method.order == 2 and age >= 16 * JUDGE_EVERY and reversal < 0.8
-            and residual.min() > max(floor, 10 * settings.tol) and recent.kept("e_r", age / 3) > 0.5):
+            and residual.min() > max(floor, 10 * settings.tol) and recent.kept("e_r", age / 3) > 0.5
+            and not recent.is_descending(recent.quarter)):
         return Ending(Symptom.RINGING, float(np.median(residual)))
 
     # Under α/t any ringing falls as t^(−α/2) at best, which a small α may leave beyond the step limit.

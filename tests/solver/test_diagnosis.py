@@ -36,12 +36,6 @@ def test_too_long_a_step_diverges_soon(method, tau):
     assert result.summary()["status"] == "diverged"
 
 
-def test_a_creeping_lattice_on_a_coarse_grid_stalls():
-    result = solve(LATTICE, method="dsfdn-si", half_width=12, points=128, max_steps=20_000)
-    assert result.status == "stalled"
-    assert "levelled off" in result.advice and "points" in result.advice
-
-
 @pytest.mark.parametrize(("penalty", "status"), [("a", "stalled"), ("b", "diverged")])
 def test_a_norm_that_keeps_swinging_is_blamed_on_b(penalty, status):
     result = solve(LATTICE, beta=200, omega=0.7, method="dsfal-si", half_width=8, points=64, sigma=100, b=50,

@@ -23,6 +23,8 @@ ENDINGS = {
     "a dense start": (OPENING | {"beta": 2000, "omega": 0}, "diverged", "τ = 0.1"),
     "a stiff penalty": (DSFAL | {"tau": 0.05, "sigma": 5000}, "diverged", "σ = 5000"),
     "a weak penalty": ({"dim": 1, "beta": -10, "method": "dsfal-si", "sigma": 1, "start": "a"}, "diverged", "σ = 1"),
+    "a fast multiplier": (LINE | {"method": "dsfal-si", "tau": 0.05, "eta": 4, "sigma": 30, "b": 1000}, "stalled",
+                          "b = 1000"),
     "a faster multiplier": (DSFAL | {"b": 1000, "penalty": "b"}, "diverged", "b = 1000"),
     "a swinging norm": (SWIRL | {"b": 50, "penalty": "a"}, "stalled", "b = 50"),
     "an undamped norm": (DSFAL | {"alpha": 3}, "stalled", "α = 3"),
@@ -32,6 +34,8 @@ ENDINGS = {
     "round-off in PCG": (LINE | {"method": "pcg", "tol": 1e-16}, "stalled", "round-off"),
     "little damping": (LINE | {"method": "dsfdn-si", "alpha": 3}, "stalled", "α = 3"),
     "a ringing step": (LINE | {"method": "dsfdn-si", "tau": 3, "alpha": 100}, "stalled", "τ = 3"),
+    "a creeping lattice": (OPENING | {"beta": 500, "method": "dsfdn-si", "half_width": 12, "points": 128}, "stalled",
+                           "M = 128"),
     "imaginary time": (LINE | {"method": "gfdn", "tau": 0.1}, "stalled", "Imaginary time"),
     "the step limit": (DSFAL | {"max_steps": 50}, "out of steps", "50 steps"),
     "no damping": (LINE | {"method": "dsfdn-si", "eta": 0, "kick": 1, "max_steps": 900}, "out of steps", "η = 0"),
@@ -64,6 +68,17 @@ def test_the_first_remedy_cures(values, status, culprit):
     cured = followed(run, settings, ended.remedies[0])
     assert cured.advance(steps=20_000) == "converged"
     assert status != "converged" or not cured.result().remedies
+
+
+def test_no_stall_is_declared_while_a_vortex_leaves():
+    run = Run(Settings(**OPENING, beta=500))
+    for steps, changes in ((3350, {"beta": 100}), (500, {"omega": 0.8})):
+        run.advance(steps)
+        run.retune(**changes)
+    assert run.advance() == "stalled"
+    assert run.snapshot().remedies[0].changes["b"] is None
+    run.retune(**run.snapshot().remedies[0].changes)
+    assert (run.advance(), run.result().energy) == ("converged", pytest.approx(3.190371, abs=1e-6))
 
 
 def test_ringing_is_not_blamed_on_a_good_grid():
