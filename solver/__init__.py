@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from becflow.solver.outputs import load
     from becflow.solver.physics.hamiltonian import Hamiltonian
     from becflow.solver.physics.models import model_of as model_of
-    from becflow.solver.physics.potentials import POTENTIALS as POTENTIALS
     from becflow.solver.physics.rotation_limit import fastest_rotation as fastest_rotation
     from becflow.solver.physics.terms import further_terms as further_terms
     from becflow.solver.physics.terms.term import DensityTerm, FourierTerm, Term
@@ -28,13 +27,14 @@ if TYPE_CHECKING:
     from becflow.solver.results.snapshot import Progress, Snapshot
     from becflow.solver.running.checkpoints import requested_of as requested_of
     from becflow.solver.running.run import Run
-    from becflow.solver.running.starts import STARTS as STARTS
     from becflow.solver.schemes import scheme_of as scheme_of
     from becflow.solver.schemes.scheme import Scheme, State
     from becflow.solver.settings.methods import METHODS as METHODS
     from becflow.solver.settings.plugins import load_plugin
+    from becflow.solver.settings.potentials import POTENTIALS as POTENTIALS
     from becflow.solver.settings.settings import SETTINGS as SETTINGS
     from becflow.solver.settings.settings import Settings
+    from becflow.solver.settings.starts import STARTS as STARTS
     from becflow.solver.solving.api import solve
     from becflow.solver.sweeps import sweep
 
@@ -66,10 +66,10 @@ _find = lazy_names(__name__, {
     "Scheme": "schemes.scheme", "State": "schemes.scheme", "scheme_of": "schemes",
     "load_plugin": "settings.plugins", "load_installed": "settings.plugins",
     "solve": "solving.api", "InputError": "base.errors", "METHODS": "settings.methods", "load": "outputs",
-    "POTENTIALS": "physics.potentials",
+    "POTENTIALS": "settings.potentials",
     "Result": "results.result", "Run": "running.run", "Sampled": "grids.sampled",
     "SETTINGS": "settings.settings", "Settings": "settings.settings",
-    "Progress": "results.snapshot", "Snapshot": "results.snapshot", "STARTS": "running.starts", "sweep": "sweeps",
+    "Progress": "results.snapshot", "Snapshot": "results.snapshot", "STARTS": "settings.starts", "sweep": "sweeps",
     "suggestion": "base.errors", "Remedy": "results.remedy",
     "fastest_rotation": "physics.rotation_limit", "requested_of": "running.checkpoints",
     "compare": "comparing", "measure_order": "comparing",

@@ -3,7 +3,6 @@
 from becflow.solver.base.errors import InputWarning
 from becflow.solver.grids.resampling import resample as resample
 from becflow.solver.inputs.arrays import describe, read_array
-from becflow.solver.inputs.file_names import ARRAY_SUFFIXES as ARRAY_SUFFIXES
 from becflow.solver.inputs.options import settings_from as settings_from
 from becflow.solver.inputs.options import with_files as with_files
 from becflow.solver.inputs.settings_file import read_settings as read_settings
@@ -11,6 +10,7 @@ from becflow.solver.inputs.settings_file import read_sweep as read_sweep
 from becflow.solver.inputs.source import as_text as as_text
 from becflow.solver.physics.notices import notices
 from becflow.solver.results.in_laboratory import in_laboratory_units
+from becflow.solver.settings.file_names import ARRAY_SUFFIXES as ARRAY_SUFFIXES
 from becflow.solver.settings.formula_words import FORMULA_HELP as FORMULA_HELP
 from becflow.solver.settings.laboratory import SPECIES
 from becflow.solver.settings.laboratory import units as units

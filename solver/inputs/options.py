@@ -6,9 +6,9 @@ from typing import Any
 
 from becflow.solver.base.errors import InputError, shown
 from becflow.solver.inputs.arrays import read_array
-from becflow.solver.inputs.file_names import is_a_bare_file, names_a_file, split_file_name
 from becflow.solver.inputs.settings_file import read_settings
 from becflow.solver.results.result import Result
+from becflow.solver.settings.file_names import is_a_bare_file, names_a_file, split_file_name
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from becflow.solver.base.errors import InputError, shown, suggestion
-from becflow.solver.inputs.file_names import names_a_file
 from becflow.solver.inputs.source import Source, as_text, name_of, read_bytes
+from becflow.solver.settings.file_names import names_a_file
 from becflow.solver.settings.settings import SETTINGS
 
 MAX_BYTES = 2**16

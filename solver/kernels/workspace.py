@@ -98,8 +98,8 @@ class Workspace:
         problem, layout, axes, omega = self.problem, self.layout, self.axes, self.problem.settings.omega
         x, kx, across = axes.row_x[:, None], axes.row_kx[:, None], axes.row_kinetic[:, None]
         ky, along, y = axes.ky[::2], axes.kinetic[::2], axes.y[::2]
-        # The energy of the slowest motions, below which nothing is damped. It is no sharp optimum: half or twice as much
-        # moves the step count of rotating lattices by about a tenth.
+        # The energy of the slowest motions, below which nothing is damped. It is no sharp optimum: half or twice as
+        # much moves the step count of rotating lattices by about a tenth.
         scale = 0.6 * problem.cloud.depth + 2 * problem.cloud.zero_point
         envelope = self._flat(np.sqrt(scale / (scale + np.maximum(-problem.headroom(), 0))))
         none, size = np.zeros((1, 0)), problem.grid.size

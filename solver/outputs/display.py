@@ -6,6 +6,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from becflow.solver.results.in_laboratory import in_laboratory_units
 from becflow.solver.results.result import Result
 from becflow.solver.settings.methods import METHODS
 
@@ -60,8 +61,6 @@ def _tables(result: Result) -> list[Table]:
 
 
 def _numbers(result: Result) -> Table:
-    from becflow.solver.inputs import in_laboratory_units
-
     settings, grid, lab = result.settings, result.grid, in_laboratory_units(result)
     energy, mu, rms = _fixed(result.energy, 10), _fixed(result.mu, 10), _listed(result.rms)
     if lab:

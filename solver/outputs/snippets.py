@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from becflow.solver.grids.sampled import Sampled
-from becflow.solver.inputs.file_names import names_a_file
+from becflow.solver.settings.file_names import names_a_file
 from becflow.solver.settings.own_traps import Function
 from becflow.solver.settings.settings import SETTINGS, Settings
 

@@ -12,10 +12,10 @@ import h5netcdf
 import h5py
 import numpy as np
 
+from becflow.solver.base.targets import Target, csv_bytes, writing
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
-from becflow.solver.outputs.targets import Target, csv_bytes, writing
 from becflow.solver.results.history import History
 from becflow.solver.results.in_laboratory import in_laboratory_units, scales_of
 from becflow.solver.results.result import Result

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from becflow.solver.physics.models import Model
-from becflow.solver.physics.potentials import POTENTIALS
 from becflow.solver.physics.terms import terms_of
 from becflow.solver.physics.traps import bounded_axes, flat_axes, ready_made
+from becflow.solver.settings.potentials import POTENTIALS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 # Half the norm of the Townes soliton: a stronger attraction collapses in 2D.

@@ -8,9 +8,9 @@ import numpy as np
 from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
-from becflow.solver.physics.potentials import POTENTIALS
 from becflow.solver.physics.survey import survey
 from becflow.solver.settings import laboratory, own_traps
+from becflow.solver.settings.potentials import POTENTIALS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 # In joules a trap is of the order of 1e-30, and of 1e-20 where lengths are taken for metres.

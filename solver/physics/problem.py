@@ -6,14 +6,11 @@ import numpy as np
 
 from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.grid import Grid
-from becflow.solver.grids.resampling import resample
-from becflow.solver.grids.sampled import Sampled
 from becflow.solver.physics.constraints import Constraints
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.survey import Survey, survey, thomas_fermi_level
 from becflow.solver.physics.terms import further_terms
 from becflow.solver.physics.traps import centrifugal, potential_on
-from becflow.solver.running.starts import STARTS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 
@@ -77,12 +74,6 @@ class Problem:
 
     def masses(self, state: np.ndarray) -> np.ndarray:
         return np.array([np.square(np.abs(part)).sum() for part in state]) * self.grid.cell
-
-    def first_state(self) -> np.ndarray:
-        start = self.settings.start
-        if isinstance(start, Sampled):
-            return self.normalised(resample(start, self.grid, outside="zero"))
-        return self.divided(STARTS[start].make(self))
 
     def divided(self, shapes: np.ndarray) -> np.ndarray:
         """A normalised state whose components have these shapes, or this one shape, and the model's first shares."""

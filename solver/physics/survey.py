@@ -23,8 +23,8 @@ from becflow.solver.physics.traps import (
     potential_on,
     strongest_coupling,
 )
-from becflow.solver.running.starts import STARTS
 from becflow.solver.settings.settings import Settings
+from becflow.solver.settings.starts import STARTS
 
 _PROBE_POINTS = {1: 1024, 2: 128, 3: 40}
 _MOST_POINTS = {1: 2**15, 2: 1024, 3: 160}

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
+from becflow.solver.base.interruption import remembered
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resampling import resample
 from becflow.solver.grids.sampled import Sampled
-from becflow.solver.interruption import remembered
 from becflow.solver.physics.landscape import REACH, Landscape, even_axis, look, stretched_axis
 from becflow.solver.physics.models import Model, model_of
-from becflow.solver.physics.potentials import POTENTIALS, Mesh
 from becflow.solver.settings.own_traps import in_trap_units, values_at
+from becflow.solver.settings.potentials import POTENTIALS, Mesh
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 # A higher wall keeps out no more atoms, and could overflow.

@@ -6,9 +6,9 @@ import numpy as np
 
 from becflow.solver.physics.existence import can_collapse
 from becflow.solver.physics.landscape import Landscape
-from becflow.solver.physics.potentials import POTENTIALS
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.traps import centrifugal, landscapes_of
+from becflow.solver.settings.potentials import POTENTIALS
 
 _NOT_HELD = ("If it stays so further out, this trap has no ground state, and this state is at best metastable. "
              "If the box is part of the problem, name its axes in periodic or walls.")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy.fft
 
-from becflow.solver.errors import InputError
+from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid, fast_size
 from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, wall_shares
 from becflow.solver.grids.sampled import Sampled

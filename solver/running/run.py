@@ -27,6 +27,7 @@ from becflow.solver.running.diagnosis import Ending, Symptom
 from becflow.solver.running.memory import check_memory
 from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, moved, next_level, on_coarse_level
 from becflow.solver.running.plain import columns_of
+from becflow.solver.running.starts import first_state
 from becflow.solver.running.steppers import Flow, stepper_for
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.schedules import check_schedules, steps_to_end
@@ -61,7 +62,7 @@ class Run:
         finest = grid_of(self.settings)
         given = state is not None or velocity is not None
         problem = Problem(self.settings, finest if given else levels_of(self.settings)[0])
-        first = problem.first_state() if state is None else problem.normalised(_as_state(state, finest))
+        first = first_state(problem) if state is None else problem.normalised(_as_state(state, finest))
         if given or isinstance(settings.start, Sampled):
             self.settings = resolve_for(self._requested, finest, problem, first)
         if velocity is not None:

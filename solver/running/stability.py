@@ -18,6 +18,7 @@ from becflow.solver.physics.models import model_of
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
 from becflow.solver.physics.traps import potential_on
+from becflow.solver.running.starts import first_state
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.settings import Settings
 
@@ -46,7 +47,7 @@ def shock_of_start(settings: Settings, grid: Grid) -> Shock:
     if settings.start in _CLOUD_STARTS or isinstance(settings.start, Sampled):
         return Shock()
     problem = Problem(settings, _probe(grid, _GAUSSIAN_BOX))
-    return shock_of(problem, problem.first_state())
+    return shock_of(problem, first_state(problem))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import further_terms, keeps_real
 from becflow.solver.results.vortices import find_vortices
 from becflow.solver.running import patterns
-from becflow.solver.running.starts import STARTS
+from becflow.solver.running.starts import MAKERS, first_state
 
 Generator = np.random.Generator
 PAPER_STARTS = ("a", "dbar", "d", "b", "cbar", "c", "bbar")
@@ -18,7 +18,7 @@ PAPER_STARTS = ("a", "dbar", "d", "b", "cbar", "c", "bbar")
 def fresh(problem: Problem, kind: str, rng: Generator) -> np.ndarray:
     """A start of one of the kinds in `FRESH`, a named start, or the start of the settings (`given`)."""
     if kind == "given":
-        return problem.first_state()
+        return first_state(problem)
     if kind == "a term's pattern":
         offered = [term.trial_state(problem, rng) for term in further_terms(problem.settings)]
         shapes = [shape for shape in offered if shape is not None] or [_noisy(problem, rng)]
@@ -26,7 +26,7 @@ def fresh(problem: Problem, kind: str, rng: Generator) -> np.ndarray:
     if kind in FRESH:
         return problem.divided(FRESH[kind](problem, rng))
     # Noise lets a symmetric start leave the saddle that its symmetry would hold it on.
-    start = STARTS[kind].make(problem)
+    start = MAKERS[kind](problem)
     return problem.divided(start + 0.01 * np.abs(start).max() * _noise_on(patterns.cloud(problem), problem, rng))
 
 

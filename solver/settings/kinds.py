@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 import param
 
-from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.settings.formula import Formula
 from becflow.solver.settings.formula_words import TIME

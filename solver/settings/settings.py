@@ -5,10 +5,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import param
 
-from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.grids.sampled import Sampled
-from becflow.solver.physics.potentials import POTENTIALS
-from becflow.solver.running.starts import STARTS
 from becflow.solver.settings.kinds import (
     Axes,
     Choice,
@@ -26,6 +24,8 @@ from becflow.solver.settings.kinds import (
 from becflow.solver.settings.laboratory import IN_TRAP_UNITS, dimensionless
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.own_traps import Function, constants_of, constants_used
+from becflow.solver.settings.potentials import POTENTIALS
+from becflow.solver.settings.starts import STARTS
 
 if TYPE_CHECKING:
     import numpy as np

@@ -10,8 +10,8 @@ from typing import Any
 
 from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.inputs import settings_from, with_files
-from becflow.solver.inputs.file_names import FILE_SETTINGS, names_a_file
 from becflow.solver.physics.notices import notices
+from becflow.solver.settings.file_names import FILE_SETTINGS, names_a_file
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.own_traps import constants_in
 from becflow.solver.settings.settings import SETTINGS, Settings

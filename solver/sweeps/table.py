@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from becflow.solver.errors import InputError, shown, suggestion
+from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.inputs import in_laboratory_units
 from becflow.solver.results.in_laboratory import scales_of
 from becflow.solver.results.result import Result

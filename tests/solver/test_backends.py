@@ -8,6 +8,7 @@ from becflow.solver import METHODS, InputError, Run, Settings, load, solve
 from becflow.solver.physics.problem import Problem
 from becflow.solver.running.defaults import grid_of
 from becflow.solver.running.plain import PlainStepper
+from becflow.solver.running.starts import first_state
 from becflow.solver.schemes.conjugate import ConjugateGradients
 
 SCHEMES = [name for name in METHODS if name != "auto"]
@@ -74,7 +75,7 @@ def test_with_several_components_they_end_alike_in_as_many_steps(problem):
 def test_every_scheme_keeps_to_the_array_api(method, problem):
     settings = small(problem, method=method).resolved()
     on_grid = Problem(settings, grid_of(settings))
-    usual, strict = (PlainStepper(on_grid, settings, on_grid.first_state(), False, xp) for xp in (np, array_api_strict))
+    usual, strict = (PlainStepper(on_grid, settings, first_state(on_grid), False, xp) for xp in (np, array_api_strict))
     for stepper in (usual, strict):
         stepper.look()
         stepper.advance(2)
