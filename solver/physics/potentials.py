@@ -1,3 +1,3 @@
 """Moved to solver/settings."""
 
-from becflow.solver.settings.potentials import Mesh as Mesh
+from becflow.solver.settings.potentials import *  # noqa: F403
