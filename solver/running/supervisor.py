@@ -1,6 +1,7 @@
 """Stands between long work and its caller: reports progress, writes checkpoints and notices Ctrl-C."""
 
 import math
+import numbers
 import os
 import signal
 import threading
@@ -26,7 +27,7 @@ class Supervisor:
     def __init__(self, progress: Callable[[Progress], Any] | None = None,
                  checkpoint: str | os.PathLike[str] | None = None, checkpoint_seconds: float = 60,
                  overwrite: bool = False) -> None:
-        if not (isinstance(checkpoint_seconds, int | float) and checkpoint_seconds >= 0):
+        if not (isinstance(checkpoint_seconds, numbers.Real) and float(checkpoint_seconds) >= 0):
             raise InputError(f"checkpoint_seconds must be a number from 0 up, not {shown(checkpoint_seconds)}.")
         if checkpoint is not None:
             check_target(checkpoint, overwrite=overwrite)

@@ -16,7 +16,7 @@ CIGAR = {"dim": 1, "species": "Rb87", "atoms": 500, "scattering_length": 100, "t
 
 @pytest.fixture(scope="module")
 def result():
-    return solve(method="pcg", memory_limit="2GB", **CIGAR)
+    return solve(method="pcg", memory_limit="2GB", checkpoint_seconds=np.int64(5), **CIGAR)
 
 
 def test_a_result_and_its_file_carry_the_laboratory_units(result, tmp_path):
