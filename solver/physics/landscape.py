@@ -12,7 +12,7 @@ from functools import reduce
 
 import numpy as np
 
-from becflow.solver.physics.potentials import Mesh
+from becflow.solver.settings.potentials import Mesh
 
 # How far to look, and with how many points on an axis: as many as a short formula fills in about 10 ms.
 REACH = {1: 400.0, 2: 400.0, 3: 100.0}

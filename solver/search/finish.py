@@ -6,7 +6,6 @@ import numpy as np
 
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, wall_shares
-from becflow.solver.physics.potentials import POTENTIALS
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
 from becflow.solver.results.history import History
@@ -25,6 +24,7 @@ from becflow.solver.search.grids import FINER, can_test_wider, enlarged, freedom
 from becflow.solver.search.runner import Runner
 from becflow.solver.search.trials import step_on
 from becflow.solver.search.unresolved import error_from_levelling, error_from_missed_wells, error_from_sharp_features
+from becflow.solver.settings.potentials import POTENTIALS
 from becflow.solver.settings.settings import Settings
 
 # Eight enlargements make a grid four times finer, far more than the estimate of a smooth trap has been seen to lack.
