@@ -14,7 +14,7 @@ from becflow.solver.results.remedy import Remedy
 from becflow.solver.results.snapshot import Status
 from becflow.solver.running.defaults import on_grid
 from becflow.solver.running.diagnosis import NORM_ROUND_OFF, Ending, Symptom
-from becflow.solver.running.grid_advice import grid_remedies
+from becflow.solver.running.grid_advice import grid_remedies, remedies_at_rest
 from becflow.solver.running.regridding import confining_grid, is_poor
 from becflow.solver.running.stability import Scales, Shock, is_stable, scales_of
 from becflow.solver.settings.methods import METHODS
@@ -116,7 +116,8 @@ def verdict_on(ending: Ending, case: Case) -> Verdict:
 
 
 def _converged(case: Case, residual: float) -> Verdict:
-    return Verdict("converged", remedies=grid_remedies(case.requested, case.state, case.grid))
+    mu = case.history["mu"][-1]
+    return Verdict("converged", remedies=remedies_at_rest(case.requested, case.state, case.grid, mu))
 
 
 def _diverged(case: Case, symptom: str) -> Verdict:

@@ -6,8 +6,10 @@ import numpy as np
 
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import SPECTRUM_SHARE, WALL_SHARE, spectrum_shares, wall_shares
+from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
-from becflow.solver.physics.traps import repeating_axes
+from becflow.solver.physics.traps import landscapes_of, repeating_axes
+from becflow.solver.results.caveats import missed_wells
 from becflow.solver.results.remedy import Remedy
 from becflow.solver.running.defaults import on_grid
 from becflow.solver.running.regridding import confining_grid, enlarged, estimated_grid
@@ -32,9 +34,22 @@ def grid_remedies(requested: Settings, state: np.ndarray, grid: Grid,
     return ()
 
 
+def remedies_at_rest(requested: Settings, state: np.ndarray, grid: Grid, mu: float) -> tuple[Remedy, ...]:
+    """Those of a converged state, whose box may also leave out a well."""
+    landscapes = landscapes_of(requested).values() if requested.half_width is not None else ()
+    if any(missed_wells(Problem(requested, grid), landscape, mu).any() for landscape in landscapes):
+        cause = f"The box, with L = {_shown('half_width', requested, grid)}, leaves out a well that lies below μ."
+        return (Remedy(cause, _left_open(requested), True),)  # no atoms would cross to it
+    return grid_remedies(requested, state, grid)
+
+
+def _left_open(requested: Settings) -> dict[str, Any]:
+    return {name: None for name in ("half_width", "points") if getattr(requested, name) is not None}
+
+
 def _for_the_box(requested: Settings, grid: Grid, touching: np.ndarray, rough: np.ndarray) -> Remedy:
     cause = f"The cloud touches the box, with L = {_shown('half_width', requested, grid)}, which shifts the energy."
-    given = {name: None for name in ("half_width", "points") if getattr(requested, name) is not None}
+    given = _left_open(requested)
     if endless := [axis for axis in repeating_axes(requested, grid) if touching[axis]]:
         periodic = ",".join("xyz"[axis] for axis in sorted({*endless, *grid.periodic}))
         return Remedy("The cloud fills the box along an axis on which the potential repeats.",

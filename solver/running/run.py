@@ -80,6 +80,7 @@ class Run:
         settings = result.settings.replace(**changes)
         altered = [name for name in changes if getattr(settings, name) != getattr(result.settings, name)]
         if "clock" not in result.memory or not _only_stopping(altered):
+            settings = checkpoints.requested_of(result).replace(**changes)
             run = cls(settings.replace(start=result.as_start(), multigrid=False, kick=0), memory_limit=memory_limit)
             run._take_past(result)
             run._begin(run._problem, run._stepper.state(), mark="restart")

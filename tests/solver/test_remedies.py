@@ -42,6 +42,8 @@ ENDINGS = {
     "a tiny step": (LINE | {"method": "gflm-bf", "tau": 1e-7, "max_steps": 900}, "out of steps", "τ = 1e-07"),
     "a small box": (LINE | {"method": "dsfal-si", "half_width": 7}, "converged", "L = 7"),
     "a coarse grid": (LINE | {"method": "dsfdn-si", "points": 48}, "converged", "M = 48"),
+    "a missed well": ({"dim": 1, "beta": 10, "potential": "0.5x^2(x-14)^2/196", "half_width": 7, "method": "pcg"},
+                      "converged", "leaves out a well"),
     "a trap that spills": ({"potential": "box", "beta": 100, "omega": 3, "half_width": 6, "points": 64,
                             "method": "pcg", "tol": 1e-3}, "converged", "Ω = 3"),
 }
