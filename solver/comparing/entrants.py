@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from becflow.solver.base.errors import InputError, shown, suggestion
+from becflow.solver.physics.notices import notices
 from becflow.solver.running.defaults import grid_of, on_grid
 from becflow.solver.settings.settings import SETTINGS, Settings
 
@@ -13,7 +14,7 @@ MOST_ENTRANTS = 24
 
 
 def entrants_of(problem: Settings, methods: Methods) -> tuple[dict[str, Settings], tuple[str, ...]]:
-    """Each entrant's settings under its label, and a warning for each constant that acts on none."""
+    """Each entrant's settings under its label, and the warnings that need no run."""
     entries = [_entry(item) for item in (_split(methods) if isinstance(methods, str) else methods)]
     if not 1 <= len(entries) <= MOST_ENTRANTS:
         raise InputError(f"Give from 1 to {MOST_ENTRANTS} methods to compare.", "method")
@@ -35,7 +36,8 @@ def entrants_of(problem: Settings, methods: Methods) -> tuple[dict[str, Settings
         shared = {name: value for name, value in constants.items() if wanted.uses(name) and name not in entry}
         entrants[label] = bare.replace(**shared | entry)
         acting |= shared.keys()
-    return entrants, tuple(f"{name} acts on none of these methods." for name in constants if name not in acting)
+    return entrants, (*notices(bare), *(f"{name} acts on none of these methods." for name in constants
+                                        if name not in acting))
 
 
 def _split(text: str) -> list[str]:
