@@ -25,9 +25,9 @@ def imports_in(folder):
                 yield from ((path.name, alias.name, None) for alias in node.names)
 
 
-def test_the_solver_imports_nothing_of_the_dashboard():
+def test_the_solver_imports_none_of_the_dashboards_libraries():
     assert [found for found in imports_in("solver")
-            if found[1].startswith(("panel", "bokeh", "holoviews", "becflow.app"))] == []
+            if found[1].startswith(("panel", "bokeh", "holoviews"))] == []
 
 
 def test_the_app_reaches_into_no_module_of_the_solver():

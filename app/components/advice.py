@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from becflow.app.components.editing import listed
-from becflow.solver import SETTINGS, Remedy
+from becflow.solver import SETTINGS, Remedy, Settings
 
 _NAME = re.compile(r"(?<![\w./:-])([a-z][a-z_2]*)(?![\w/-]|\.\w)( \([^()]*\))?( = )?")
 _QUOTED = re.compile(r"""(“.*?”|(?<!\w)'.*?'|".*?")""")
@@ -48,11 +48,17 @@ def advice_on(outcome: Outcome) -> list[Advice]:
             *(Advice(in_page_labels(text)) for text in dict.fromkeys(others) if text)]
 
 
-def button_label(remedy: Remedy) -> str:
-    """Such as "Make τ automatic and restart", or "Set M = 192 and go on"."""
-    automatic = [str(SETTINGS[name].label) for name, value in remedy.changes.items() if value is None]
+def button_label(remedy: Remedy, asked: Settings | None = None) -> str:
+    """Such as "Make τ automatic and restart", or "Set M = 192 and go on".
+
+    Of the constants that become automatic, it names those that the visitor has `asked` for, if there are any.
+    """
+    names = [name for name, value in remedy.changes.items() if value is None]
+    own = [name for name in names if asked is None or getattr(asked, name) is not None]
+    automatic = ", ".join(SETTINGS[name].label for name in own or names)
     values = {name: value for name, value in remedy.changes.items() if value is not None}
-    parts = [f"make {', '.join(automatic)} automatic"] * bool(automatic) + [f"set {listed(values)}"] * bool(values)
+    parts = [f"make {automatic} automatic" if own else f"choose {automatic} anew"] * bool(names)
+    parts += [f"set {listed(values)}"] * bool(values)
     text = " and ".join(filter(None, [", ".join(parts), "restart" if remedy.restart else "go on"]))
     return text[0].upper() + text[1:]
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from becflow.solver import SETTINGS, STARTS, Sampled, Settings
 
 SetAside = Mapping[Hashable, Mapping[str, Any]]
@@ -69,6 +71,9 @@ def revised(settings: Settings, changes: Mapping[str, Any], aside: SetAside, *, 
     returning = {name: value for name, value in returning.items()
                  if restore and name not in changes and name not in _derived(result)}
     result = _replaced(result, idle, returning)
+    if "start" not in changes and result.start == "tf" and np.min(result.beta) <= 0:
+        result = result.replace(start=SETTINGS["start"].default)
+        remarks.append("The Thomas–Fermi start needs β > 0, so the start is now automatic.")
     if settings.atoms is not None and result.atoms is None and "atoms" not in changes:
         remarks.append("Laboratory units are now off, since they would set this value themselves.")
     return Revision(result, kept, " ".join(remarks))

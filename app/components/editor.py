@@ -7,8 +7,9 @@ from typing import Any
 
 from becflow.app.components.editing import Revision, SetAside, group, listed, revised
 from becflow.app.components.form import Field, Form
-from becflow.app.components.setting_fields import changes_of, fastest_rotation, fields_of
-from becflow.solver import InputError, Settings
+from becflow.app.components.setting_fields import changes_of, fields_of
+from becflow.app.server import Visitor
+from becflow.solver import InputError, Settings, fastest_rotation
 
 SIDES = ("left", "right")
 
@@ -18,12 +19,13 @@ class SidesEditor:
 
     `read()` gives the settings of each side. `apply(sides)` takes new ones, or raises `InputError` and keeps the old.
     A field's key is a setting's name, for all sides, or `left.NAME` or `right.NAME`. `aside` holds what a change of
-    method, trap, dimension or model has displaced; give one that outlives the page.
+    method, trap, dimension or model has displaced; give one that outlives the page. With a `visitor`, the slow survey
+    of a new trap is made off the event loop.
     """
 
     def __init__(self, read: Callable[[], Sequence[Settings]], apply: Callable[[tuple[Settings, ...]], None],
-                 aside: dict[int, SetAside] | None = None) -> None:
-        self._read, self._apply = read, apply
+                 aside: dict[int, SetAside] | None = None, visitor: Visitor | None = None) -> None:
+        self._read, self._apply, self.visitor = read, apply, visitor
         self._aside = {} if aside is None else aside
         self._followers: list[Callable[[Settings], None]] = []
         self._retrying = False
@@ -143,13 +145,13 @@ class Editor(SidesEditor):
     """For a view with one run: `read()` gives its settings, and `apply(settings)` takes new ones."""
 
     def __init__(self, read: Callable[[], Settings], apply: Callable[[Settings], None],
-                 aside: dict[int, SetAside] | None = None) -> None:
-        super().__init__(lambda: (read(),), lambda sides: apply(sides[0]), aside)
+                 aside: dict[int, SetAside] | None = None, visitor: Visitor | None = None) -> None:
+        super().__init__(lambda: (read(),), lambda sides: apply(sides[0]), aside, visitor)
 
 
 def _slowed(revision: Revision) -> Revision:
     settings = revision.settings
-    if settings.atoms is not None or abs(settings.omega) <= (fastest := fastest_rotation(settings)):
+    if settings.atoms is not None or abs(settings.omega) <= (fastest := round(fastest_rotation(settings), 9)):
         return revision
     slower = {"omega": math.copysign(fastest, settings.omega)}
     remark = f"This trap cannot hold {listed({'omega': settings.omega})}, so now {listed(slower)}."

@@ -12,26 +12,29 @@ from becflow.app.components.field import Field as Field
 from becflow.app.components.field import FieldWidgets
 from becflow.app.components.parts import FoldButton
 from becflow.app.components.widgets import Button, described, html_pane, markup
+from becflow.app.server import Visitor
 from becflow.solver import InputError
 
 Action = tuple[str, Callable[[], object]]
+EXAMINING = "Examining the trap…"
 
 
 class Form(pn.Column):
     """Calls `on_change(name, value)`, and shows an `InputError` that it raises beside the field.
 
     A refused text stays in its box, and in `refused`, until it is corrected or taken back. A widget costs about 7 ms,
-    so those of a closed fold are made when it opens.
+    so those of a closed fold are made when it opens. With a `visitor`, an edit that needs the slow survey of a trap
+    waits for a worker to make it.
     """
 
     def __init__(self, on_change: Callable[[str, Any], object], *, css_classes: Iterable[str] = (),
-                 **params: Any) -> None:
+                 visitor: Visitor | None = None, **params: Any) -> None:
         super().__init__(css_classes=["form", *css_classes], **{"sizing_mode": "stretch_width"} | params)
         self.fields: dict[str, Field] = {}
         self.errors: dict[str, str] = {}
         self.refused: dict[str, str] = {}
         self.remarks: dict[str, tuple[str, Action | None]] = {}
-        self._on_change = on_change
+        self._on_change, self._visitor = on_change, visitor
         self._made: dict[tuple[str, str], Any] = {}
         self._drawing = False
 
@@ -78,8 +81,12 @@ class Form(pn.Column):
         return self._once(field.kind, name, lambda: FieldWidgets(field, partial(self._hear, name)))
 
     def _hear(self, name: str, value: Any) -> None:
-        if not self._drawing and name in self.fields:
+        if self._drawing or name not in self.fields:
+            return
+        if self._visitor is None:
             self.edit(name, value)
+        else:
+            self._visitor.without_blocking(partial(self.edit, name, value), partial(self.say, name, EXAMINING))
 
     def _offer(self, name: str, value: str | bool) -> None:
         self._forget(name)
@@ -155,7 +162,7 @@ class Form(pn.Column):
         widgets.show(field, self.refused.get(name))
         if field.automatic is not None and field.value and name not in self.refused:
             extras.append(self._once("automatic", name, lambda: Button(
-                label="↺", css_classes=["to-automatic"], on_click=lambda _: self.edit(name, ""),
+                label="↺", css_classes=["to-automatic"], on_click=lambda _: self._hear(name, ""),
                 html_attributes=described("You have set this. Click to have it chosen for you again.",
                                           label=f"Make {field.spoken or field.label} automatic"))))
         text, action = self._message(field)

@@ -6,20 +6,21 @@ from typing import Any
 
 from becflow.app.components.editing import as_text, group, resolved
 from becflow.app.components.field import Field
-from becflow.solver import METHODS, POTENTIALS, SETTINGS, STARTS, InputError, Sampled, Settings
+from becflow.solver import METHODS, POTENTIALS, SETTINGS, STARTS, InputError, Sampled, Settings, fastest_rotation
 
 _SPIN = ("beta_spin", "magnetisation", "zeeman")
 PHYSICS = ("dim", "potential", *group("trap"), "beta", *_SPIN, "omega")
 GRID = group("grid")
 START = group("start")
 COMPONENTS = tuple(name for name in group("components") if name not in _SPIN)
-STOPPING = ("tol", "tol_constraint", "max_steps")
+STOPPING = ("tol", "tol_constraint", "max_steps", "end_time")
 
 FOLDS = {name: title for title, names in (("Grid", GRID), ("Start", START), ("Components", COMPONENTS),
                                           ("Stopping", group("stopping"))) for name in names}
 _REGISTRIES: dict[str, Mapping[str, Any]] = {
     "potential": POTENTIALS, "potential_2": POTENTIALS, "start": STARTS, "method": METHODS,
 }
+_LEFT_OUT = {"potential_2": "Same as the first", "restart": "Never"}
 _BY_RATIO = ("tau", "alpha", "b")
 _COUPLINGS = ("β₁₁", "β₁₂", "β₂₂")
 _MODELS = {"1": "One component", "2": "Mixture of two", "3": "Spin 1"}
@@ -79,13 +80,13 @@ def _field(settings: Settings, name: str, in_use: Settings) -> Field:
         registry = _REGISTRIES.get(name)
         choices = {str(key): registry[key].label if registry else str(key) for key in setting.choices}
         if setting.default is None:
-            choices = {"auto": "Same as the first" if registry else "Automatic"} | choices
+            choices = {"auto": _LEFT_OUT.get(name, "Automatic")} | choices
         if value is None or value in setting.choices:
             return replace(field, kind="select", choices=choices, value=setting.text(value))
         own = f"File: {value.name}" if isinstance(value, Sampled) else f"V = {value}"
         return replace(field, kind="select", choices=choices | {_OWN: own[:60]}, value=_OWN)
-    can_be_chosen = setting.default is None and name != "masses"
-    automatic = _chosen(in_use, name) if value is None else "" if can_be_chosen else None
+    optional = setting.default is None and name != "masses"
+    automatic = _chosen(in_use, name) if value is None else "" if optional else None
     slides = isinstance(value, int | float | None) and setting.group != "grid"
     return replace(field, value="" if value is None else as_text(name, value), automatic=automatic,
                    slider=slider_range(settings, name) if slides else None, log=name in _BY_RATIO,
@@ -104,15 +105,7 @@ def _chosen(settings: Settings, name: str) -> str | None:
     if value is None:
         return None
     values = _as_tuple(value)
-    return ",".join(f"{item:.4g}" if item >= 100 else f"{item:.2g}"
-                    for item in (values if len(set(values)) > 1 else values[:1]))
-
-
-def fastest_rotation(settings: Settings) -> float:
-    """The end of Ω's slider: just below the trap's frequency or, in a steeper trap, at the paper's largest Ω."""
-    if settings.potential in ("quartic", "box", "ring"):
-        return 5.0
-    return round(float(SETTINGS["omega"].softbounds[1] * min(settings.per_axis("gamma")[:2])), 9)
+    return ",".join(f"{item:.4g}" for item in (values if len(set(values)) > 1 else values[:1]))
 
 
 def slider_range(settings: Settings, name: str) -> tuple[float, float] | None:
@@ -120,6 +113,8 @@ def slider_range(settings: Settings, name: str) -> tuple[float, float] | None:
         return None
     low, high = bounds
     if name == "omega":
-        high = fastest_rotation(settings)
+        high = round(fastest_rotation(settings), 9) or high
     value = getattr(settings, name)
+    if name in _BY_RATIO and value is not None and value >= high:
+        high = 10 * value  # room to go further
     return (low, high) if value is None else (min(low, value), max(high, value))

@@ -13,7 +13,7 @@ class SettingsForm(Form):
     """The fields for the keys `names`. Those of the grid, start, components and stopping stand in folds."""
 
     def __init__(self, editor: SidesEditor, names: Sequence[str] = PHYSICS, **params: Any) -> None:
-        super().__init__(editor.edit, **params)
+        super().__init__(editor.edit, visitor=editor.visitor, **params)
         self.editor, self._names = editor, names
         editor.forms.append(self)
         editor.watch(lambda _: self.follow())

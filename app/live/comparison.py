@@ -10,25 +10,28 @@ import panel as pn
 from becflow.app.components.advice import in_page_labels
 from becflow.app.components.editing import group
 from becflow.app.components.editor import SidesEditor
+from becflow.app.components.form import EXAMINING
 from becflow.app.components.links import remark_on_files
 from becflow.app.components.page import Page
 from becflow.app.live import frames
 from becflow.app.live.controls import SideControls, Toolbar, Tools
 from becflow.app.live.header_menus import HeaderMenus
-from becflow.app.live.offers import offers
+from becflow.app.live.offers import Offer, offers
 from becflow.app.live.player import Player
 from becflow.app.live.repetition import Repetition
 from becflow.app.live.replay import Replay
 from becflow.app.live.scene import Scene
 from becflow.app.live.stage import Stage
+from becflow.app.server import Visitor
 from becflow.solver import InputError, Remedy, Result, Settings
+from becflow.solver.inputs import notices
 
 
 class SceneEditor(SidesEditor):
     """Edits what the visitor has asked for, in which the constants that follow the physics are left open."""
 
-    def __init__(self, player: Player, apply: Callable[[tuple[Settings, ...]], None]) -> None:
-        super().__init__(lambda: player.scene.asked, apply, player.set_aside)
+    def __init__(self, player: Player, apply: Callable[[tuple[Settings, ...]], None], visitor: Visitor) -> None:
+        super().__init__(lambda: player.scene.asked, apply, player.set_aside, visitor)
         self._player = player
 
     @property
@@ -50,12 +53,14 @@ class Comparison(pn.viewable.Viewer):
         super().__init__()
         self.page = page
         self.player = page.visitor.keep(f"comparison {name}", lambda: Player(page.visitor, name, scene))
-        self.editor = SceneEditor(self.player, self.change)
+        self.editor = SceneEditor(self.player, self.change, page.visitor)
         self._followers: list[Callable[[Scene], None]] = []
         self._deliveries: list[Callable[[], None]] = []
         self._drawn: tuple[Any, ...] = ()
         self._announced, self._constants = self._state, self._constants_in_use
-        self._refusal, self._opened = "", self.player.job is not None
+        self._remark: Offer | None = None
+        self.notices = self._notices()
+        self._opened = self.player.job is not None
         self._menus = HeaderMenus(self._choose_method if method_menus else None, self._choose_curve)
         self._menus.show(self.scene)
         self._stage, self._toolbar = Stage(self._menus.widgets, self._act), Toolbar(self)
@@ -89,6 +94,11 @@ class Comparison(pn.viewable.Viewer):
             self.player.run()
         self._changed()
 
+    def abandon(self, scene: Scene, error: InputError) -> None:
+        """Put away the runs on show, for a scene that has to be shown although it cannot be run."""
+        self.player.abandon(scene)
+        self.say(Offer(in_page_labels(str(error))))
+
     def change(self, sides: tuple[Settings, ...]) -> None:
         """New settings, from the present state if the runs can carry on. Raises `InputError`."""
         self.player.change(self.scene.asking(sides))
@@ -103,7 +113,7 @@ class Comparison(pn.viewable.Viewer):
         self._try(self.editor.check, partial(self.player.run, rewind=rewind))
 
     def pause(self) -> None:
-        self._try(self.player.pause)
+        self._do([self.player.pause])
 
     def step(self) -> None:
         self._try(self.editor.check, self.player.step)
@@ -136,6 +146,10 @@ class Comparison(pn.viewable.Viewer):
         actions = {"run": partial(self._toolbar.press, rewind=False), "step": self.step, "reset": self.reset,
                    "kick": self.kick}
         actions[name]()
+
+    def say(self, remark: Offer) -> None:
+        """Show a remark above the pictures, until the visitor next does something."""
+        self._changed(remark)
 
     def watch(self, follower: Callable[[Scene], None]) -> None:
         self._followers.append(follower)
@@ -177,6 +191,10 @@ class Comparison(pn.viewable.Viewer):
     def _constants_in_use(self) -> list[Settings]:
         return [self.editor.in_use(index) for index in range(len(self.scene.sides))]
 
+    def _notices(self) -> list[str]:
+        """What the solver has to say of these settings before they are run."""
+        return list(dict.fromkeys(in_page_labels(text) for side in self.scene.asked for text in notices(side)))
+
     def _release_implied(self, changes: Sequence[dict[str, Any]]) -> None:
         """A remedy that makes a constant automatic means the solver's choice, not the preset's again."""
         scene = self.scene.without_implied([{name for name, value in new.items() if value is None} for new in changes])
@@ -184,20 +202,24 @@ class Comparison(pn.viewable.Viewer):
             self.player.change(scene)
 
     def _try(self, *actions: Callable[[], object]) -> None:
+        """Do the actions in turn, after any edit that still waits for its trap's survey. A refusal is shown."""
+        self.page.visitor.without_blocking(partial(self._do, actions), partial(self.say, Offer(EXAMINING)))
+
+    def _do(self, actions: Sequence[Callable[[], object]]) -> None:
         try:
             for action in actions:
                 action()
         except InputError as error:
-            self._changed(refusal=in_page_labels(str(error)))
+            self._changed(Offer(in_page_labels(str(error))))
         else:
             self._changed()
 
-    def _changed(self, refusal: str = "") -> None:
-        self._refusal, self._opened, self._drawn = refusal, True, ()
+    def _changed(self, remark: Offer | None = None) -> None:
+        self._remark, self._opened, self._drawn = remark, True, ()
         self._toolbar.update_run_button()
         self._menus.show(self.scene)  # also puts back a choice that was refused
         if self._announced != (state := self._state):
-            self._announced = state
+            self.notices, self._announced = self._notices(), state
             self._toolbar.update()
             self.editor.changed()
             for follower in self._followers:
@@ -215,7 +237,7 @@ class Comparison(pn.viewable.Viewer):
         match action, value:
             case "offer", [str(place), str(label)]:
                 # By its label, so that a button which has since gone does nothing.
-                for offer in offers(self, self._refusal).get(place, ()):
+                for offer in offers(self, self._remark).get(place, ()):
                     if label in offer.buttons:
                         offer.buttons[label]()
                         break
@@ -237,13 +259,14 @@ class Comparison(pn.viewable.Viewer):
         if not self._opened:  # not while the page is built, since a mere request for it must start no work
             self.reset()
         player = self.player
+        player.heed_time_limit()
         player.runs.crowded, player.runs.marks_vortices = self.page.visitor.crowded, self.scene.vortices
         if self._toolbar.update_run_button(by_itself=True):
             self.page.visitor.refresh()
         if self._constants != (constants := self._constants_in_use):
             self._constants = constants
             self.editor.changed()
-        said = {place: [offer.as_shown() for offer in found] for place, found in offers(self, self._refusal).items()}
+        said = {place: [offer.as_shown() for offer in found] for place, found in offers(self, self._remark).items()}
         if (state := (player.report, player.replayed, player.playing, said)) != self._drawn:
             self._drawn = state
             self._stage.draw({"offers": said} | self._frame())

@@ -34,5 +34,6 @@ class Implied:
             left_open = set()
         elif changed & {"method", "start"}:
             left_open &= set(_GRID)
+        left_open = set(filter(asked.uses, left_open))
         values = {name: getattr(self.settings, name) for name in left_open}
         return asked.replace(**values), replace(self, in_use=frozenset(left_open))

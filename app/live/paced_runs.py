@@ -17,6 +17,7 @@ from becflow.solver import Settings, Snapshot
 # 300 steps take 6 s, and 6700 take 17 s if the core can keep up.
 _FIRST_PACE, _GROWTH = 21.0, 0.255
 _REST = 0.02
+_UNEVEN = ("seconds", "applications")  # axes on which a run's steps differ in length
 _LONGEST_DEBT = 0.3  # seconds of falling behind the pace that are made up for
 _HURRIED_GAP, _CROWDED_GAP = 0.3, 1.5  # seconds between recorded moments
 _SHARE_FOR_PICTURES = 0.17
@@ -90,7 +91,7 @@ class PacedRuns:
 
     def pause(self, job: SteppedJob) -> None:
         """Let a side that ran out of time in the last turn draw level, then halt."""
-        if self.axis != "seconds":
+        if self.axis not in _UNEVEN:
             front = max((side.at(self.axis) for side in self._running), default=0)
             for side in self._running:
                 side.approach(front, self.axis, 3 * job.slice)
@@ -174,7 +175,7 @@ class PacedRuns:
     def _go(self, goal: float, axis: str, seconds: float) -> bool:
         """The side with the dearest steps goes first, as far as its time allows, and the other follows it."""
         first, *others = sorted(self._running, key=lambda side: -side.stride("seconds") / side.stride(axis))
-        if axis == "seconds":  # steps differ in length, and the side that is behind must always get one
+        if axis in _UNEVEN:  # the side that is behind must always get one
             first, *others = sorted(self._running, key=lambda side: side.at(axis))
         kept_up = first.approach(goal, axis, seconds / (1 + len(others)))
         for side in others:

@@ -42,7 +42,11 @@ class Player:
 
     @property
     def playing(self) -> bool:
-        return self.wanted and not (self.ended or self.failed)
+        return self.wanted and not (self.ended or self.failed or self.out_of_time)
+
+    @property
+    def out_of_time(self) -> bool:
+        return self.job is not None and self.job.out_of_time
 
     @property
     def ended(self) -> bool:
@@ -71,6 +75,12 @@ class Player:
         self.scene, self.solving, self.runs, self.job = scene, scene, runs, job
         self.started = self.wanted = False
         self.replayed = None
+
+    def abandon(self, scene: Scene) -> None:
+        if self.job is not None:
+            self.job.discard()
+        self.scene, self.solving, self.job, self.replayed = scene, scene, None, None
+        self.started = self.wanted = False
 
     def show(self, **changes: Any) -> None:
         """Change how the scene is shown."""
@@ -107,6 +117,12 @@ class Player:
         if self.job is not None and self.playing:
             self.wanted = False
             self.job.pause()
+            self._send(self.runs.pause)
+
+    def heed_time_limit(self) -> None:
+        """Once the server has paused the runs, show exactly where they stand."""
+        if self.wanted and self.out_of_time:
+            self.wanted = False
             self._send(self.runs.pause)
 
     def step(self) -> None:

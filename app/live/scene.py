@@ -11,7 +11,7 @@ from becflow.app.plotting.look import Look, component_choices, view_choices
 from becflow.solver import METHODS, InputError, Settings
 
 SPEEDS = {0.25: "¼×", 0.5: "½×", 1.0: "1×", 2.0: "2×", 4.0: "4×", math.inf: "Full"}
-AXES = {"t": "t", "step": "Step", "seconds": "Computing time"}
+AXES = {"t": "t", "step": "Step", "seconds": "Computing time", "applications": "Operator applications"}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+from becflow.app.components.editing import resolved
 from becflow.app.components.editor import SIDES
 from becflow.app.components.links import ignored, read_settings, setting_name, spelled_out
 from becflow.app.live.implied import Implied
@@ -18,12 +19,13 @@ _SPEEDS = {"full" if math.isinf(speed) else f"{speed:g}": speed for speed in SPE
 _SWITCH = {"1": True, "true": True, "0": False, "false": False}
 
 
-def read_scene(arguments: Mapping[str, str], base: Scene) -> tuple[Scene, list[str]]:
+def read_scene(arguments: Mapping[str, str], base: Scene, *, limited: bool = True) -> tuple[Scene, list[str]]:
     """`base` with all that can be applied, and a sentence for each value that cannot.
 
     A setting's bare name sets both sides, `left.NAME` and `right.NAME` one. Other keys are left alone.
+    Unless `limited`, this server's limits are left for when the scene is run.
     """
-    scene, problems = _read_sides(arguments, base, limits().check)
+    scene, problems = _read_sides(arguments, base, limits().check if limited else resolved)
     for key in _LOOK:
         if key in arguments:
             try:

@@ -29,7 +29,8 @@ class Side:
 
     @property
     def own_position(self) -> Position:
-        return {"step": self.run.steps, "t": self.run.t, "seconds": self.run.seconds}
+        run = self.run
+        return {"step": run.steps, "t": run.t, "seconds": run.seconds, "applications": run.applications}
 
     def at(self, axis: str) -> float:
         return self.own_position[axis] + (self.shifts[-1][1] if self.shifts else ORIGIN)[axis]
@@ -38,6 +39,8 @@ class Side:
         """How far one step goes."""
         if axis == "seconds":
             return self.run.seconds / self.run.steps if self.run.steps and self.run.seconds else 1e-3
+        if axis == "applications":
+            return max(self.run.applications - 1, 1) / max(self.run.steps, 1)
         return (self.run.settings.tau or 1.0) if axis == "t" else 1.0
 
     def approach(self, goal: float, axis: str, seconds: float) -> bool:

@@ -9,7 +9,8 @@ import numpy as np
 from becflow.app.plotting.drawing import PINNED_STYLES, SIDE_STYLES, Label, Line, Window, rounded_up
 from becflow.app.plotting.tracks import Position, Track
 
-AXIS_LABELS = {"t": "t (not physical time)", "step": "step", "seconds": "computing time (s)"}
+AXIS_LABELS = {"t": "t (not physical time)", "step": "step", "seconds": "computing time (s)",
+               "applications": "operator applications"}
 _FLOOR = 1e-16
 _EARLY = 0.02
 _NAME_WIDTH = 0.22  # of the axis

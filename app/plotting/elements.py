@@ -71,5 +71,6 @@ def labels(texts: Sequence[Label], axes: Axes) -> hv.Labels:
 
 
 def _framed(layers: Sequence[Any], window: Window, **options: Any) -> hv.Overlay:
+    layers = [layer.opts(framewise=True, backend="bokeh") for layer in layers]  # a live plot follows its window
     # Every plot calls its axes x and y, which must not link their ranges.
     return hv.Overlay(layers).opts(xlim=window[:2], ylim=window[2:], shared_axes=False, backend="bokeh", **options)

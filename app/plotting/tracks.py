@@ -9,7 +9,7 @@ import numpy as np
 from becflow.solver import METHODS, Snapshot
 
 Position = Mapping[str, float]
-ORIGIN: Position = {"step": 0.0, "t": 0.0, "seconds": 0.0}
+ORIGIN: Position = {"step": 0.0, "t": 0.0, "seconds": 0.0, "applications": 0.0}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -71,6 +71,12 @@ class Snapshot:
         problem = Problem(self.settings, self.grid)
         is_known = problem.model.mean_coupling > 0 and not further_terms(self.settings)
         return problem.thomas_fermi().sum(axis=0) * is_known
+
+    def plot(self, kind: str = "overview", *, component: int | str = "overlay", vortices: bool = False) -> Any:
+        """The page's plots as HoloViews elements: "overview", "history", "density", "phase", "energy", "e_r"…"""
+        from becflow.app.plotting.plot import plot
+
+        return plot(self, kind, component=component, vortices=vortices)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.status}, E = {self.measures['energy']:.10g} after {self.steps} steps>"

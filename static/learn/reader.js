@@ -1,5 +1,5 @@
 // A lesson's column of text. See app/views/learn/reader.py. Its HTML comes from Markdown with raw HTML switched off.
-const {el, fill, follow, offer, write} = becflow
+const {el, fill, follow, write} = becflow
 
 // On a phone the scene is below the text, so a button that runs it has to bring it into sight.
 function revealScene(from) {
@@ -10,13 +10,13 @@ function revealScene(from) {
 
 export function render({model}) {
   const send = (action, value = null) => model.send_msg({action, value})
-  const menu = el("select", {id: "lesson", onchange: () => send("lesson", menu.value)})
+  const menu = el("div.chooser", {}, model.get_child("menu"))
   const question = el("div.prose.question", {role: "heading", "aria-level": 2, tabindex: -1})
   const scenes = el("nav.scenes", {"aria-label": "Scenes"})
   const [text, task, answer] = ["text", "task", "answer"].map((name) => el(`div.prose.${name}`))
   const fold = el("details", {}, el("summary", {}, "Show the answer"), answer)
   const exercise = el("section.exercise", {}, el("h3", {}, "Exercise"), task, fold)
-  const fault = el("p.fault", {role: "alert"})
+  const fault = el("p.fault", {role: "alert"}), warning = el("p.remark", {role: "status"})
   let onward, place
   const next = el("button.next", {onclick: () => { question.focus({preventScroll: true}); send(...onward) }})
   const root = el("article.reader", {onclick: ({target}) => {
@@ -25,14 +25,15 @@ export function render({model}) {
     send("trial", Number(trial.dataset.trial))
     revealScene(root)
   }},
-  el("div.chooser", {}, el("label", {for: "lesson"}, "Lesson"), menu), fault, question, scenes, text,
+  menu, fault, warning, question, scenes, text,
   model.get_child("controls"), exercise, next, model.get_child("extras"),
   el("button.file", {title: "A text file that you can change and serve as your own lesson", onclick: () => send("file")},
     "Save this lesson's file"))
 
   follow(model, "content", () => {
     const content = JSON.parse(model.content), {lessons, lesson, scene = 0, scenes: titles = []} = content
-    offer(menu, lessons.map(([name, title], i) => [name, `${i + 1}. ${title}`]), lesson)
+    write(warning, content.warning)
+    warning.hidden = !content.warning
     write(fault, content.fault ? `This lesson cannot be shown. The others are not affected.\n\n${content.fault}` : "")
     fault.hidden = !content.fault
     for (const [element, html] of [[question, content.question], [text, content.text], [task, content.exercise],

@@ -1,5 +1,6 @@
 """Starting the server and the browser, and reading the page. The page's benchmark uses these too."""
 
+import io
 import os
 import shutil
 import socket
@@ -9,6 +10,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+from PIL import Image
 from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parents[2]
@@ -29,16 +32,14 @@ def chromium():
 @contextmanager
 def serving(log, **environment):
     """Runs `panel serve app` on a free port, and gives its address and process."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port()
     command = [sys.executable, "-m", "panel", "serve", "app", "--address", "127.0.0.1", "--port", str(port),
                "--allow-websocket-origin", f"127.0.0.1:{port}"]
     with open(log, "w") as output:
         process = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=subprocess.STDOUT,
                                    env=os.environ | environment)
     try:
-        _wait_for(port, process, log)
+        wait_for_port(port, process, log)
         yield f"http://127.0.0.1:{port}/app", process
     finally:
         process.terminate()
@@ -48,7 +49,13 @@ def serving(log, **environment):
             process.kill()
 
 
-def _wait_for(port, process, log):
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for_port(port, process, log):
     deadline = time.monotonic() + 120
     while process.poll() is None and time.monotonic() < deadline:
         with socket.socket() as probe:
@@ -84,6 +91,10 @@ def reading(page, side, name):
 
 def status(page, side):
     return stage(page).locator(f".side.{side} .status")
+
+
+def pixels(part):
+    return np.asarray(Image.open(io.BytesIO(part.screenshot())).convert("RGB")).astype(int)
 
 
 def frames(page):

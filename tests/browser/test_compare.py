@@ -1,6 +1,5 @@
 """The Compare view, used as a visitor uses it."""
 
-import io
 import re
 
 import numpy as np
@@ -8,7 +7,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.browser.driving import button, choose, converged, frames, reading, ready, stage, status, type_in
+from tests.browser.driving import button, choose, converged, frames, pixels, reading, ready, stage, status, type_in
 
 SIDES = ("left", "right")
 SMALL = "beta=100&omega=0.4&half-width=7&points=48&start=tf&tol=1e-6"
@@ -16,10 +15,6 @@ SMALL = "beta=100&omega=0.4&half-width=7&points=48&start=tf&tol=1e-6"
 
 def picture(page, side="left"):
     return stage(page).locator(f".side.{side} .picture")
-
-
-def pixels(part):
-    return np.asarray(Image.open(io.BytesIO(part.screenshot())).convert("RGB")).astype(int)
 
 
 def window(page, index):

@@ -21,6 +21,8 @@ _MARKDOWN = (MarkdownIt("commonmark", {"html": False, "xhtmlOut": False}).enable
 _FOLDS = ("exercise", "answer")
 # A browser would let a line begin with the comma that follows a button or a formula.
 _BEFORE_PUNCTUATION = re.compile(r"<(button|math)\b(?:(?!</\1>).)*</\1>[.,:;?]", re.DOTALL)
+# Markdown ends an address at a space, and a formula may hold two levels of brackets.
+_BUTTON_ADDRESS = re.compile(r"(?<=\]\()\?(?:[^()\n]|\((?:[^()\n]|\([^()\n]*\))*\))*(?=\))")
 _SYMBOLS = {setting.label: name for name, setting in SETTINGS.items()}
 
 
@@ -78,8 +80,8 @@ def _at(line: int, lines_of_keys: Mapping[str, int] | None = None) -> Iterator[N
         raise
     except InputError as error:
         name = (error.setting or "").replace("_", "-")
-        line = next((number for key, number in (lines_of_keys or {}).items()
-                     if name in (key, key.rpartition(".")[2])), line)
+        lines = lines_of_keys or {}
+        line = lines.get(name) or next((lines[key] for key in lines if key.rpartition(".")[2] == name), line)
         raise _Placed(f"line {line}: {error}") from None
 
 
@@ -90,6 +92,7 @@ def _line(token: Token) -> int:
 def _sections(text: str) -> list[_Section]:
     # Word processors put in other spaces, and people leave out the one after #. Markdown would see no heading.
     text = re.sub(r"(?m)^(#{1,4})(?=[^#\s])", r"\1 ", text.replace("\xa0", " "))
+    text = _BUTTON_ADDRESS.sub(_without_spaces, text)
     sections: list[_Section] = []
     tokens, current = iter(_MARKDOWN.parse(text)), "text"
     for token in tokens:
@@ -120,6 +123,11 @@ def _sections(text: str) -> list[_Section]:
     if not sections:
         raise InputError("it is empty.")
     return sections
+
+
+def _without_spaces(address: re.Match[str]) -> str:
+    before, title = re.fullmatch(r'(.*?)(\s+"[^"]*")?\s*', address[0]).groups("")  # type: ignore[union-attr]
+    return re.sub(r"\s*([?&=])\s*", r"\1", before).replace(" ", "%20") + title
 
 
 def _part(section: _Section) -> Part:
@@ -162,12 +170,15 @@ def _key(typed: str) -> str:
 def _html(tokens: Sequence[Token], setup: Setup | None, trials: list[Scene | Balls]) -> str:
     """Also adds to `trials` what the text's buttons run."""
     for block in tokens:
-        with _at(_line(block)):
-            closing = "a"
-            for token in block.children or [block]:
+        line, closing = _line(block), "a"
+        for token in block.children or [block]:
+            breaks = token.content.count("\n") + (token.type in ("softbreak", "hardbreak"))
+            with _at(line):
                 if token.type.startswith("math_"):
                     token.content = mathml(token.content, display=token.type != "math_inline")
                     token.type = "html_inline"
+                elif token.type == "text" and "](?" in token.content:
+                    raise InputError("a button is written [text](?setting=value), on one line, with closed brackets.")
                 elif token.type == "text":
                     token.content = token.content.replace(" = ", "\xa0=\xa0")  # keeps "β = 10" on one line
                 elif token.type == "image":
@@ -176,6 +187,7 @@ def _html(tokens: Sequence[Token], setup: Setup | None, trials: list[Scene | Bal
                     closing = _open_link(token, setup, trials)
                 elif token.type == "link_close":
                     token.tag = closing
+            line += breaks
     html = _MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {})
     return _BEFORE_PUNCTUATION.sub(r'<span class="whole">\g<0></span>', html)
 

@@ -6,13 +6,15 @@ from functools import cached_property, lru_cache
 from importlib.resources import files
 from pathlib import Path
 
-from becflow.app.server import limits
+from becflow.app.server import LOG, limits
 from becflow.app.views.learn.lesson import Lesson, read_lesson
 from becflow.solver import InputError
 from becflow.solver.inputs import as_text
 
 _SUFFIXES = (".md", ".markdown", ".txt")
 _MOST_BYTES = 100_000
+# Where no sentence would have a question mark: before "=", or in a formula.
+_LOST_LETTER = re.compile(r"(?<![\w)])\?\s*[=<>]|\$[^$\s]*\?[^$\n]*\$")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,14 @@ class LessonFile:
         """The first line, so that the menu need not read every lesson."""
         return self.text.lstrip().partition("\n")[0].strip("# \t\xa0")[:80] or self.filename
 
+    @property
+    def warning(self) -> str:
+        """An editor that saves as ANSI writes "?" for every Greek letter."""
+        if not (found := _LOST_LETTER.search(self.text)):
+            return ""
+        return (f"{self.filename}, line {self.text.count(chr(10), 0, found.start()) + 1}: a “?” stands where a Greek "
+                "letter may have been. If the file was saved as ANSI, type the letters again and save it as UTF-8.")
+
     @cached_property
     def content(self) -> Lesson | str:
         """The lesson, or else a sentence on what is wrong with it."""
@@ -36,7 +46,9 @@ class LessonFile:
                 raise InputError(self.fault)
             return read_lesson(self.text)
         except InputError as error:
-            return f"{self.filename}, {error}" if str(error).startswith("line ") else f"{self.filename}: {error}"
+            fault = f"{self.filename}{',' if str(error).startswith('line ') else ':'} {error}"
+            LOG.warning("a lesson cannot be shown: %.300r", fault)
+            return fault
 
 
 def catalogue() -> dict[str, LessonFile]:

@@ -27,16 +27,19 @@ class Setup:
     controls: tuple[str, ...] = ()
     titles: tuple[str, ...] = ("", "")
 
-    def read(self, arguments: Mapping[str, str]) -> tuple[Scene | Balls, list[str]]:
+    def read(self, arguments: Mapping[str, str], *, limited: bool = True) -> tuple[Scene | Balls, list[str]]:
         """What is shown with the parameters of a link, and a sentence for each that cannot be applied."""
         if isinstance(self.shown, Balls):
             return self.shown.read(arguments)
-        scene, problems = read_scene(arguments, self.shown)
+        scene, problems = read_scene(arguments, self.shown, limited=limited)
         return self.titled(scene), problems + unknown_keys(arguments)
 
     def exactly(self, arguments: Mapping[str, str]) -> Scene | Balls:
-        """As `read`, but the first bad value raises an `InputError` whose `setting` is its key."""
-        shown, problems = self.read(arguments)
+        """As `read`, but the first bad value raises an `InputError` whose `setting` is its key.
+
+        A scene too large for this server is no fault of its lesson: it is refused, and logged, when it is run.
+        """
+        shown, problems = self.read(arguments, limited=False)
         if not problems:
             return shown
         named = re.fullmatch(r"Ignored “(([^=]*)=.*?)” in the link: (.*)", problems[0], re.DOTALL)

@@ -1,15 +1,18 @@
 """The Learn view: a lesson's text beside its live scene."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
 
+from becflow.app.components.editing import differences, listed
 from becflow.app.components.form import Form
 from becflow.app.components.links import ignored
 from becflow.app.components.parts import Fold
+from becflow.app.components.setting_fields import STOPPING
 from becflow.app.live.comparison import Comparison
+from becflow.app.live.offers import Offer
 from becflow.app.live.scene import Scene
 from becflow.app.views.learn.ball import Balls, BallStage
 from becflow.app.views.learn.formulas import equations
@@ -32,16 +35,24 @@ class _Place:
     lesson: str = ""
     index: int = 0
     part: Part | None = None
+    as_written: Scene | None = None  # the scene that the text last ran, before any change by the student or a link
     balls: Balls = Balls()  # noqa: RUF009
 
 
 class _Experiment(Comparison):
-    """A lesson's claims are about runs from the start, so here a change of settings runs the scene anew."""
+    """A lesson's claims are about runs from the start, so here a change of settings runs the scene anew.
+
+    Only a change of when to stop goes on from where the runs are.
+    """
 
     setup: Setup
 
     def change(self, sides: tuple[Settings, ...]) -> None:
-        self.load(self.setup.titled(self.scene.with_sides(sides)), run=True, edited=True)
+        if all(differences(*pair).keys() <= set(STOPPING) for pair in zip(self.scene.sides, sides, strict=True)):
+            super().change(sides)
+            self.run(rewind=False)
+        else:
+            self.load(self.setup.titled(self.scene.with_sides(sides)), run=True, edited=True)
 
 
 class LearnView(View):
@@ -90,6 +101,8 @@ class LearnView(View):
             return
         shown, problems = part.setup.read(arguments)
         self._page.notify(*problems)
+        if first or part != before:
+            place.as_written = part.setup.shown if isinstance(part.setup.shown, Scene) else None
         # A first visit starts no work until it is on a screen. A reload keeps its run, unless the file has changed.
         if first or part == before:
             self._stage(place.balls if before and isinstance(shown, Balls) else shown)
@@ -145,7 +158,7 @@ class LearnView(View):
             try:
                 self.comparison.load(shown, run=run)
             except InputError as error:
-                self._page.notify(str(error))
+                self.comparison.abandon(shown, error)
         self._page.update_link()
 
     def _try(self, trial: Scene | Balls, usual: Scene | Balls) -> None:
@@ -155,7 +168,15 @@ class LearnView(View):
                 and trial != usual and trial.sides == usual.sides == comparison.scene.sides):
             comparison.look(**{name: value for name, value in vars(trial).items() if value != getattr(usual, name)})
         else:
-            self._play(trial, run=True)
+            own, written = comparison.scene if comparison else None, self._place.as_written
+            self._play_as_written(trial, run=True)
+            if comparison and own and written and (lost := _own_values(own, written, comparison.scene)):
+                comparison.say(Offer(f"This runs the text's settings, in place of your {lost}.",
+                                     {"Run with mine": partial(self._play, own, run=True)}))
+
+    def _play_as_written(self, shown: Scene | Balls, *, run: bool = False) -> None:
+        self._place.as_written = shown if isinstance(shown, Scene) else None
+        self._play(shown, run=run)
 
     @cached_property
     def _ball_stage(self) -> BallStage:
@@ -174,7 +195,7 @@ class LearnView(View):
         if self._experiment is not None and self._experiment.player.pinned:
             self._experiment.pin()  # another problem's curves would mean nothing here
         if part := self._turn_to(name if name in self._lessons else next(iter(self._lessons)), index):
-            self._play(part.setup.shown)
+            self._play_as_written(part.setup.shown)
         self._page.update_link()
 
     def _act(self, action: Any, value: Any) -> None:
@@ -189,3 +210,10 @@ class LearnView(View):
             case "file", _:
                 file = self._lessons[place.lesson]
                 self._page.download(file.filename, file.text.encode(), "text/markdown")
+
+
+def _own_values(own: Scene, written: Scene, now: Scene) -> str:
+    """What the student had changed from the scene as `written`, and is `now` gone."""
+    lost = (listed({name: value for name, value in differences(old, side).items() if value != getattr(new, name)})
+            for side, old, new in zip(own.sides, written.sides, now.sides, strict=False))
+    return "; ".join(dict.fromkeys(filter(None, lost)))

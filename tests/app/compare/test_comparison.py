@@ -60,6 +60,15 @@ def test_by_computing_time_both_sides_get_to_the_end(open_tab):
     assert (frame["charts"][0]["axis"], statuses(frame)) == ("computing time (s)", ["converged", "converged"])
 
 
+def test_the_sides_can_be_levelled_by_operator_applications(open_tab):
+    tab = open_tab(f"{LINE}&left.method=pcg&axis=applications")
+    frame = tab.finish()
+    assert (frame["charts"][0]["axis"], statuses(frame)) == ("operator applications", ["converged"] * 2)
+    lines = chart("energy", tab.player.report.tracks, axis="applications").lines
+    counts = [solve(side).measures["applications"] for side in tab.comparison.scene.sides]
+    assert [line.x[-1] for line in lines] == counts
+
+
 def test_moving_beta_after_the_end_carries_on_from_that_state(open_tab):
     tab = open_tab(f"{LINE}&beta=300&left.method=gflm-bf&half-width=12&points=128")
     tab.finish()

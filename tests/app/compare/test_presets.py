@@ -9,9 +9,11 @@ from becflow.solver import Run
 
 
 @pytest.mark.parametrize("name", PRESETS)
-def test_every_preset_starts(name):
+def test_every_preset_starts_downhill(name):
     for side in preset(name).sides:
-        assert Run(side).advance(steps=3) == "running"
+        run = Run(side)
+        before = run.result().energy
+        assert run.advance(steps=8) == "running" and run.result().energy < before
 
 
 @pytest.mark.parametrize(("name", "energy"), [

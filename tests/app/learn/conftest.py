@@ -34,7 +34,7 @@ class Student:
     def settle(self):
         """Draw frames until the workers have nothing left to do."""
         for _ in range(2):
-            for job in list(self.page.visitor._jobs.values()):
+            for job in list(self.page.visitor.jobs.values()):
                 assert job.wait(120)
             for painter in self.page.visitor.screen.painters:
                 painter()
@@ -56,7 +56,7 @@ def student():
 
     yield arrive
     for visitor in visitors:
-        jobs = list(visitor._jobs.values())
+        jobs = list(visitor.jobs.values())
         visitor.close()
         assert all(job.wait(60) for job in jobs)
 

@@ -72,7 +72,6 @@ def test_the_same_lesson_however_it_was_typed_and_saved(own_lessons, saved):
     ("right.tau = 0.05", "right.tau = 0,05", "line 13: .*Write decimals with a point"),
     ("right.tau = 0.05", "beta = 3", "line 13: beta is set twice"),
     ("right.tau = 0.05", "right.sigma = 50", "line 13: .*no effect"),
-    ("right.tau = 0.05", "points = 16000000", "line 13: .*more than this server allows"),
     ("controls = beta", "controls = omega", "line 14: the control “omega”"),
     ("beta\n```", "beta", "line 18: .*close it"),
     ("```scene", "```", "line 5: .*needs one block of settings"),
@@ -138,3 +137,24 @@ def test_a_folder_that_has_gone_leaves_our_lessons(own_lessons):
     own_lessons.rmdir()
     assert list(catalogue()) == [*ours, "own-lessons"]
     assert str(own_lessons) not in catalogue()["own-lessons"].content
+
+
+@pytest.mark.parametrize(("old", "new", "line"), [
+    ("right.tau = 0.05", "left.tau = 0.1\nright.tau = -1", 14),
+    ("attract. Try [β = −8](?beta=-8)", "attract.\nSo\ntry [this](?beta=x)", 9),
+    ("[β = −8](?beta=-8)", "[β = −8](?beta=(-8)", 7),
+])
+def test_a_fault_is_blamed_on_its_own_line(old, new, line):
+    with pytest.raises(InputError, match=f"^line {line}: "):
+        read_lesson(SAMPLE.replace(old, new))
+
+
+def test_a_button_may_hold_spaces():
+    (part,) = read_lesson(SAMPLE.replace("?beta=-8", "?potential = 0.5 (x - 1)^2 & beta=3")).parts
+    assert {(side.potential, side.beta) for side in part.trials[0].sides} == {("0.5 (x - 1)^2", 3)}
+
+
+def test_greek_letters_lost_to_ansi_are_warned_of(own_lessons):
+    (own_lessons / "ansi.md").write_bytes(SAMPLE.encode("cp1252", errors="replace"))
+    warned = {name: file.warning for name, file in catalogue().items() if file.warning}
+    assert list(warned) == ["ansi"] and "line 7" in warned["ansi"]

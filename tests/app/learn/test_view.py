@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+from becflow.app.live.offers import offers
+from becflow.app.server import limits
 from becflow.app.views.learn import step_map
 from becflow.app.views.learn.ball import Balls
 from becflow.app.views.learn.library import catalogue
@@ -54,7 +56,7 @@ def test_a_bad_value_in_a_link_is_named_and_the_rest_applies(student, query, not
 
 @pytest.mark.parametrize("query", ["lesson=inertia", "lesson=norm", MAP])
 def test_a_mere_request_starts_no_work(student, query):
-    assert student(query).page.visitor._jobs == {}
+    assert student(query).page.visitor.jobs == {}
 
 
 def test_a_control_runs_the_scene_from_its_start_but_another_look_keeps_the_run(student):
@@ -130,3 +132,22 @@ def test_the_map_says_when_a_link_asks_for_what_it_cannot_show(student):
     visit.settle()
     table = json.loads(visit.view._map.table)
     assert "second-order flow" in table["notice"] and table["outcomes"] == []
+
+
+def test_a_button_says_which_own_setting_it_replaces_and_offers_it_back(student):
+    visit = student("lesson=damping&scene=2&right.alpha=10")
+    visit.act("trial", 0)
+    (remark,) = offers(visit.view.comparison, visit.view.comparison._remark)["notice"]
+    assert visit.sides[1].alpha != 10 and "α = 10" in remark.text
+    remark.buttons["Run with mine"]()
+    assert visit.sides[1].alpha == 10 and visit.view.comparison.player.started
+
+
+def test_a_scene_beyond_the_servers_limit_keeps_its_text_and_says_why_it_cannot_run(student, monkeypatch, own_lessons):
+    monkeypatch.setenv("BECFLOW_MAX_POINTS", "16^2")
+    limits.cache_clear()
+    (own_lessons / "large.md").write_text("# Large\n\nWhy?\n\n## One\n\nSee.\n\n```scene\npoints = 64\n```\n")
+    visit = student("lesson=norm")
+    visit.act("lesson", "large")
+    assert "See." in visit.text["text"] and visit.sides[0].points == 64
+    assert "--max-points" in visit.view.comparison._remark.text

@@ -24,7 +24,7 @@ class Tab:
             assert self.player.job is None or self.player.job.wait(120)
             for painter in self.page.visitor.screen.painters:
                 painter()
-        return json.loads(self._sent[-1][0])
+        return json.loads([message for stage, message in self._sent if stage is self.comparison._stage][-1][0])
 
     def finish(self):
         self.comparison.look(speed=float("inf"))
@@ -54,6 +54,13 @@ class Tab:
     def choose_method(self, side, method):
         self.comparison._menus.widgets[2 + ("left", "right").index(side)].value = method
 
+    def field(self, name):
+        self.frame()
+        return next(form.fields[name] for form in self.comparison.editor.forms if name in form.fields)
+
+    def remarks(self):
+        return " ".join(text for form in self.comparison.editor.forms for text, _ in form.remarks.values())
+
     def set(self, name, value):
         """Type into a field, and give the error that it shows, if any."""
         form = next(form for form in self.comparison.editor.forms if name in form.fields)
@@ -64,7 +71,7 @@ class Tab:
 @pytest.fixture
 def open_tab(monkeypatch):
     tabs, sent = [], []
-    monkeypatch.setattr(Stage, "_send_msg", lambda self, message: sent.append(message))
+    monkeypatch.setattr(Stage, "_send_msg", lambda self, message: sent.append((self, message)))
 
     def opened(query=""):
         tabs.append(Tab(query, sent))
