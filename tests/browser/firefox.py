@@ -11,11 +11,12 @@ from contextlib import contextmanager
 from websockets.sync.client import connect
 
 # Bokeh puts every component in a shadow root, which no search enters by itself.
-_ROOTS = """(function roots(root) {
-  return [root, ...[...root.querySelectorAll("*")].flatMap((each) => each.shadowRoot ? roots(each.shadowRoot) : [])]
-})(document)"""
-_TEXTS = _ROOTS + """.flatMap((root) => [...root.querySelectorAll("*")])
-  .filter((each) => !each.children.length && each.checkVisibility()).map((each) => each.textContent.trim())"""
+_SHOWN = """(function inside(root) {
+  return [...root.querySelectorAll("*")].flatMap((each) => [each, ...each.shadowRoot ? inside(each.shadowRoot) : []])
+})(document).filter((each) => each.checkVisibility())"""
+_TEXTS = _SHOWN + ".filter((each) => !each.children.length).map((each) => each.textContent.trim())"
+_BUTTONS = _SHOWN + """.filter((each) => each.matches("button:enabled, [role=button]"))
+  .filter((each) => (each.ariaLabel ?? each.textContent).trim() === %s)"""
 
 
 @contextmanager
@@ -35,7 +36,7 @@ def firefox(profile):
         process.wait()
 
 
-def until(condition, seconds=240):
+def until(condition, seconds=180):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "waited in vain"
@@ -64,11 +65,8 @@ class Tab:
         return [each["value"] for each in self._evaluate(_TEXTS)]
 
     def press(self, name):
-        """Clicks the button of that accessible name, once it is there."""
-        locator = {"type": "accessibility", "value": {"role": "button", "name": name}}
-        (button,) = until(lambda: self._ask(
-            "browsingContext.locateNodes", context=self._id, locator=locator,
-            startNodes=[{"sharedId": each["sharedId"]} for each in self._evaluate(_ROOTS)])["nodes"])
+        """Clicks the button of that label, once it is there."""
+        (button,) = until(lambda: self._evaluate(_BUTTONS % json.dumps(name)))
         origin = {"type": "element", "element": {"sharedId": button["sharedId"]}}
         self._ask("input.performActions", context=self._id, actions=[{"type": "pointer", "id": "mouse", "actions": [
             {"type": "pointerMove", "x": 0, "y": 0, "origin": origin},
