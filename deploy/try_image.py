@@ -147,7 +147,7 @@ def watch_the_opening_scene(page, picture: str) -> None:
     log_in(page)
     page.get_by_role("button", name="Run", exact=True).click()
     started = time.monotonic()
-    expect(page.get_by_text("converged", exact=True)).to_have_count(2)
+    expect(page.get_by_text(re.compile(r"^\W*converged$"))).to_have_count(2)
     expect(page.get_by_text("7.584454")).to_have_count(2)
     page.screenshot(path=picture)
     print(f"Both runs of the opening scene converged after {time.monotonic() - started:.0f} s; see {picture}.")

@@ -28,8 +28,8 @@ def test_in_firefox_under_becflow_serve(tmp_path):
         texts = tab.texts()
         return "step" in texts and texts[texts.index("step") + 1].strip("0–—")
 
-    def both_show(text):
-        return until(lambda: tab.texts().count(text) == 2)
+    def both_show(word):
+        until(lambda: sum(text.lstrip("✓ ") == word for text in tab.texts()) == 2)
 
     with Server() as server, firefox(tmp_path) as tab:
         tab.goto(server.url)
