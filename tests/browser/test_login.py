@@ -45,6 +45,7 @@ def logging_out_ends_access(page, url):
     cookies = page.context.cookies()
     page.get_by_role("link", name="Log out").click()
     page.get_by_text("logged out").wait_for()
+    expect(other.get_by_role("alert").filter(has_text="You have logged out")).to_be_visible()
     page.context.add_cookies(cookies)
     assert page.context.request.get(url, max_redirects=0).status == 302
     other.close()
@@ -59,6 +60,7 @@ def test_two_links_wait_for_a_user_of_the_file_who_then_logs_out(lab, context):
     log_in(first, "Vortex")
     expect(beta(first)).to_have_value("111")
     logging_out_ends_access(first, lab.url)
+    assert lab.status()["visitors"] == 0
     log_in(second, "Soliton", name="teacher")
     expect(beta(second)).to_have_value("222")
 
