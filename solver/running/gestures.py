@@ -9,6 +9,7 @@ from becflow.solver.physics.problem import Problem
 from becflow.solver.running import patterns
 from becflow.solver.settings.settings import SETTINGS
 
+# Too faint to see, and 13 decades above the round-off from which vortices would otherwise have to grow.
 _RIPPLE = 1e-3
 
 

@@ -21,6 +21,7 @@ from becflow.solver.settings.settings import Settings
 
 # A scheme that says it normalises, and has a larger error than this, has not.
 _NORMALISED = 1e-12
+# As in the fused flow, so that both get the same verdicts.
 _REVERSAL_MEMORY = 50
 
 

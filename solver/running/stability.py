@@ -24,6 +24,7 @@ from becflow.solver.settings.settings import Settings
 
 # These starts have the cloud's own shape. The others are Gaussians of width 1, which this box holds.
 _CLOUD_STARTS, _GAUSSIAN_BOX = ("auto", "tf", "vortex", "random"), 5.0
+# Per axis. That finds the extremes of a smooth trap, and costs 32768 points even in 3D.
 _PROBE_POINTS = 32
 # Components that exchange atoms relax as slowly as a lattice of this many vortices. Tuned on the spin-1 preset.
 _EXCHANGE_VORTICES = 6

@@ -18,6 +18,7 @@ from becflow.solver.results.snapshot import Progress
 from becflow.solver.running.run import Run
 from becflow.solver.running.saddles import checked_for_saddle
 
+# Twenty reports a second look like motion, and a stop is heard at once.
 REPORT_SECONDS = 0.05
 
 
