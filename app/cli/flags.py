@@ -87,4 +87,5 @@ def add_running(parser: Parser) -> None:
     group.add_argument("--json", action="store_true", help="Print one JSON object, and nothing else, on stdout.")
     group.add_argument("--quiet", action="store_true", help="Show no progress.")
     group.add_argument("--overwrite", action="store_true", help="Replace files that already exist.")
+    group.add_argument("--load", metavar="FILE.py", help="Add a scheme or a term of your own, and its flags.")
     group.add_argument("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster instead of the local cores.")

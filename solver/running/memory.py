@@ -6,17 +6,23 @@ from pathlib import Path
 import psutil
 
 from becflow.solver.base.sizes import Size, in_bytes
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.running.defaults import grid_of
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 _HISTORY_BYTES = 4 * 2**20
+# The built-in schemes peak at 18 to 21 arrays. The rest is room for a user's scheme, as are 4 for each further term.
+_PLAIN_ARRAYS = 28
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def memory_needed(settings: Settings) -> int:
     """The peak, in complex arrays of the state's size: the work arrays, and a result being measured beside them."""
     arrays = 16 if METHODS[settings.method].is_flow else 24 if settings.method == "pcg" else 40
+    further = len(further_terms(settings))
+    if further or settings.backend != "auto" or not METHODS[settings.method].is_fused:
+        arrays = max(arrays, _PLAIN_ARRAYS) + 4 * further
     return arrays * 16 * settings.components * grid_of(settings.resolved()).size + _HISTORY_BYTES
 
 

@@ -11,6 +11,7 @@ from becflow.solver.base.cores import usable_cores
 from becflow.solver.errors import InputError, shown
 from becflow.solver.interruption import interrupted_when
 from becflow.solver.kernels.steppers import compile_kernels
+from becflow.solver.settings import plugins
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20
@@ -82,6 +83,8 @@ class _Cluster:
             if theirs != ours and not isinstance(theirs, OSError):
                 found = f"becflow {theirs}" if isinstance(theirs, str) else "no becflow"
                 raise InputError(f"The Dask worker {worker} has {found}. Install becflow {ours} there.")
+        if plugins.own_classes():
+            client.run(plugins.adopt, [*plugins.OWN_SCHEMES.values()], [*plugins.OWN_TERMS.values()])
         self.size = max(1, sum(client.nthreads().values()))
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future[Any]:

@@ -14,10 +14,12 @@ from becflow.solver.settings.settings import SETTINGS, Settings
 
 # η over the root of the trap frequency. The best η is twice the root of the lowest eigenvalue, which is small where
 # components or vortices can rearrange. The last was tuned on seven rotating problems, whose best lay from 0.12 to 0.3.
-_ALONE, _SEVERAL, _WITH_VORTICES = 2.0, 1.0, 0.2
+_ALONE, _SEVERAL, _WITH_VORTICES = 2.0, 0.3, 0.2
 
 
 class ParticleMethod(Scheme):
+    tex = (r"\ddot{\phi}+\eta\,\dot{\phi}=-G+\lambda\phi",
+           r"\lambda=\mu-\frac{\|\dot{\phi}\|^2+kg/2}{\|\phi\|^2}", r"g=\|\phi\|^2-1,\quad k=1+\eta^2/4")
     eta: float
 
     @classmethod

@@ -20,6 +20,9 @@ _FAINT = 1e-10
 
 
 class Newton(Scheme):
+    tex = (r"(G'-\mu+\delta)\,u=-(G-\mu\phi^n)", r"\phi^{n+1}=(\phi^n+u)/\|\phi^n+u\|",
+           r"\delta\propto\|G-\mu\phi^n\|")
+
     def init(self, h: Hamiltonian, phi: Array) -> State:
         return State(phi=phi, weight=1.0)
 

@@ -32,6 +32,8 @@ class Scheme:
     """
 
     name: ClassVar[str]
+    tex: ClassVar[tuple[str, ...]] = ()
+    """Its equations for the page, a line of TeX each."""
     order: ClassVar[int] = 0
     """The order in t of the equation that it follows, in steps of `tau`; 0 if it follows none."""
     implicit: ClassVar[bool] = False

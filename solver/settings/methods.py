@@ -67,5 +67,9 @@ METHODS = Registry({
         Method("gfdn", "Imaginary time", "The textbook gradient flow (GFDN). It ends on a slightly wrong state.",
                1, True, "normalising"),
         Method("pcg", "PCG", "Preconditioned conjugate gradients on the sphere of normalised states."),
+        Method("newton", "Newton", "Regularised Newton steps, each solved by conjugate gradients.",
+               scheme="newton:Newton"),
+        Method("dfpm", "DFPM", "Dynamical functional particle method: the norm too is a damped oscillator.",
+               2, False, "own", "dfpm:ParticleMethod", ("eta",)),
     )
 }, stand_in=lambda name: Method(name, name, "A method from a plug-in that is not loaded."))

@@ -72,6 +72,10 @@ def own_classes() -> list[Any]:
     return [*OWN_SCHEMES.values(), *OWN_TERMS.values()]
 
 
+def own_term_settings() -> tuple[str, ...]:
+    return tuple(name for term in OWN_TERMS.values() for name in term.parameters)
+
+
 def from_plugins(settings: Settings) -> dict[str, str]:
     """The given settings that came from plug-ins, loaded or not, with their groups."""
     own = _own_settings()

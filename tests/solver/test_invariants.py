@@ -60,7 +60,7 @@ def test_the_gradient_is_that_of_the_differenced_energy(problem):
     assert 2 * np.vdot(gradient, direction).real * grid.cell == pytest.approx((ahead - behind) / 2e-5, abs=1e-5)
 
 
-@given(problems(), st.sampled_from([name for name in SCHEMES if METHODS[name].constraint != "augmented"]))
+@given(problems(), st.sampled_from([name for name in SCHEMES if METHODS[name].normalises]))
 def test_normalising_schemes_keep_every_constraint_at_every_step(problem, method):
     run = Run(problem.replace(method=method))
     run.advance(20)
@@ -86,8 +86,9 @@ def test_a_global_phase_changes_nothing(problem, method, angle):
 
 
 @settings(max_examples=20)
-@given(between(0, 100), between(0, 0.8), st.sampled_from(SCHEMES))
+@given(between(0, 100), between(0, 0.8), st.sampled_from([name for name in SCHEMES if name != "damped-gp"]))
 def test_reversing_the_rotation_conjugates_the_state(beta, omega, method):
+    """Real time runs one way, so the damped Gross–Pitaevskii equation has no such symmetry."""
     problem = Settings(beta=beta, half_width=8, points=128, method=method)
     one_way, other_way = Run(problem.replace(omega=omega, start="c")), Run(problem.replace(omega=-omega, start="cbar"))
     for run in (one_way, other_way):

@@ -11,7 +11,7 @@ from becflow.app.components.editor import SIDES
 from becflow.app.components.parts import Component
 from becflow.app.live.scene import Scene
 from becflow.app.views.learn.typeset import BREAK, mathml
-from becflow.solver import METHODS, POTENTIALS, InputError, Sampled, Settings
+from becflow.solver import METHODS, POTENTIALS, InputError, Sampled, Settings, further_terms, scheme_of
 
 if TYPE_CHECKING:
     from becflow.app.live.comparison import Comparison
@@ -57,6 +57,8 @@ def _section(rows: tuple[str, ...], side: str) -> str:
 def method_rows(settings: Settings) -> list[str]:
     method, j = METHODS[settings.method], "_j" if settings.components > 1 else ""
     restore = "then normalise" if settings.components < 3 else "then project onto both constraints"
+    if not method.is_fused:
+        return [f"#{method.summary}", *scheme_of(method.name).tex]
     if not method.is_flow:
         return [r"p^n=-P\,(G-μφ^n)¦+\gamma_n\,p^{n-1}", r"φ^{n+1}=φ^n\cos\theta¦+\hat{p}^n\sin\theta",
                 "#P is a preconditioner. The search direction is made orthogonal to φ and of the same norm, "
@@ -124,7 +126,9 @@ def model_rows(settings: Settings) -> list[str]:
                 r"G_j=(H+qj^2+\beta\rho)\,φ_j¦+\beta_s\,(F\cdot Sφ)_j"]
     traps = {"V": settings.potential} if settings.potential_2 is None else {
         "V₁": settings.potential, "V₂": settings.potential_2}
-    return [rows[0], one_body, *(f"#{name} {_trap(trap)}" for name, trap in traps.items()), *rows[1:]]
+    further = [row for term in further_terms(settings)
+               for row in (f"#E and G also hold the term {term.part}:", *[rf"\int {term.tex}"] * bool(term.tex))]
+    return [rows[0], one_body, *(f"#{name} {_trap(trap)}" for name, trap in traps.items()), *rows[1:], *further]
 
 
 def _trap(potential: str | Sampled) -> str:
