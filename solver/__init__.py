@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from becflow.solver.schemes.scheme import Scheme, State
     from becflow.solver.settings.methods import METHODS as METHODS
     from becflow.solver.settings.plugins import load_plugin
+    from becflow.solver.settings.plugins import own_term_settings as own_term_settings
     from becflow.solver.settings.potentials import POTENTIALS as POTENTIALS
     from becflow.solver.settings.settings import SETTINGS as SETTINGS
     from becflow.solver.settings.settings import Settings
@@ -65,6 +66,7 @@ _find = lazy_names(__name__, {
     **dict.fromkeys(("Term", "DensityTerm", "FourierTerm"), "physics.terms.term"),
     "Scheme": "schemes.scheme", "State": "schemes.scheme", "scheme_of": "schemes",
     "load_plugin": "settings.plugins", "load_installed": "settings.plugins",
+    "own_term_settings": "settings.plugins",
     "solve": "solving.api", "InputError": "base.errors", "METHODS": "settings.methods", "load": "outputs",
     "POTENTIALS": "settings.potentials",
     "Result": "results.result", "Run": "running.run", "Sampled": "grids.sampled",

@@ -6,10 +6,20 @@ from typing import Any
 
 from becflow.app.components.editing import as_text, group, resolved
 from becflow.app.components.field import Field
-from becflow.solver import METHODS, POTENTIALS, SETTINGS, STARTS, InputError, Sampled, Settings, fastest_rotation
+from becflow.solver import (
+    METHODS,
+    POTENTIALS,
+    SETTINGS,
+    STARTS,
+    InputError,
+    Sampled,
+    Settings,
+    fastest_rotation,
+    own_term_settings,
+)
 
 _SPIN = ("beta_spin", "magnetisation", "zeeman")
-PHYSICS = ("dim", "potential", *group("trap"), "beta", *_SPIN, "omega")
+PHYSICS = ("dim", "potential", *group("trap"), "beta", *_SPIN, *own_term_settings(), "omega")
 GRID = group("grid")
 START = group("start")
 COMPONENTS = tuple(name for name in group("components") if name not in _SPIN)

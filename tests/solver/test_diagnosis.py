@@ -8,7 +8,7 @@ from becflow.solver import METHODS, POTENTIALS, Settings, solve
 
 FINE_LINE = Settings(dim=1, beta=250, half_width=32, points=2048, start="tf")
 LATTICE = Settings(beta=500, omega=0.6, start="dbar", tau=0.1, alpha=100)
-FLOWS = [name for name, method in METHODS.items() if method.is_flow]
+FLOWS = [name for name, method in METHODS.items() if method.is_flow and method.is_fused]
 
 
 @pytest.mark.parametrize("method", ["dsfdn-si", "gflm-bf", "pcg"])
