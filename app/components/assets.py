@@ -8,7 +8,7 @@ from bokeh.core.templates import get_env
 from bokeh.document import Document
 from jinja2 import Template
 
-_STYLES = ("page/theme.css", "page/controls.css", "page/layout.css", "compare/stage.css")
+_STYLES = ("page/theme.css", "page/controls.css", "page/layout.css", "compare/stage.css", "research/research.css")
 _SCRIPTS = ("page/base.js", "page/patches.js", "page/shell.js", "compare/plots.js",
             "compare/stage.js")
 

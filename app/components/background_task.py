@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
+from becflow.app.components.advice import in_page_labels
+from becflow.app.components.form import EXAMINING
 from becflow.app.server import BlockingJob, Visitor
 from becflow.solver import InputError
 
 
-class Errand:
+class BackgroundTask:
     """One piece at a time: a new one replaces the last. `say(text, kind)` shows how it stands, beside its cause."""
 
     def __init__(self, visitor: Visitor, name: str, say: Callable[[str, str], None]) -> None:
         self._visitor, self._name, self._say = visitor, name, say
         self._open: tuple[BlockingJob, Callable[[Any], None], str] | None = None
-        visitor.on_frame(self.poll)
+        visitor.on_frame(self._poll)
 
     @property
     def busy(self) -> bool:
@@ -22,19 +24,18 @@ class Errand:
     def start(self, work: Callable[[BlockingJob], Any], done: Callable[[Any], None], *, doing: str = "",
               **needs: Any) -> None:
         """`needs` are those of `Visitor.start`. The work may publish the fraction that it has done."""
-        try:
+        def begin() -> None:
             self._open = self._visitor.start(self._name, work, **needs), done, doing
-        except InputError as error:
-            self._say(str(error), "error")
-        else:
             self._say(doing, "note")
 
-    def drop(self) -> None:
+        self._attempt(begin)
+
+    def cancel(self) -> None:
         if self._open is not None:
             self._open[0].cancel()
             self._open = None
 
-    def poll(self) -> None:
+    def _poll(self) -> None:
         if self._open is None:
             return
         job, done, doing = self._open
@@ -42,10 +43,16 @@ class Errand:
             self._say(job.notice or (doing if job.latest is None else f"{doing} {job.latest:.0%}"), "note")
             return
         self._open = None
-        self._say(job.notice, "error")
+        self._say(in_page_labels(job.notice), "error")
         if job.state == "done":
             outcome, job.result = job.result, None
+            self._attempt(lambda: done(outcome))
+
+    def _attempt(self, action: Callable[[], None]) -> None:
+        def guarded() -> None:
             try:
-                done(outcome)
+                action()
             except InputError as error:
-                self._say(str(error), "error")
+                self._say(in_page_labels(str(error)), "error")
+
+        self._visitor.without_blocking(guarded, waiting=lambda: self._say(EXAMINING, "note"))

@@ -19,6 +19,7 @@ class Field:
     """`automatic` makes an empty box read "auto", followed by the value chosen, and gives a filled one a way back.
 
     `spoken` replaces the label for screen readers. Fields with the same `fold` share a closed section of that title.
+    A box with an `example` shows that while empty, and stands under its label at full width.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Field:
     automatic: str | None = None
     spoken: str = ""
     fold: str = ""
+    example: str = ""
 
 
 class FieldWidgets:
@@ -78,8 +80,9 @@ class FieldWidgets:
             case "text":
                 control.param.update(
                     label=shown.label, value=shown.value if refused is None else refused,
-                    placeholder="" if shown.automatic is None else f"auto {shown.automatic}".strip(),
-                    css_classes=["field", "field-text", *["beside-slider"] * bool(shown.slider)])
+                    placeholder=shown.example if shown.automatic is None else f"auto {shown.automatic}".strip(),
+                    css_classes=["field", "field-text", *["beside-slider"] * bool(shown.slider),
+                                 *["formula-box"] * bool(shown.example)])
                 if shown.slider:
                     self._show_slider(shown, *shown.slider)
 

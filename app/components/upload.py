@@ -1,81 +1,56 @@
-"""A file from the visitor's computer. The server asks for it piece by piece, and only if its size is allowed."""
+"""A file from the visitor's computer."""
 
-import base64
 from collections.abc import Callable
-from typing import Any
 
-import param
+import panel as pn
 
-from becflow.app.components.board import script
-from becflow.app.components.parts import Component
-from becflow.app.server import limits
+from becflow.app.components.advice import in_page_labels
+from becflow.app.components.parts import Text
+from becflow.app.server import PiecewiseDropper, Visitor, limits
 from becflow.solver import InputError
 
-_PIECE = 2**20
+_PIECE = 2**20  # takes the event loop about 10 ms
+_LONGEST_NAME = 100
 
 
-class Upload(Component):
-    """Calls `receive(name, data)`. The name is only ever shown, and the browser alone keeps the file."""
+class Upload(pn.Column):
+    """Calls `receive(name, data)`. The name is only ever shown. `message` says how things stand."""
 
-    label = param.String()
-    accept = param.String()
-    message = param.String()
-    kind = param.String("note")
-
-    _esm = script("upload")
-
-    def __init__(self, label: str, receive: Callable[[str, bytes], None], **params: Any) -> None:
-        super().__init__(label=label, **params)
-        self._receive = receive
-        self._arriving: tuple[Any, str, int, bytearray] | None = None
+    def __init__(self, visitor: Visitor, label: str, receive: Callable[[str, bytes], None]) -> None:
+        self.dropper = PiecewiseDropper(self._add, chunk_size=_PIECE, max_file_size=f"{limits().max_upload}B",
+                                        previews=[], layout="compact", margin=0, sizing_mode="stretch_width",
+                                        label=label, css_classes=["dropper"])
+        self.message = Text()
+        super().__init__(self.dropper, self.message, sizing_mode="stretch_width")
+        self._visitor, self._receive, self._account = visitor, receive, f"upload {label}"
+        self._pieces: list[bytes] | None = None
 
     def say(self, text: str, kind: str = "note") -> None:
-        self.param.update(message=text, kind=kind)
+        self.message.param.update(text=text, kind=kind)
 
-    def repeat(self) -> None:
-        """Have the browser send its last file again, if it has one."""
-        self._send_msg(["repeat"])
-
-    def finish(self) -> None:
-        """Close the menu that this stands in."""
-        self._send_msg(["finish"])
-
-    def _handle_msg(self, message: dict[str, Any]) -> None:
+    def _add(self, name: str, piece: bytes, number: int, count: int) -> None:
+        """The browser checks the size too, but the server cannot rely on that."""
+        if number == 1:
+            self._pieces = []
+        if self._pieces is None:  # the rest of a file that was refused
+            return
         try:
-            match message:
-                case {"ticket": ticket, "name": str(name), "size": int(size)} if size >= 0:
-                    self._arriving = None
-                    limits().check_upload(size)
-                    self._arriving = ticket, _one_line(name), size, bytearray()
-                    self._go_on()
-                case {"ticket": ticket, "piece": str(piece)} if self._arriving and self._arriving[0] == ticket:
-                    self._add(piece)
-        except InputError as error:
-            self._arriving = None
-            self.say(str(error), "error")
-
-    def _add(self, text: str) -> None:
-        assert self._arriving is not None
-        _, name, size, data = self._arriving
-        try:
-            piece = base64.b64decode(text[: 2 * _PIECE], validate=True)
-        except ValueError:
-            piece = b""
-        if len(piece) != min(_PIECE, size - len(data)):
-            raise InputError(f"{name} could not be read, or has changed since it was chosen. Choose it again.")
-        data += piece
-        self._go_on()
-
-    def _go_on(self) -> None:
-        assert self._arriving is not None
-        ticket, name, size, data = self._arriving
-        if len(data) < size:
-            self.say(f"Uploading {name}… {len(data) / size:.0%}")
-            self._send_msg(["piece", ticket, len(data), len(data) + _PIECE])
-        else:
-            self._arriving = None
+            limits().check_upload(size := sum(map(len, self._pieces)) + len(piece))
+            self._visitor.hold(self._account, size)
+            self._pieces.append(piece)
+            if number < count:
+                return
+            data = b"".join(self._pieces)
+            self._let_go()
             self.say("")
-            self._receive(name, bytes(data))
+            self._receive(_one_line(name), data)
+        except InputError as error:
+            self._let_go()
+            self.say(in_page_labels(str(error)), "error")
+
+    def _let_go(self) -> None:
+        self._pieces = None
+        self._visitor.hold(self._account, 0)
 
 
 def memory_to_read(data: bytes) -> int:
@@ -84,5 +59,5 @@ def memory_to_read(data: bytes) -> int:
 
 
 def _one_line(name: str) -> str:
-    name = "".join(letter if letter.isprintable() else "?" for letter in name[-300:].replace("\\", "/"))
-    return name.rpartition("/")[2][-100:] or "the upload"
+    name = name.replace("\\", "/").rpartition("/")[2][-_LONGEST_NAME:]
+    return "".join(letter if letter.isprintable() else "?" for letter in name) or "the upload"

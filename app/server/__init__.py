@@ -7,6 +7,7 @@ from becflow.app.server.blocking import BlockingJob
 from becflow.app.server.capacity import Limits, as_size, flag, limits, variable
 from becflow.app.server.jobs import Job
 from becflow.app.server.log import LOG
+from becflow.app.server.patches import PiecewiseDropper
 from becflow.app.server.process import prepare
 from becflow.app.server.scheduling import Scheduler, scheduler
 from becflow.app.server.serving import admit, current_visitor, sessions
@@ -15,5 +16,6 @@ from becflow.app.server.stepped import SteppedJob
 from becflow.app.server.temporary import TemporaryFolder
 from becflow.app.server.visitor import Visitor
 
-__all__ = ["LOG", "BlockingJob", "Job", "Limits", "Scheduler", "SharedRun", "SteppedJob", "TemporaryFolder", "Visitor",
-           "admit", "as_size", "current_visitor", "flag", "limits", "prepare", "scheduler", "sessions", "variable"]
+__all__ = ["LOG", "BlockingJob", "Job", "Limits", "PiecewiseDropper", "Scheduler", "SharedRun", "SteppedJob",
+           "TemporaryFolder", "Visitor", "admit", "as_size", "current_visitor", "flag", "limits", "prepare",
+           "scheduler", "sessions", "variable"]

@@ -47,7 +47,7 @@ class BlockingJob(Job):
     def solve(self, settings: Settings, progress: Callable[["Progress"], object] | None = None) -> "Result":
         limits().check(settings)
         result = solver.solve(settings.replace(threads=1), progress=self.with_turns(progress),
-                              memory_limit=self.memory_limit)
+                              memory_limit=self.memory_limit, warn=False)
         self._outcome = result.status
         return result
 

@@ -4,6 +4,7 @@ They hold for the versions that pyproject.toml allows, and tests/app/server/test
 Those of BokehJS and the browser are in static/page/patches.js.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -20,6 +21,22 @@ class FrameCounter(DataModel):
     sent = Int(0)
     painted = Int(-1)
     notice = String("")
+
+
+class PiecewiseDropper(pn.widgets.FileDropper):
+    """Hands on each piece as it arrives: `receive(name, piece, number, count)`, with `number` counted from 1.
+
+    Panel's own checks a file's size in the browser alone, and collects and keeps whatever it is sent.
+    """
+
+    def __init__(self, receive: Callable[[str, bytes, int, int], None], **params: Any) -> None:
+        super().__init__(**params)
+        self.receive = receive
+
+    def _process_event(self, event: Any) -> None:
+        match event.data:
+            case {"name": str(name), "data": bytes(piece), "chunk": int(number), "total_chunks": int(count)}:
+                self.receive(name, piece, number, count)
 
 
 def skip_busy_indicator() -> None:

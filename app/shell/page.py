@@ -78,6 +78,9 @@ class Page(Component):
             self.update_link()
         self.visitor.refresh()
 
+    def close_menu(self) -> None:
+        self._send_msg(["close"])
+
     def update_link(self) -> None:
         if self.view not in self._built:
             return

@@ -24,7 +24,7 @@ VIEWS: dict[str, tuple[str, Callable[[Page], View]]] = {
 
 
 def open_page() -> Page:
-    pn.extension()
+    pn.extension("filedropper")
     page = Page(current_visitor(), request_arguments(), views=VIEWS, menu=SaveMenu)
     if pn.state.curdoc is not None:
         dress(pn.state.curdoc, theme=page.theme, projector=page.projector)

@@ -12,13 +12,14 @@ class Sampled:
     """Read-only `values[x, y, z]` at the rising coordinates `axes`; a start may lead with a component axis.
 
     Without `axes` the values cover the run's box, from −L up to one spacing short of L.
-    `name` says where they came from and is only ever shown. `warnings` say what was guessed in reading them.
+    `name` says where they came from and is only ever shown. `warnings` say what was guessed in reading them,
+    and `order` what their indices ran along in the file, such as "yx".
     """
 
     is_in_laboratory_units = False  # if the values came labelled in µm or Hz
 
     def __init__(self, values: np.ndarray, axes: Sequence[np.ndarray] | None = None, *, name: str = "array",
-                 warnings: Sequence[str] = ()) -> None:
+                 warnings: Sequence[str] = (), order: str = "") -> None:
         array = np.asarray(values)
         if array.dtype.kind not in "biufc" or not 1 <= array.ndim <= 4 or array.size < 2:
             raise InputError(f"{name} must hold numbers on a grid of 1 to 3 dimensions.")
@@ -27,7 +28,7 @@ class Sampled:
             raise InputError(f"{name} holds values that are not finite (NaN or infinity).")
         self.values.flags.writeable = False
         self.axes = None if axes is None else tuple(np.array(axis, dtype=float).ravel() for axis in axes)
-        self.name, self.warnings = name, tuple(warnings)
+        self.name, self.warnings, self.order = name, tuple(warnings), order
         digest = hashlib.sha256(repr(self.values.shape).encode() + self.values.tobytes())
         if self.axes is not None:
             if not self.axes or tuple(map(len, self.axes)) != self.values.shape[-len(self.axes) :]:

@@ -62,7 +62,7 @@ def describe(sampled: Sampled) -> str:
     if len(shape) > dim and shape[0] > 1:
         parts.insert(0, f"{shape[0]} components")
     span = "" if sampled.axes else " It has no coordinates, so it spans the box."
-    return f"{sampled.name}, read as [{', '.join('xyz'[:dim])}]: {', '.join(parts)}.{span}"
+    return f"{sampled.name}, read as [{', '.join(sampled.order or 'xyz'[:dim])}]: {', '.join(parts)}.{span}"
 
 
 def _arrays(data: bytes, request: Request, limit: int, text_limit: int) -> tuple[Arrays, list[str]]:
@@ -144,7 +144,8 @@ def _sampled(arrays: Arrays, unreadable: list[str], request: Request, laboratory
     if unread and not is_settled:
         hint = "" if axes else f" If those hold coordinates, say {request.how('x=NAME,y=NAME')}."
         request.warn(f"was read from {listed(used)}. Left unread: {listed(unread)}.{hint}")
-    return Sampled(values, axes or None, name=request.full_name, warnings=request.warnings)
+    return Sampled(values, axes or None, name=request.full_name, warnings=request.warnings,
+                   order=request.order_read)
 
 
 def _converted(stored: Stored, what: str, units: dict[str, float], request: Request, laboratory: bool) -> np.ndarray:

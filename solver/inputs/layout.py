@@ -56,6 +56,7 @@ def laid_out(stored: Stored, found: dict[str, np.ndarray], request: Request) -> 
     if found and len(found) != len(shape):
         request.refuse(f"is {len(shape)}D, but has coordinates only for {', '.join(found)}.")
     order, is_guess = _order("".join(named), found, shape, request)
+    request.order_read = order
     lines = {axis: _line(found[axis], axis, order.index(axis), shape, request) for axis in found}
     values = values.transpose(0, *(1 + order.index(axis) for axis in sorted(order)))
     axes = _given_axes(values.shape[1:], request) or list(lines.values())

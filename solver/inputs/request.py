@@ -26,6 +26,7 @@ class Request:
         self.ranges: dict[str, tuple[float, float]] = {}
         self.options: dict[str, str] = {}
         self.order: str | None = None
+        self.order_read = ""  # what the file's indices ran along, once that is settled
         self.shape: tuple[int, ...] = ()
         if sum(map(len, choices)) > _MOST_CHARACTERS:
             self.refuse(f"has more than {_MOST_CHARACTERS} characters of choices.")

@@ -36,7 +36,7 @@ document.addEventListener("DOMContentLoaded", () => {
   const {after_render, connect_signals} = view
   function handOn() {
     const control = this.shadow_el.querySelector("input, select, button, [role=slider]")
-    for (const name of ["label", "description", "invalid", "expanded", "valuetext"]) {
+    for (const name of ["label", "description", "invalid", "expanded", "valuetext", "current"]) {
       const value = this.model.html_attributes[`data-aria-${name}`]
       if (value) control?.setAttribute(`aria-${name}`, value)
       else control?.removeAttribute(`aria-${name}`)

@@ -98,6 +98,7 @@
     model.on("view", () => (menu.open = false))
 
     model.on("msg:custom", ([action, ...parts]) => ({
+      close: () => (menu.open = false),
       download: (filename, data, type) => save(filename, new Blob([data], {type})),
       copy: (title, text, remark) => copy(root, title, text, remark),
       share: (remark) => copy(root, "Link to this page", address(), remark),

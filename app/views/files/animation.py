@@ -1,6 +1,7 @@
 """The evolution of a run as an animated GIF."""
 
 import io
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -13,7 +14,7 @@ from becflow.app.live.scene import Scene
 from becflow.app.plotting.moments import Moment
 from becflow.app.plotting.pictures import paint
 from becflow.app.server import BlockingJob
-from becflow.solver import InputError, Result, outputs
+from becflow.solver import InputError, Progress, Result, outputs
 
 _FRAMES = 60
 _SHARE_OF_REPLAY = 0.6
@@ -23,10 +24,28 @@ def of_result(result: Result, film: Any, stream: io.BytesIO, job: BlockingJob) -
     """From the film taken on the way, or else by taking the result's steps again."""
     done = _SHARE_OF_REPLAY * (film is None)
     if film is None:
-        if result.settings.method == "auto":
-            raise InputError("A search is filmed as it runs, and this one has no film. Run it under Ground state.")
-        film = outputs.Film.replay(result, progress=partial(_report, job, 0, done))
+        searched = result.settings.method == "auto"
+        film = _search_again(result, job) if searched else outputs.Film.replay(
+            result, progress=partial(_report, job, 0, done))
     film.save(stream, progress=partial(_report, job, done, 1 - done))
+
+
+def _search_again(result: Result, job: BlockingJob) -> Any:
+    """Its seed makes it take the same way. The last frame is the result itself."""
+    film = outputs.Film()
+
+    def watch(progress: Progress) -> bool:
+        if result.status == "cancelled" and progress.steps >= result.steps:
+            return True
+        film.add(progress.snapshot())
+        job.publish(_SHARE_OF_REPLAY * progress.fraction)
+        return False
+
+    again = job.solve(result.settings, watch)
+    if again.converged and result.converged and not math.isclose(again.energy, result.energy, rel_tol=1e-6):
+        raise InputError("This search cannot be filmed again: with these settings it now ends in another state.")
+    film.add(result)
+    return film
 
 
 def of_comparison(moments: Sequence[Moment], scene: Scene, axis: str, stream: io.BytesIO, job: BlockingJob) -> None:

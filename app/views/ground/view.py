@@ -1,70 +1,75 @@
 """The Ground state view: the physics in, the lowest state found out."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
-from becflow.app.components.board import Board, plain, script
-from becflow.app.components.editor import Editor
+import panel as pn
+
+from becflow.app.components.advice import advice_on, button_label
 from becflow.app.components.form import Field, Form
-from becflow.app.components.links import write_settings
-from becflow.app.components.parts import Fold
+from becflow.app.components.links import remark_on_files, write_settings
+from becflow.app.components.page import Page
+from becflow.app.components.parts import Fold, Text
 from becflow.app.components.setting_fields import COMPONENTS, GRID, PHYSICS, START
 from becflow.app.components.settings_form import SettingsForm
-from becflow.app.plotting.drawing import number
+from becflow.app.components.widgets import html_pane, markup
 from becflow.app.server import limits
-from becflow.app.views.ground.search import Findings, Search, for_search
+from becflow.app.views.ground.gallery import Gallery
+from becflow.app.views.ground.report import Report, report_on
+from becflow.app.views.ground.search import for_search, search_of
 from becflow.app.views.own_problem.section import own_problem
-from becflow.app.views.study import facts
+from becflow.app.views.study import recipes
+from becflow.app.views.study.layout import line, stack
+from becflow.app.views.study.look import write_look
+from becflow.app.views.study.notices import Notices, notices_of
+from becflow.app.views.study.numbers import Numbers
 from becflow.app.views.study.view import StudyView
 from becflow.app.views.view import columns
-from becflow.solver import METHODS, InputError, Result, Settings
+from becflow.solver import InputError, Remedy, Result, Sampled, Settings
 
 if TYPE_CHECKING:
-    from becflow.app.components.page import Page
     from becflow.solver.outputs import Film
 
-_SEARCH = ("effort", *START, "tol")
-_CAVEAT = "This is the lowest state that the search reached. A lower one may exist: more effort tries more starts."
-
-
-class GroundBoard(Board):
-    _esm = script("parts", "ground")
+_SEARCH = ("effort", *START, "tol", "max_steps")
+_INVITATION = ("Give the trap, β and Ω, and press the button. The search chooses the box and the grid, tries many "
+               "starts, polishes the lowest state and checks that it is no saddle.")
 
 
 class SearchForm(SettingsForm):
-    def show(self, fields: Iterable[Field]) -> None:
-        super().show(replace(field, fold="Search") if field.name in _SEARCH else field for field in fields)
-
-
-def search_of(page: "Page") -> Search:
-    return page.visitor.keep("search", lambda: Search(page.visitor, Settings()))
+    def fields_for(self, key: str) -> list[Field]:
+        return [replace(field, fold="Search") if key in _SEARCH else field for field in super().fields_for(key)]
 
 
 class GroundStateView(StudyView):
-    def __init__(self, page: "Page") -> None:
-        super().__init__(page)
-        self.search = search = search_of(page)
+    def __init__(self, page: Page) -> None:
+        self.search = search = search_of(page.visitor)
+        super().__init__(page, search, "Find the ground state")
         if arguments := page.arguments("ground"):
-            search.settings = for_search(self._read_link(arguments, Settings(), _check, ["minimum"]))
-            search.look, problems = search.look.read(arguments, search.settings)
-            search.taken = None
-            page.notify(*problems)
-        self._linked_rank = self._linked_number(arguments, "minimum")
-        self.editor = Editor(lambda: search.settings, self._apply)
-        self._forms = [SearchForm(self.editor, names)
-                       for names in (PHYSICS, COMPONENTS + GRID + _SEARCH)]
-        self._take = Form(lambda *_: self._take_from_compare())
-        self._board = GroundBoard(self.act, css_classes=["fill"], sizing_mode="stretch_both")
+            search.settings, search.taken = for_search(self._read_link(arguments, _checked, "minimum")), None
+        self._take = Form(lambda *_: self.act(self._take_from_compare))
+        self.editor.watch(lambda _: self._offer_compares_problem())
+        self.report: Report | None = None
+        self.advice, self.gallery = Notices(), Gallery(partial(self.act, self._choose))
+        self._title, self._problem, self.numbers, self._note = html_pane(), Text(), Numbers(), Text()
+        self._invitation = html_pane(markup("p", _INVITATION, class_="invitation"))
+        self._panes = pn.Row(
+            stack(self.state, classes="card state"),
+            stack(line(self._title, self._to_compare), self._problem, self.advice, self.numbers, self._note,
+                  classes="card report"), css_classes=["panes"], sizing_mode="stretch_width", visible=False)
         self._layout = columns(
-            sidebar=[self._forms[0], self._take, self._forms[1],
+            sidebar=[SearchForm(self.editor, PHYSICS), self._take, SearchForm(self.editor, COMPONENTS + GRID + _SEARCH),
                      Fold("Own problem", lambda: own_problem(page, self.editor))],
-            main=[self._board])
+            main=[self.bar, self._invitation, self._panes, self.gallery])
 
     @property
     def settings(self) -> Settings:
         return self.search.settings
+
+    @property
+    def stale(self) -> bool:
+        return self.search.findings is not None and self.search.searched != self.settings
 
     def shown(self) -> None:
         """Until the visitor has done something here, the problem is that of Compare."""
@@ -72,128 +77,105 @@ class GroundStateView(StudyView):
         if search.settings == search.taken and search.searched is None:
             with suppress(InputError):
                 self._take_from_compare()
-        self._follow()
+        self.editor.changed()
+
+    def open(self, settings: Settings, state: Sampled | None = None) -> None:
+        """Search at once. `state` is one of the starts, so that nothing higher can come out."""
+        settings = for_search(settings)
+        self._replace_settings(settings if state is None else settings.replace(start=state))
+        self.search.taken = None
+        self.search.start()
 
     def link(self) -> dict[str, str]:
-        search = self.search
+        search, findings = self.search, self.search.findings
         arguments = write_settings(search.settings, Settings()) or {"dim": "2"}
-        if search.searched == search.settings and not self.link_remark():
+        if search.searched == search.settings and not remark_on_files(search.settings) and not (
+                findings and findings.source):
             arguments |= {"run": "1"} | ({"minimum": str(search.chosen + 1)} if search.chosen else {})
-        return arguments | search.look.link()
+        return arguments | write_look(search.look)
+
+    def link_remark(self) -> str:
+        findings = self.search.findings
+        return super().link_remark() or (
+            "A link holds the problem, but not the opened file." if findings and findings.source else
+            "The link repeats the stopped search to its end." if self.search.can_go_on else "")
 
     def result(self) -> Result | None:
-        return self.search.result
+        search = self.search
+        return search.findings.minima[search.rank].result if search.findings and search.rank else search.result
+
+    def recipe(self, *, sidebar: bool = False) -> recipes.Recipe:
+        search = self.search
+        if sidebar or search.searched is None:
+            return recipes.for_settings(self.settings)
+        if search.result is None:
+            return recipes.for_settings(search.searched)
+        return recipes.for_result(search.result, search.rank + 1)
 
     def film(self) -> "Film | None":
         return self.search.findings.film if self.search.findings else None
 
-    def link_remark(self) -> str:
-        findings = self.search.findings
-        return super().link_remark() or ("A link holds the settings, but not the opened file."
-                                         if findings and findings.source else "")
-
-    def _take_from_compare(self) -> None:
-        settings = self.page.physics()
-        self._apply(settings)
-        self.search.taken = settings
-        self._follow()
-
     def _apply(self, settings: Settings) -> None:
-        self.search.settings, self._refusal = _check(settings), ""
-        self._follow()
+        self.search.settings = _checked(settings)
         self._changed()
 
-    def _follow(self) -> None:
-        self.editor.changed()
+    def _start(self) -> None:
+        super()._start()
+        self.search.chosen, self._linked_choice = self._linked_choice or 0, None
+
+    def _take_from_compare(self) -> None:
+        self._replace_settings(settings := self.page.physics())
+        self.search.taken = settings
+        self._offer_compares_problem()
+
+    def _offer_compares_problem(self) -> None:
         differs = self.search.taken is None or self.page.physics() != self.settings
         self._take.show([Field("take", "Use Compare's problem", kind="button")] * differs)
 
-    def _obey(self, action: Any, value: Any) -> None:
-        search, findings = self.search, self.search.findings
-        match action, value:
-            case "run", _ if search.busy:
-                search.stop()
-            case "run", _:
-                search.start()
-                search.chosen, self._linked_rank = self._linked_rank or 0, None
-            case "go on", _:
-                search.go_on()
-            case "choose", int(rank) if findings and not search.busy and 0 <= rank < len(findings.gallery):
-                search.chosen = rank
-            case "look", dict(choices) if findings:
-                search.look, _ = search.look.read(choices, findings.portrait.settings)
-            case "compare", _ if findings and (result := search.result):
-                rank = self._rank(findings)
-                name = f"minimum {rank + 1}" if result.minima else findings.source or "saved state"
-                self._open_in_compare(result.settings, findings.gallery[rank][0] if rank else result, name)
+    def _choose(self, rank: int) -> None:
+        if not self.search.busy:
+            self.search.chosen = rank
 
-    def _rank(self, findings: Findings) -> int:
-        search = self.search
-        return search.chosen if search.result and search.chosen < len(findings.gallery) else 0
+    def _follow(self, remedy: Remedy) -> None:
+        """A single run goes on. A search is made again, so that its settings alone still lead to its result."""
+        result = self.search.result
+        if result is not None and result.settings.method != "auto":
+            self.search.go_on(remedy)
+        elif result is not None:
+            self._replace_settings(result.settings.replace(**remedy.changes))
+            self.search.start()
+
+    def _solved(self, result: Result) -> Settings:
+        return (self.search.result or result).settings
+
+    def _name_of_state(self) -> str:
+        findings = self.search.findings
+        return f"minimum {self.search.rank + 1}" if findings and findings.minima else "the opened result"
 
     def _paint(self) -> None:
-        search, findings, busy = self.search, self.search.findings, self.search.busy
-        if findings is None:
-            self._board.draw(status=plain(self._status(None, busy)), portrait=plain(None), report=plain(None),
-                             gallery=plain([]))
-            return
-        rank, gallery = self._rank(findings), findings.gallery
-        portrait = gallery[rank][1] if rank else findings.portrait
-        self._board.draw(
-            status=plain(self._status(findings, busy)),
-            portrait=((portrait, search.look),
-                      lambda: portrait.frame(search.look) | search.look.menus(portrait.settings)),
-            report=((findings, rank, busy), lambda: _report(findings, rank, busy)),
-            gallery=(gallery, lambda: [_card(findings, index) for index in range(len(gallery))]),
-            chosen=plain(None if busy else rank))
-
-    def _status(self, findings: Findings | None, busy: bool) -> dict[str, Any]:
+        search = self.search
+        findings, rank, busy = search.findings, search.rank, search.busy
         live = findings if busy and findings and findings.stage else None
-        return self._run_bar(self.search, "Find the ground state", text=live.stage.capitalize() if live else "",
-                             fraction=live.fraction if live else 0,
-                             stale=findings is not None and self.search.searched != self.settings)
+        self._show_bar(live.stage.capitalize() if live else "", live.fraction if live else 0)
+        self.state.show(findings and (findings.minima[rank].portrait if rank else findings.portrait))
+        if self._is_new("report", findings, rank, busy):
+            self._invitation.visible, self._panes.visible = findings is None, findings is not None
+            self.gallery.show(findings, None if busy else rank)
+            self._show_report(findings and report_on(findings, rank, busy), None if rank else search.result)
+
+    def _show_report(self, report: Report | None, result: Result | None) -> None:
+        self.report, shown = report, self.result()
+        if report is not None:
+            self._title.object = markup("h2", report.title, class_="report-title", aria_live="polite")
+            self._problem.text, self._note.text = report.problem, report.note
+            self.numbers.show(report.rows, report.table)
+        self._to_compare.visible = shown is not None and shown.status != "diverged"
+        searched = result is not None and result.settings.method == "auto"
+        self.advice.show(notices_of(advice_on(result) if result else (), partial(self.act, self._follow),
+                                    lambda remedy: button_label(replace(remedy, restart=remedy.restart or searched))))
 
 
-def _check(settings: Settings) -> Settings:
+def _checked(settings: Settings) -> Settings:
     settings = for_search(settings.replace(method="auto"))
     limits().check(settings)
     return settings
-
-
-def _report(findings: Findings, rank: int, busy: bool) -> dict[str, Any]:
-    result, gallery = findings.result, findings.gallery
-    problem = facts.problem_of(findings.portrait.settings)
-    if result is None or busy:
-        rows = [("Lowest E so far", number(gallery[0][0].energy, 7), "On a rough grid")] if gallery else []
-        return {"title": "Searching" if busy else "Stopped", "problem": problem, "can_open": False,
-                "rows": [*rows, ("Steps", str(findings.steps), "Steps of all starts together")],
-                "note": "The picture shows the state being worked on."}
-    if rank:
-        minimum = gallery[rank][0]
-        rows = [("Energy E", number(minimum.energy, 7), "Less exact than the lowest, which alone is polished"),
-                ("Above the lowest", number(minimum.energy - gallery[0][0].energy, 3), ""),
-                *[("Vortices", str(minimum.vortices), "")] * (result.grid.dim > 1),
-                ("Reached", _times(minimum.hits), "How many starts ended here"),
-                ("Reached from", minimum.origin, "The kind of start, or the change to another minimum")]
-        return {"title": f"Minimum {rank + 1} of {len(result.minima)}", "problem": problem, "rows": rows,
-                "can_open": True, "note": "Only the lowest state is polished and checked by the Hessian."}
-    searched = result.settings.method == "auto"
-    status = "stopped" if result.status == "cancelled" else result.status
-    title = ("Lowest state found" if result.converged else f"Lowest so far ({status})") if searched else (
-        f"{METHODS[result.settings.method].label}: {status}")
-    note = _CAVEAT * result.converged if searched else "This is one run of one method, and no search."
-    return {"title": title, "problem": problem + (f". From {findings.source}" if findings.source else ""),
-            "rows": facts.rows_of(result), "table": facts.component_table(result), "note": note,
-            "remarks": facts.remarks_on(result), "can_open": result.status != "diverged"}
-
-
-def _card(findings: Findings, index: int) -> dict[str, Any]:
-    (minimum, portrait), lowest = findings.gallery[index], findings.gallery[0][0]
-    vortices = f"{minimum.vortices} {'vortex' if minimum.vortices == 1 else 'vortices'}"
-    return {"thumbnail": portrait.thumbnail(), "title": f"{index + 1}. E = {number(minimum.energy, 7)}",
-            "lines": [f"+{number(minimum.energy - lowest.energy, 2)}" if index else "lowest found",
-                      *[vortices] * (minimum.grid.dim > 1), f"reached {_times(minimum.hits)}"]}
-
-
-def _times(count: int) -> str:
-    return "once" if count == 1 else f"{count} times"

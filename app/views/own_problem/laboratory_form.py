@@ -1,21 +1,19 @@
 """An experiment's numbers, from which β, γ and Ω follow."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from becflow.app.components.editing import group
 from becflow.app.components.editor import SidesEditor
 from becflow.app.components.form import Field, Form
 from becflow.app.components.parts import Text
+from becflow.app.live.comparison import Comparison
 from becflow.app.plotting.drawing import number
 from becflow.app.server import Visitor
 from becflow.app.views.study.facts import listed
 from becflow.solver import SETTINGS, Settings
 from becflow.solver.inputs import SPECIES, units
 
-if TYPE_CHECKING:
-    from becflow.app.live.comparison import Comparison
-
-_NAMES = group("laboratory")
+_NAMES = ("species", "atom_mass", "atoms", "scattering_length", "trap_hz", "rotation_hz")
 _LABELS = {"atom_mass": "Mass (u)", "atoms": "Atoms N", "scattering_length": "aₛ (Bohr)"}
 _HERTZ = 20
 _TRAPS = {1: f"{_HERTZ},2000,2000", 2: f"{_HERTZ},{_HERTZ},2000", 3: f"{_HERTZ},{_HERTZ},{_HERTZ}"}
@@ -25,19 +23,20 @@ _OTHER = "other"
 class LaboratoryForm:
     """The values are a draft until they are switched on, since only together do they make a problem."""
 
-    def __init__(self, visitor: Visitor, form: SidesEditor, comparison: "Comparison | None") -> None:
-        self._form, self._typed = form, {"species": "Rb87", "atom_mass": "86.909"}
-        self._fields, self._outcome = Form(self._set), Text()
+    def __init__(self, visitor: Visitor, editor: SidesEditor, comparison: Comparison | None) -> None:
+        self._editor, self._typed = editor, {"species": "Rb87", "atom_mass": "86.909"}
+        self._fields, self._outcome = Form(self._set, visitor=visitor), Text()
         self.parts = [self._fields, self._outcome]
         if comparison is not None:
             self.parts.append(readings := Text())
             visitor.on_frame(lambda: readings.param.update(text=_readings(comparison)))
-        form.watch(lambda _: self._show())
+        editor.forms.append(self._fields)
+        editor.watch(lambda _: self._show())
         self._show()
 
     @property
     def _draft(self) -> dict[str, str]:
-        settings = self._form.settings
+        settings = self._editor.settings
         if settings.atoms is not None:
             values = {name: getattr(settings, name) for name in _NAMES}
             self._typed |= {name: SETTINGS[name].text(value) for name, value in values.items() if value is not None}
@@ -47,7 +46,7 @@ class LaboratoryForm:
                 "rotation_hz": f"{_HERTZ * settings.omega:g}"} | self._typed
 
     def _show(self) -> None:
-        settings, draft = self._form.settings, self._draft
+        settings, draft = self._editor.settings, self._draft
         species = {name: name for name in (*SPECIES, draft["species"])} | {_OTHER: "Another atom"}
         unused = {"species", "atom_mass" * (draft["species"] != _OTHER), "rotation_hz" * (settings.dim == 1)}
         self._fields.show([
@@ -60,10 +59,10 @@ class LaboratoryForm:
         self._outcome.text = _outcome(settings)
 
     def _set(self, name: str, value: Any) -> None:
-        settings, draft = self._form.settings, self._draft
+        settings, draft = self._editor.settings, self._draft
         if name == "laboratory" and not value:
             kept = {key: getattr(settings, key) for key in ("beta", "gamma", "omega", "beta_spin")}
-            self._form.submit(dict.fromkeys(_NAMES) | kept)
+            self._editor.submit(dict.fromkeys(group("laboratory")) | kept)
             return
         if name != "laboratory":
             if name != "species":
@@ -71,20 +70,20 @@ class LaboratoryForm:
             draft[name] = value
         if name == "laboratory" or settings.atoms is not None:
             unused = ["species" if draft["species"] == _OTHER else "atom_mass", *["rotation_hz"] * (settings.dim == 1)]
-            self._form.submit(draft | dict.fromkeys(unused))
+            self._editor.submit(draft | dict.fromkeys(unused))
         if name != "laboratory":
             self._typed[name] = value
         self._show()
 
 
-def _readings(comparison: "Comparison") -> str:
+def _readings(comparison: Comparison) -> str:
     """E and μ of the runs on show. The other views have them in their results."""
-    scene, news = comparison.solving, comparison.player.report
-    if news is None or (scale := units(scene.sides[0])) is None:
+    scene, report = comparison.solving, comparison.player.report
+    if report is None or (scale := units(scene.sides[0])) is None:
         return ""
     return "\n".join(
         f"{title}: {symbol} = {number(value * scale.energy_hz, 5)} Hz, {number(value * scale.energy_nk, 4)} nK"
-        for title, still in zip(scene.side_titles, news.moment.stills, strict=True)
+        for title, still in zip(scene.side_titles, report.moment.stills, strict=True)
         for symbol, value in (("E", still.measures["energy"]), ("μ", still.measures["mu"])))
 
 

@@ -1,45 +1,21 @@
-"""The Own problem section of a sidebar. Whatever it is given goes through the view's own form."""
-
-from typing import TYPE_CHECKING, Any
+"""The Own problem section of a sidebar. Whatever it is given goes through the view's editor."""
 
 import panel as pn
 
-from becflow.app.components.editing import group
 from becflow.app.components.editor import SidesEditor
-from becflow.app.components.form import Field, Form
+from becflow.app.components.page import Page
 from becflow.app.components.parts import Fold
-from becflow.app.components.upload import Upload
 from becflow.app.views.own_problem.file_form import FileForm
-from becflow.app.views.own_problem.formula import FormulaBox
+from becflow.app.views.own_problem.formula import FormulaForm
 from becflow.app.views.own_problem.laboratory_form import LaboratoryForm
-from becflow.app.views.own_problem.settings_text import all_values, as_toml, from_toml
-
-if TYPE_CHECKING:
-    from becflow.app.components.page import Page
+from becflow.app.views.own_problem.toml_form import TakeSweep, TomlForm
+from becflow.app.views.study.layout import stack
 
 
-def own_problem(page: "Page", form: SidesEditor) -> pn.Column:
-    view = page.current
-    return _column(
-        FormulaBox(page.visitor, form, page.view_name),
-        Fold("Potential or start from a file", lambda: _column(*FileForm(page.visitor, form).parts)),
-        Fold("Laboratory units", lambda: _column(*LaboratoryForm(page.visitor, form, view.comparison).parts)),
-        Fold("Settings as TOML", lambda: _toml(page, form)))
-
-
-def _toml(page: "Page", form: SidesEditor) -> pn.Column:
-    def receive(name: str, data: bytes) -> None:
-        settings = from_toml(name, data)
-        # A file that names no method leaves the one on show.
-        kept = {"threads", *group("method")} - {"effort"} if settings.method == "auto" else {"threads"}
-        form.submit({key: value for key, value in all_values(settings).items() if key not in kept})
-        upload.say(f"Took the settings of {name}.")
-
-    upload = Upload("Load settings…", receive, accept=".toml,.txt")
-    download = Form(lambda *_: page.download("becflow-settings.toml", as_toml(form.settings).encode(), "text/plain"))
-    download.show([Field("toml", "Download settings", kind="button", doc="A file for becflow solve, or for this page")])
-    return _column(upload, download)
-
-
-def _column(*parts: Any) -> pn.Column:
-    return pn.Column(*parts, sizing_mode="stretch_width")
+def own_problem(page: Page, editor: SidesEditor, *, take_sweep: TakeSweep | None = None) -> pn.Column:
+    visitor, name, comparison = page.visitor, page.view_name, page.current.comparison
+    return stack(
+        *FormulaForm(visitor, editor, name).parts,
+        Fold("Potential or start from a file", lambda: stack(*FileForm(visitor, editor, name).parts)),
+        Fold("Laboratory units", lambda: stack(*LaboratoryForm(visitor, editor, comparison).parts)),
+        Fold("Settings as TOML", lambda: stack(*TomlForm(page, editor, take_sweep).parts)))

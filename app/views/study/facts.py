@@ -45,6 +45,7 @@ def rows_of(result: Result, *, brief: bool = False) -> list[Row]:
         energy += f"\n{number(lab['energy_hz'], 6)} Hz, {number(lab['energy_nk'], 5)} nK"
         mu += f"\n{number(lab['mu_hz'], 6)} Hz, {number(lab['mu_nk'], 5)} nK"
         size += f"\n{listed(lab['rms_um'], 4)} µm"
+    energy += "\nmetastable: the trap is open, or the gas can collapse" * result.metastable
     rows = [("Energy E", energy, "Per atom, in the rotating frame")]
     if result.error is not None and not brief:
         rows.append(("Error of E", f"about {number(result.error, 1)}",
@@ -58,7 +59,11 @@ def rows_of(result: Result, *, brief: bool = False) -> list[Row]:
                  ("Vortices", _vortices(result), "Inside the cloud, counted by their charge")]
     if brief:
         return [*rows, ("Steps", str(result.steps), "Steps taken")]
-    rows.append(("Size (rms)", size, "The root-mean-square size along each axis"))
+    rows.append(("Size (rms)", size, "The root-mean-square size along each axis, about the centre"))
+    if any(round(place, 5) for place in result.centre):
+        rows.append(("Centre", " / ".join(tidy(place, 5) for place in result.centre), "The centre of mass"))
+    if result.searched_to is not None:
+        rows.append(("Wells", f"looked for out to ±{result.searched_to:g}", "A lower one may lie further out"))
     if lab:
         rows.append(("Peak density", f"{number(lab['peak_density_per_um'], 4)} atoms/µm{' ²³'[result.grid.dim - 1]}",
                      "The highest density of all components together"))
@@ -85,10 +90,6 @@ def component_table(result: Result) -> list[list[str]]:
              *([each.name, tidy(each.mass, 6), number(each.mu, 7), tidy(each.lz, 5), str(each.vortices)]
                for each in result.components)]
     return [row[: 3 if result.grid.dim == 1 else 5] for row in table]
-
-
-def remarks_on(result: Result) -> list[str]:
-    return [text for text in (*([] if result.converged else [result.advice]), *result.warnings) if text]
 
 
 def _vortices(result: Result) -> str:

@@ -1,17 +1,18 @@
 """The fields that say what a sweep goes over."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from becflow.app.components.editing import edited
+from becflow.app.components.editor import Editor
 from becflow.app.components.form import Field, Form
 from becflow.app.components.settings_form import SettingsForm
 from becflow.app.server import limits
 from becflow.app.views.sweep.plan import PRESETS, SEEDING_LABELS, Plan, Range
-from becflow.solver import SETTINGS, InputError
-from becflow.solver.sweeps import SEEDINGS, sweep_values
+from becflow.solver import METHODS, SETTINGS, InputError
+from becflow.solver.sweeps import SEEDINGS, label_of, sweep_values
 
 _NONE, _OWN = "none", "own"
 _METHOD_WITH = {"tau": "dsfdn-si", "alpha": "dsfdn-si", "sigma": "dsfal-si", "b": "dsfal-si"}
@@ -19,15 +20,17 @@ _PARTS_OF_BETA = {"beta_11": "beta:0", "beta_12": "beta:1", "beta_22": "beta:2"}
 
 
 class PlanForm(Form):
-    """`apply(plan)` may raise `InputError`."""
+    """`read()` gives the plan, whose settings `editor` edits, and `apply(plan)` takes a new one."""
 
-    def __init__(self, plan: Plan, apply: Callable[[Plan], None]) -> None:
-        super().__init__(self._set)
-        self._apply = apply
-        self.show_plan(plan)
+    def __init__(self, editor: Editor, read: Callable[[], Plan], apply: Callable[[Plan], None]) -> None:
+        super().__init__(self._set, visitor=editor.visitor)
+        self._editor, self._read, self._apply_plan = editor, read, apply
+        editor.forms.append(self)
+        editor.watch(lambda _: self._follow())
+        self._follow()
 
-    def show_plan(self, plan: Plan) -> None:
-        self._plan = plan
+    def _follow(self) -> None:
+        plan = self._read()
         preset = next((name for name in PRESETS if Plan.preset(name) == plan), _OWN)
         presets = {name: label for name, (label, _) in PRESETS.items()} | ({_OWN: "Your own"} if preset == _OWN else {})
         first, *second = plan.ranges
@@ -44,41 +47,59 @@ class PlanForm(Form):
             *(field for each in second for field in _range_fields(1, each, "Second ")),
             Field("seeding", "Seeding", plan.seeding, kind="select", choices=SEEDING_LABELS, doc=SEEDINGS.get(
                 plan.seeding, "The lowest state if physics is swept, and the same start for all to compare steps")),
-        ])
+            Field("fixed", "Held fixed", kind="heading")])
 
     def _set(self, key: str, value: Any) -> None:
-        plan = self._plan
+        plan = self._read()
+        index, _, part = key.partition(".")
         if key == "preset":
             if value != _OWN:
-                self._apply(Plan.preset(value))
-            return
-        if key == "seeding":
-            self._apply(replace(plan, seeding=value))
-            return
-        if key == "0.name" and value not in plan.choices(plan.settings):
-            plan = plan.on(edited(plan.settings, {"method": _METHOD_WITH[value], "eta": None}))
-        index, _, part = key.partition(".")
-        ranges: dict[str, Range | None] = {str(number): each for number, each in enumerate(plan.ranges)}
-        if part == "name":
-            ranges = {number: each for number, each in ranges.items() if each and each.name != value}
-            ranges[index] = None if value == _NONE else _offer(value, plan, second=index == "1")
-        elif each := ranges[index]:
-            value = value if part == "log" else _checked(each.name, part, str(value))
-            ranges[index] = replace(each, **{part: value})
-        self._apply(replace(plan, ranges=tuple(each for _, each in sorted(ranges.items()) if each)))
+                self._editor.take_back()
+                self._take(Plan.preset(value))
+        elif key == "seeding":
+            self._take(replace(plan, seeding=value))
+        elif part == "name":
+            self._sweep(int(index), value)
+        elif int(index) < len(plan.ranges):
+            ranges, each = list(plan.ranges), plan.ranges[int(index)]
+            ranges[int(index)] = replace(each, **{part: value if part == "log" else _checked(each.name, part, value)})
+            self._take(replace(plan, ranges=tuple(ranges)))
+
+    def _sweep(self, index: int, name: str) -> None:
+        """Sweep another setting. The method follows: a flow for its constants, and the earlier one for physics."""
+        before, key = self._read(), f"{index}.name"
+        method = before.settings.method
+        if name in _METHOD_WITH and not before.settings.uses(name):
+            self._editor.submit({"method": _METHOD_WITH[name], "eta": None})
+        plan = self._read()
+        new = [] if name == _NONE else [_offer(name, plan, second=index == 1)]
+        others = [each for place, each in enumerate(before.ranges) if place != index and each.name != name]
+        plan = replace(plan, ranges=tuple(others + new if index else new + others),
+                       physics_method=plan.physics_method if before.compares_steps else method).on(plan.settings)
+        self._take(plan)
+        if before.compares_steps and not plan.compares_steps and method != plan.physics_method:
+            self._editor.submit({"method": plan.physics_method})
+            self.say(key, f"The method is now {METHODS[plan.physics_method].label}.",
+                     (f"Keep {METHODS[method].label}", partial(self._editor.submit, {"method": method})))
+        elif plan.settings.method != method:
+            self.say(key, f"The method is now {METHODS[plan.settings.method].label}, which has {label_of(name)}.")
+
+    def _take(self, plan: Plan) -> None:
+        self._apply_plan(plan)
+        self._editor.changed()
 
 
 class FixedSettingsForm(SettingsForm):
     """Leaves out the fields of what is swept."""
 
-    _swept: frozenset[str] = frozenset()
-
-    def show_plan(self, plan: Plan) -> None:
-        self._swept = frozenset(_PARTS_OF_BETA.get(each.name, each.name) for each in plan.ranges)
+    def __init__(self, editor: Editor, names: tuple[str, ...], read: Callable[[], Plan]) -> None:
+        super().__init__(editor, ())
+        self._names, self._read = names, read
         self.follow()
 
-    def show(self, fields: Iterable[Field]) -> None:
-        super().show(field for field in fields if field.name not in self._swept)
+    def fields_for(self, key: str) -> list[Field]:
+        swept = {_PARTS_OF_BETA.get(each.name, each.name) for each in self._read().ranges}
+        return [field for field in super().fields_for(key) if field.name not in swept]
 
 
 def _offer(name: str, plan: Plan, *, second: bool) -> Range:

@@ -3,13 +3,14 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 from urllib.parse import parse_qsl
 
+from becflow.app.components.editing import TUNING
 from becflow.app.components.links import ignored, read_settings, write_settings
-from becflow.solver import METHODS, SETTINGS, InputError, Settings
+from becflow.solver import SETTINGS, InputError, Settings
 from becflow.solver.sweeps import SEEDINGS, sweep_values, sweepable
 
 SEEDING_LABELS = {"auto": "Automatic", "lowest": "Lowest state", "follow": "Follow a branch",
@@ -21,6 +22,7 @@ _USUAL_RANGES = {
     "sigma": "10:300:7:log", "b": "1:100:7:log", "eta": "0.5:20:7:log", "mass_1": "0.1:0.9:9", "seed": "0:4:5",
     "magnetisation": "0:0.9:10", "zeeman": "0:1:11", "beta_spin": "-10:10:11", "points": "32:128:7",
     "half_width": "6:12:7", "tol": "1e-10:1e-4:7:log", "tol_constraint": "1e-12:1e-6:7:log",
+    "end_time": "1:10:10", "wall_width": "0.1:1:10",
     **dict.fromkeys(("gamma", "gamma_2", "gamma_x", "gamma_y", "gamma_z"), "1:2:6"),
 }
 PRESETS = {
@@ -67,7 +69,8 @@ class Range:
         whole = name if name in SETTINGS else "beta"
         value, bounds = getattr(settings, whole), SETTINGS[whole].softbounds
         value = value[0] if isinstance(value, tuple) else value
-        first, last = (value / 2, 1.5 * value) if value else bounds or (0, 1)
+        value = settings.named_constants().get(name.removeprefix("constants."), value) if "." in name else value
+        first, last = (value / 2, 1.5 * value) if value else bounds or (1, 2)
         return cls(name, f"{first:.6g}", f"{last:.6g}", "6")
 
     @property
@@ -81,9 +84,12 @@ class Range:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
+    """`physics_method` is the method to return to once no constant of a flow is swept any more."""
+
     settings: Settings
     ranges: tuple[Range, ...]
     seeding: str = "auto"
+    physics_method: str = field(default="auto", compare=False)
 
     @classmethod
     @cache
@@ -127,12 +133,13 @@ class Plan:
         labels = sweepable(settings)
         hidden = ("max_steps", *(() if settings.atoms is None else ("omega", "beta", "beta_11", "beta_12", "beta_22",
                                                                     "gamma", "gamma_x", "gamma_y", "gamma_z")))
+        hidden += ("rotation_hz",) * (settings.dim == 1)
         first = ("omega", "rotation_hz", "beta", "beta_12", "atoms", "tau", "alpha", "sigma", "b")
         return {name: labels[name] for name in (*first, *labels) if name in labels and name not in hidden}
 
-    @cached_property
-    def labels(self) -> dict[str, str]:
-        return sweepable(self.settings)
+    @property
+    def chosen_seeding(self) -> str | None:
+        return None if self.seeding == "auto" else self.seeding
 
     @property
     def over(self) -> dict[str, tuple[Any, ...]]:
@@ -144,8 +151,8 @@ class Plan:
 
     @property
     def compares_steps(self) -> bool:
-        name = self.ranges[0].name
-        return name in METHODS[self.settings.method].settings or name in ("tol", "tol_constraint")
+        """Whether a constant of the method is swept."""
+        return any(each.name in TUNING for each in self.ranges)
 
     def places(self) -> Iterator[dict[str, Any]]:
         over = self.over

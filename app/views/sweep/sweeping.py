@@ -1,17 +1,15 @@
-"""The sweep behind the Sweep view. It knows no widgets, so it outlives a reload of the page."""
+"""The sweep behind the Sweep view."""
 
 import itertools
 import math
-import shutil
-import tempfile
-import weakref
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from becflow.app.plotting.portrait import Portrait
-from becflow.app.server import BlockingJob, Visitor, limits
-from becflow.app.views.study.look import Look
+from becflow.app.server import BlockingJob, TemporaryFolder, Visitor, limits
+from becflow.app.views.study.task import Task, without_threads
 from becflow.app.views.sweep.plan import Plan
 from becflow.solver import InputError, Result, Settings, sweep
 from becflow.solver.sweeps import Point, Sweep, settings_at
@@ -20,37 +18,31 @@ from becflow.solver.sweeps import Point, Sweep, settings_at
 _STATES_A_POINT = 4
 
 
-class _Folder:
-    """Holds the states, so that a stopped sweep can go on. It is removed once neither visitor nor worker has it."""
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """A point whose state has been read back from the sweep's folder."""
 
-    def __init__(self) -> None:
-        try:
-            self.path = tempfile.mkdtemp(prefix="becflow-sweep-")
-        except OSError:
-            raise InputError("This server has no temporary folder for a sweep's states. Tell its operator.") from None
-        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+    point: Point
+    result: Result
+    portrait: Portrait
 
 
-class Sweeping:
+class Sweeping(Task):
     """`plan` is what the visitor has asked for, and `swept` the plan of the points on show."""
 
     def __init__(self, visitor: Visitor, plan: Plan) -> None:
-        self._visitor, self.plan = visitor, plan
+        super().__init__(visitor)
+        self.plan = plan
         self.swept: Plan | None = None
-        self.job: BlockingJob | None = None
-        self.look, self.curves = Look(), dict[int, str]()
+        self.curves: dict[int, str] = {}
         self.chosen: int | None = None
-        self.opened: tuple[Point, Result, Portrait] | None = None
-        self._earlier: Sweep | None = None
+        self.opened: Opened | None = None
         self.memory_for_a_point = 0
+        self._earlier: Sweep | None = None
 
     @property
     def found(self) -> Sweep | None:
         return self._earlier if self.job is None or self.job.latest is None else self.job.latest
-
-    @property
-    def busy(self) -> bool:
-        return self.job is not None and not self.job.wait(0)
 
     @property
     def can_go_on(self) -> bool:
@@ -64,13 +56,15 @@ class Sweeping:
                    key=lambda point: (point.index == self.chosen, point.index))
 
     def start(self) -> None:
-        """Raises `InputError`, and then the points on show stay."""
-        limits().check_sweep(self.plan.count)
-        self._begin(self.plan, folder := _Folder())
+        plan = self.plan
+        limits().check_sweep(plan.count)
+        largest = _largest(plan)
+        state_bytes = 16 * largest.components * math.prod(limits().check(largest).per_axis("points"))
+        self._begin(plan, folder := self._visitor.temporary_folder(plan.count * _STATES_A_POINT * state_bytes))
         self._folders[:] = [folder]
-        if self.swept is not None and self.swept.ranges[0].name != self.plan.ranges[0].name:
+        if self.swept is not None and self.swept.ranges[0].name != plan.ranges[0].name:
             self.curves = {}
-        self.swept, self._earlier, self.chosen, self.opened = self.plan, None, None, None
+        self.swept, self._earlier, self.chosen, self.opened = plan, None, None, None
 
     def go_on(self) -> None:
         if self.can_go_on and self.swept is not None:
@@ -78,33 +72,26 @@ class Sweeping:
             self._begin(self.swept, *self._folders)
             self._earlier = found
 
-    def stop(self) -> None:
-        if self.job is not None and self.busy:
-            self.job.cancel()
-
     @property
-    def _folders(self) -> list[_Folder]:
+    def _folders(self) -> list[TemporaryFolder]:
         """Kept by the visitor alone, since a closed page lingers until the garbage collector finds it."""
         return self._visitor.keep("sweep folder", list)
 
-    def _begin(self, plan: Plan, folder: _Folder) -> None:
-        largest = max(_corners(plan), key=Settings.memory_needed)
-        state_bytes = 16 * largest.components * math.prod(limits().check(largest).per_axis("points"))
-        # The temporary folder may well lie in memory.
-        limits().check_memory(plan.count * _STATES_A_POINT * state_bytes)
+    def _begin(self, plan: Plan, folder: TemporaryFolder) -> None:
+        largest = _largest(plan)
         # A sweep gives half of its memory to the runs, and the critical Ω takes a search whatever the method.
         extra = 2 * largest.replace(method="auto").memory_needed() - largest.memory_needed()
         self.job = self._visitor.start("sweep", partial(_sweep, plan, folder), settings=[largest], extra_memory=extra)
         self.memory_for_a_point = largest.memory_needed() // 2
 
 
-def open_point(point: Point, job: BlockingJob) -> tuple[Point, Result, Portrait]:
-    result = point.result()
-    return point, result, Portrait(result)
+def open_point(point: Point, job: BlockingJob) -> Opened:
+    result = without_threads(point.result())
+    return Opened(point, result, Portrait(result))
 
 
-def _corners(plan: Plan) -> list[Settings]:
-    """The outermost points that can be solved. The largest grid is among them, and the worker checks the rest."""
+def _largest(plan: Plan) -> Settings:
+    """Of the outermost points that can be solved, that with the largest grid. The worker checks the rest."""
     over, corners, refusals = plan.over, list[Settings](), list[InputError]()
     for steps in itertools.product((1, -1), repeat=len(over)):
         inwards = itertools.product(*(values[::step] for values, step in zip(over.values(), steps, strict=True)))
@@ -112,7 +99,7 @@ def _corners(plan: Plan) -> list[Settings]:
         corners += itertools.islice(filter(None, solvable), 1)
         if not corners:
             raise refusals[0]
-    return corners
+    return max(corners, key=Settings.memory_needed)
 
 
 def _solvable(plan: Plan, values: Mapping[str, Any], refusals: list[InputError]) -> Settings | None:
@@ -125,11 +112,12 @@ def _solvable(plan: Plan, values: Mapping[str, Any], refusals: list[InputError])
     return settings
 
 
-def _sweep(plan: Plan, folder: _Folder, job: BlockingJob) -> None:
+def _sweep(plan: Plan, folder: TemporaryFolder, job: BlockingJob) -> None:
     def report(so_far: Sweep) -> bool:
         last = job.latest
         if last is None or (last.points, last.stage) != (so_far.points, so_far.stage):
             job.publish(so_far)
+            folder.check()
         return job.turn()
 
     for values in plan.places():
@@ -138,4 +126,4 @@ def _sweep(plan: Plan, folder: _Folder, job: BlockingJob) -> None:
         if settings := _solvable(plan, values, []):
             limits().check(settings)
     job.publish(sweep(plan.settings.replace(threads=1), over=plan.over, folder=folder.path, progress=report,
-                      seeding=None if plan.seeding == "auto" else plan.seeding, memory_limit=job.memory_limit))
+                      seeding=plan.chosen_seeding, memory_limit=job.memory_limit, warn=False))

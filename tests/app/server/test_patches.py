@@ -16,6 +16,7 @@ from bokeh.resources import Resources
 from bokeh.server.connection import ServerConnection
 from bokeh.server.session import ServerSession
 from packaging.requirements import Requirement
+from panel.models.file_dropper import UploadEvent
 
 from becflow.app.server import patches
 
@@ -60,3 +61,12 @@ def test_a_sessions_sockets_can_be_closed():
     patches.close_sockets(session)
     loop.close()
     assert closed == [True]
+
+
+def test_a_dropped_file_is_handed_on_in_pieces_and_not_kept():
+    pieces, plain = [], pn.widgets.FileDropper()
+    piecewise = patches.PiecewiseDropper(lambda *piece: pieces.append(piece))
+    for dropper in (plain, piecewise):
+        data = {"name": "a", "data": b"x", "chunk": 1, "total_chunks": 1, "type": ""}
+        dropper._comm_event(Document(), UploadEvent(None, data))
+    assert plain.value == {"a": b"x"} and not piecewise.value and pieces == [("a", b"x", 1, 1)]

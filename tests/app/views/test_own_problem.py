@@ -2,12 +2,12 @@ import io
 
 import h5py
 import numpy as np
-import panel as pn
 import pytest
 import scipy.io
 
-from becflow.app.views.own_problem.settings_text import as_toml, from_toml
+from becflow.app.views.study.recipes import for_settings
 from becflow.solver import Settings
+from becflow.solver.inputs import read_settings
 
 VIEWS = ["compare", "ground", "sweep"]
 X, Y = np.linspace(-6, 6, 48, endpoint=False), np.linspace(-6, 6, 40, endpoint=False)
@@ -37,28 +37,36 @@ def saved(suffix):
 @pytest.mark.parametrize("view", VIEWS)
 def test_a_formula_is_previewed_then_used_and_a_bad_one_changes_nothing(open_tab, view):
     tab = open_tab(f"view={view}")
-    shown = tab.formula("type", "x^2 + y^4 + 3")
-    assert shown["portrait"]["view"]["legend"]["ticks"][0] == "3" and settings_of(tab)[0].potential == "harmonic"
-    tab.formula("use", "x^2 + y^4")
-    message = tab.formula("use", "x^2 + sine(y)")["message"]
-    assert message["kind"] == "error" and message["text"].startswith("At character 7 (x^2 + ▸sine(y))")
-    assert {each.potential for each in settings_of(tab)} == {"x^2 + y^4"}
+    tab.set("half_width", "9")
+    form = tab.type_formula("x^2 + y^4 + 3")
+    assert form.picture.backdrop.legend.ticks[0] == "3" and settings_of(tab)[0].potential == "harmonic"
+    tab.set("formula", "x^2 + y^4")
+    assert tab.set("formula", "x^2 + sine(y)").startswith("At character 7 (x^2 + ▸sine(y))")
+    assert {(each.potential, each.half_width) for each in settings_of(tab)} == {("x^2 + y^4", 9)}
     assert settings_of(open_tab(tab.page.query))[0].potential == "x^2 + y^4"
+
+
+def test_a_formula_typed_without_enter_is_solved_or_else_nothing_is(open_tab):
+    tab = open_tab("view=ground&dim=1&beta=0")
+    tab.type_formula("2 x^")
+    assert "was refused" in tab.run().notices()[0] and tab.view.report is None
+    tab.type_formula("2 x^2")
+    assert tab.run().energy() == pytest.approx(1)
 
 
 def test_the_second_component_takes_a_formula_of_its_own(open_tab):
     tab = open_tab("view=ground&dim=1&masses=0.5,0.5&beta=0,0,0&effort=0")
-    tab.formula("target", "potential_2")
-    tab.formula("use", "2 x^2")
-    assert float(tab.act("run").facts()["Energy E"]) == pytest.approx((0.5 + 1) / 2)
+    tab.set("target", "potential_2")
+    tab.set("formula", "2 x^2")
+    assert tab.run().energy() == pytest.approx((0.5 + 1) / 2)
 
 
 @pytest.mark.parametrize("suffix", ["mat", "h5", "csv"])
 def test_a_potential_from_a_file_says_how_it_was_read(open_tab, suffix):
     tab = open_tab("view=ground&dim=1&beta=0")
-    assert tab.upload("Choose", f"C:\\data\\trap.{suffix}", saved(suffix)).startswith(
-        f"trap.{suffix}, read as [x, y]: 48 points along x from -6")
-    assert float(tab.act("run").facts()["Energy E"]) == pytest.approx(1.5, abs=1e-6)
+    assert tab.upload("Choose", f"C:\\data\\trap.{suffix}", saved(suffix)) == ""
+    assert f"The potential: trap.{suffix}, read as [x, y]: 48 points along x from -6" in tab.html()
+    assert tab.run().energy() == pytest.approx(1.5, abs=1e-6)
     assert "run" not in tab.page.query and "file" in tab.view.link_remark()
 
 
@@ -67,9 +75,44 @@ def test_a_bare_array_needs_its_span_and_takes_an_axis_order(open_tab, view):
     tab = open_tab(f"view={view}")
     assert "Give the half-width" in tab.upload("Choose", "trap.npy", saved("npy"))
     tab.set("span", "6")
+    assert "read as [x, y]: 40 points along x" in tab.html()
     tab.set("order", "yx")
-    assert "48 points along x, 40 points along y" in tab.upload("Choose", "trap.npy", saved("npy"))
-    assert all(np.array_equal(each.potential.values, TRAP) and each.half_width == 6 for each in settings_of(tab))
+    assert "read as [y, x]: 48 points along x" in tab.html()
+    for trap in (each.potential for each in settings_of(tab)):
+        assert np.array_equal(trap.values, TRAP) and np.allclose(trap.axes[0], X) and np.allclose(trap.axes[1], Y)
+
+
+def test_an_upload_keeps_its_coordinates_through_other_edits(open_tab):
+    tab = open_tab("view=ground&beta=0&effort=0")
+    tab.set("span", "6")
+    tab.upload("Choose", "trap.npy", saved("npy"))
+    assert tab.set("half_width", "8") is None and tab.run().energy() == pytest.approx(1.5, abs=1e-5)
+    tab.set("half_width", "")
+    assert tab.set("components", "2") is None and tab.set("components", "1") is None
+
+    tab.set("role", "start")
+    tab.set("span", "3")
+    assert tab.view.settings.start == "auto"
+    np.save(stream := io.BytesIO(), np.exp(-TRAP))
+    tab.upload("Choose", "start.npy", stream.getvalue())
+    assert tab.view.settings.start.axes[0][0] == -3 and tab.run().energy() == pytest.approx(1.5, abs=1e-5)
+
+
+def test_a_file_and_a_formula_replace_each_other_only_when_asked(open_tab):
+    tab = open_tab("view=ground")
+    tab.upload("Choose", "first.mat", saved("mat"))
+    tab.upload("Choose", "second.mat", saved("mat"))
+    tab.press("Use this formula")
+    assert tab.view.settings.potential.name == "second.mat" and "Type a formula first" in tab.html()
+    assert tab.form("potential").fields["potential"].choices["own"] == "File: second.mat"
+    tab.set("formula", "r^2")
+    tab.set("span", "5")
+    assert tab.view.settings.potential == "r^2" and "second.mat" not in tab.html()
+
+
+def test_a_rotation_beyond_the_trap_is_refused_in_hertz(open_tab):
+    tab = open_tab("view=ground&species=Rb87&atoms=1e4&scattering-length=100&trap-hz=20,20,400")
+    assert "of 20 Hz, not 25 Hz" in tab.set("rotation_hz", "25")
 
 
 def test_a_start_from_a_file(open_tab):
@@ -89,17 +132,17 @@ def test_laboratory_units_switch_on_and_off(open_tab, view):
     assert tab.set("laboratory", True) is None and settings_of(tab)[0].omega == pytest.approx(omega)
     expected = Settings(species="Rb87", atoms=2e4, scattering_length=100.4, trap_hz=(20, 20, 2000)).beta
     assert {each.beta for each in settings_of(tab)} == {expected}
-    assert any("2.411 µm" in part.object for part in tab.parts(pn.pane.HTML))
+    assert "2.411 µm" in tab.html()
     assert settings_of(open_tab(tab.page.query)) == settings_of(tab)
     assert tab.set("laboratory", False) is None
     assert {(each.beta, each.atoms) for each in settings_of(tab)} == {(expected, None)}
 
 
 def test_a_result_comes_in_laboratory_units_with_its_warning(open_tab):
-    tab = open_tab("view=ground&dim=1&species=Rb87&atoms=1e4&scattering-length=100&trap-hz=20,100,100").act("run")
+    tab = open_tab("view=ground&dim=1&species=Rb87&atoms=1e4&scattering-length=100&trap-hz=20,100,100").run()
     energy, hertz = tab.facts()["Energy E"].split()[:2]
     assert float(hertz) == pytest.approx(20 * float(energy), rel=1e-5) and "µm" in tab.facts()["Size (rms)"]
-    assert "Solve in 3D" in tab.shown()["report"]["remarks"][0]
+    assert "Solve in 3D" in tab.notices()[0]
 
 
 @pytest.mark.parametrize("settings", [
@@ -108,7 +151,7 @@ def test_a_result_comes_in_laboratory_units_with_its_warning(open_tab):
     Settings(spin=1, species="Na23", atoms=1e4, scattering_length=(50, 55), trap_hz=(20, 20, 900)),
 ])
 def test_toml_round_trip(settings):
-    assert from_toml("a.toml", as_toml(settings).encode()) == settings
+    assert Settings(**read_settings(for_settings(settings).toml.encode())) == settings
 
 
 @pytest.mark.parametrize("view", VIEWS)
@@ -122,5 +165,5 @@ def test_toml_replaces_the_settings_but_names_no_file_and_no_scheduler(open_tab,
                          ('scheduler = "tcp://cluster"', "no setting"), ("omgea = 1", "Did you mean 'omega'"),
                          ("points = 4096", "this server allows"), ("# empty", "no settings")]:
         assert reason in tab.upload("Load", "run.toml", line.encode())
-    assert tab.formula("use", str(path))["message"]["kind"] == "error"
+    assert tab.set("formula", str(path))
     assert settings_of(tab) == taken

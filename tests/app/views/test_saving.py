@@ -28,7 +28,8 @@ def test_a_search_is_saved_and_reopened(open_tab):
     assert load(data).settings == tab.view.settings
     assert other.upload("Open", "mixture.h5", data) == "" and other.page.view_name == "ground"
     assert other.view.settings == tab.view.settings and other.facts() == tab.facts()
-    assert other.shown()["gallery"] == tab.shown()["gallery"]
+    assert other.buttons().keys() >= {label for label in tab.buttons() if "E =" in label}
+    assert other.download("gif").startswith(b"GIF") and other.download("csv").count(b"\n") > 20
     assert np.array_equal(load(other.download("h5")).state, tab.view.result().state)
 
 
@@ -40,16 +41,25 @@ def test_an_unfinished_run_from_compare_goes_on_along_its_path(open_tab):
     settings, data = tab.view.comparison.scene.sides[1], tab.download("h5")
     assert Image.open(io.BytesIO(tab.download("gif"))).n_frames == 6
     tab.upload("Open", "run.h5", data)
-    assert tab.shown()["report"]["title"] == "DSFDN-SI: stopped" and tab.view.result().steps == 5
-    resumed, whole = tab.act("go on").view.result(), solve(settings)
+    assert tab.view.report.title == "DSFDN-SI: stopped" and tab.view.result().steps == 5
+    resumed, whole = tab.press("Go on").view.result(), solve(settings)
     assert resumed.converged and resumed.steps == whole.steps
-    assert resumed.energy == pytest.approx(whole.energy, abs=1e-13)
+    assert resumed.energy == pytest.approx(whole.energy, abs=1e-13) and "run=1" not in tab.page.query
+
+
+@pytest.mark.parametrize("bad", [{"max_steps": 30}, {"tau": 0.3, "method": "dsfdn-lf"}])
+def test_the_advice_on_a_reopened_run_has_a_button_that_cures_it(open_tab, bad):
+    tab = open_tab()
+    tab.upload("Open", "run.h5", as_bytes(solve(**{"dim": 1, "beta": 250, "method": "dsfdn-si"} | bad)))
+    assert not tab.view.result().converged
+    tab.press(next(iter(tab.view.advice.shown[0].actions)))
+    assert tab.view.result().converged and tab.energy() == pytest.approx(15.62475, abs=1e-5)
 
 
 def test_history_figures_animation_and_snippets(open_tab):
     tab = open_tab("view=ground&dim=1&beta=30")
     assert "no result to save" in tab.set("menu.h5", True)
-    tab.act("run")
+    tab.run()
     assert tab.download("csv").startswith(b"step,") and tab.download("gif").startswith(b"GIF")
     tab.set("menu.kind", "density")
     for suffix, mark in {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}.items():
@@ -68,6 +78,7 @@ def test_a_sweep_saves_its_curves_and_its_chosen_point(open_tab):
     tab.set("menu.kind", "sweep")
     tab.set("menu.format", "svg")
     assert b"Chemical potential" in tab.download("figure")
+    assert open_tab("view=sweep&dim=1&over=beta:10:30:2&run=1").settle().download("gif").startswith(b"GIF")
 
 
 def test_bad_files_are_refused_and_the_work_stays(open_tab, tmp_path):
@@ -87,7 +98,4 @@ def test_bad_files_are_refused_and_the_work_stays(open_tab, tmp_path):
     ]
     for content, reason in files:
         assert reason in tab.upload("Open", "a.h5", content)
-    assert "could not be read" in tab.upload("Open", "a.h5", data, size=10)
-    asked = len(tab.messages(tab.menu.upload))
-    assert "this server takes 3 MB" in tab.upload("Open", "a.h5", data, size=2**32)
-    assert len(tab.messages(tab.menu.upload)) == asked and tab.view.result() is result
+    assert "this server takes 3 MB" in tab.upload("Open", "a.h5", bytes(2**23)) and tab.view.result() is result
