@@ -64,7 +64,8 @@ WIDE_RING = Settings(beta=1, start="vortex", winding=2, method="dsfdn-si", tol=1
 def test_a_cloud_that_outgrows_its_box_moves_on_any_path_and_across_a_checkpoint():
     whole = solve(WIDE_RING)
     assert whole.grid.half_width[0] > WIDE_RING.resolved().half_width
-    assert (whole.status, whole.remedies, whole.settings.half_width) == ("converged", (), whole.grid.half_width[0])
+    assert (whole.status, whole.settings.half_width) == ("converged", whole.grid.half_width[0])
+    assert not any("touches" in warning for warning in whole.warnings)
     run = Run(WIDE_RING)
     while run.advance(37) == "running":
         run = Run.resume(load(io.BytesIO(as_bytes(run.result()))) if run.steps == 37 else run.result())
