@@ -32,7 +32,7 @@ MB = 2**20
 
 
 @dataclass
-class Tally:
+class Measured:
     clients: list[Client] = field(default_factory=list)
     pauses: list[float] = field(default_factory=list)
     refused: int = 0
@@ -45,17 +45,17 @@ def link_of(kind: str, number: int) -> str:
     return HEAVY if (kind, number) == ("heavy", 1) else OPENING if kind == "opening" else LESSON
 
 
-async def arrive(url: str, delay: float, tally: Tally) -> None:
+async def arrive(url: str, delay: float, measured: Measured) -> None:
     await asyncio.sleep(delay)
     try:
         client = await Client(url).open()
         await client.until(lambda: client.frames)
-        tally.clients.append(client)
+        measured.clients.append(client)
     except Full:
-        tally.refused += 1
+        measured.refused += 1
 
 
-async def take_part(client: Client, rng: random.Random, tally: Tally) -> None:
+async def take_part(client: Client, rng: random.Random, measured: Measured) -> None:
     """Press Run, and later Pause twice. A pause has answered when a frame says that the runs are paused."""
     await asyncio.sleep(rng.uniform(0, PRESSING))
     if client.label == "Run":
@@ -66,7 +66,7 @@ async def take_part(client: Client, rng: random.Random, tally: Tally) -> None:
             pressed = time.monotonic()
             client.press()
             await client.until(lambda: "running" not in client.statuses, 20)
-            tally.pauses.append(time.monotonic() - pressed)
+            measured.pauses.append(time.monotonic() - pressed)
             if "paused" in client.statuses:
                 client.press()
 
@@ -88,9 +88,9 @@ async def browse(browser: Browser, url: str) -> tuple[float, float]:
     return loaded, (int(await stage.get_attribute("data-frames")) - first) / (time.monotonic() - started)
 
 
-async def watch_memory(server: Server, tally: Tally) -> None:
+async def watch_memory(server: Server, measured: Measured) -> None:
     while server.process.poll() is None:
-        tally.memory = max(tally.memory, server.process.memory_info().rss)
+        measured.memory = max(measured.memory, server.process.memory_info().rss)
         await asyncio.sleep(0.5)
 
 
@@ -130,21 +130,21 @@ def idle_seconds(log: str) -> np.ndarray:
 
 
 async def measure(browser: Browser, case: str) -> str:
-    count, kind, tally = int(case.split("-")[0]), case.split("-")[1], Tally()
+    count, kind, measured = int(case.split("-")[0]), case.split("-")[1], Measured()
     with Server() as server:
         await warm_up(server)
-        watcher = asyncio.ensure_future(watch_memory(server, tally))
-        outcomes = await asyncio.gather(*(arrive(f"{server.url}?{link_of(kind, n)}", ARRIVAL * n, tally)
+        watcher = asyncio.ensure_future(watch_memory(server, measured))
+        outcomes = await asyncio.gather(*(arrive(f"{server.url}?{link_of(kind, n)}", ARRIVAL * n, measured)
                                           for n in range(1, count)), return_exceptions=True)
         started = time.monotonic()
-        acting = asyncio.gather(*(take_part(client, random.Random(n), tally) for n, client in enumerate(tally.clients)),
-                                return_exceptions=True)
-        await asyncio.sleep(PRESSING + 3 if tally.clients else 0)
+        acting = asyncio.gather(*(take_part(client, random.Random(n), measured)
+                                  for n, client in enumerate(measured.clients)), return_exceptions=True)
+        await asyncio.sleep(PRESSING + 3 if measured.clients else 0)
         loaded, browser_rate = await browse(browser, f"{server.url}?{link_of(kind, 0)}")
         outcomes += await acting
         await asyncio.sleep(started + PRESSING + WATCHING - time.monotonic())
-        rates = [frame_rate(client) for client in tally.clients if HEAVY not in client.url] + [browser_rate]
-        errors = sum(map(bool, outcomes)) + sum(map(is_harmed, tally.clients)) + server.log.count("Traceback")
+        rates = [frame_rate(client) for client in measured.clients if HEAVY not in client.url] + [browser_rate]
+        errors = sum(map(bool, outcomes)) + sum(map(is_harmed, measured.clients)) + server.log.count("Traceback")
         for outcome in filter(None, outcomes):
             print(f"{case}: {outcome!r}", file=sys.stderr)
         queued, seconds = server.status()["queued"], time.monotonic() - started
@@ -152,12 +152,12 @@ async def measure(browser: Browser, case: str) -> str:
         server.process.terminate()
         server.process.wait(5)
         log = server.log
-    for client in tally.clients:
+    for client in measured.clients:
         client.close()
-    pause = np.percentile(tally.pauses, 95) if tally.pauses else np.nan
+    pause = np.percentile(measured.pauses, 95) if measured.pauses else np.nan
     cells = [f"{np.nanmin(rates):.1f} / {np.nanmedian(rates):.1f}", f"{browser_rate:.1f}", f"{pause:.2f}",
-             f"{loaded:.1f}", f"{tally.memory / MB:.0f}", "{:.2f} / {:.2f}".format(*idle_seconds(log) / seconds),
-             f"{queued} / {tally.refused + np.isnan(loaded)}", str(errors)]
+             f"{loaded:.1f}", f"{measured.memory / MB:.0f}", "{:.2f} / {:.2f}".format(*idle_seconds(log) / seconds),
+             f"{queued} / {measured.refused + np.isnan(loaded)}", str(errors)]
     return f"| {CASES[case]} | {' | '.join(cells).replace('nan', '–')} |"
 
 

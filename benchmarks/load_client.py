@@ -27,7 +27,7 @@ class Client:
         self.frames: list[tuple[float, dict[str, Any]]] = []
         self.label, self.visible, self.lost = "", True, False
         self.models: list[dict[str, Any]] = []
-        self._news = asyncio.Event()
+        self._heard = asyncio.Event()
         self._socket: Any = None
         self._token = self._counter = self._button = ""
         self._sent = 0
@@ -73,8 +73,8 @@ class Client:
             while not condition():
                 if self.lost:
                     raise ConnectionError("The server closed the connection.")
-                self._news.clear()
-                await self._news.wait()
+                self._heard.clear()
+                await self._heard.wait()
 
     @property
     def frame(self) -> dict[str, Any]:
@@ -93,10 +93,10 @@ class Client:
             while True:
                 for event in (await self._receive()).get("events", ()):
                     self._take(event)
-                self._news.set()
+                self._heard.set()
         except (ConnectionError, WebSocketClosedError):
             self.lost = True
-            self._news.set()
+            self._heard.set()
 
     def _take(self, event: dict[str, Any]) -> None:
         changed = event.get("model", {}).get("id"), event.get("attr")

@@ -22,7 +22,7 @@ class Job:
     """
 
     def __init__(self, scheduler: Scheduler, claim: Claim, *, owner: str, changed: Callable[[bool], None],
-                 settings: Sequence[Settings]) -> None:
+                 settings: Sequence[Settings], timed: bool = True) -> None:
         self.latest: Any = None
         self.result: Any = None
         self.error: InputError | None = None
@@ -34,6 +34,7 @@ class Job:
         self._thread: threading.Thread | None = None
         self._end: State | None = None
         self._paused = self._away = self._stop_heard = False
+        self._timed = timed
         self._call_began = 0.0  # the claim's seconds when the work was last called
 
     @property
@@ -131,7 +132,7 @@ class Job:
         if not self._end:
             self._scheduler.cores.take(self._claim)
             try:
-                limits().check_time(self._claim.seconds - self._call_began)
+                limits().check_time(self._claim.seconds - self._call_began if self._timed else 0)
             except InputError as error:
                 self.out_of_time = True
                 self._fail(error)

@@ -24,11 +24,11 @@ def _is_no_closed_tab(record: logging.LogRecord) -> bool:
 
 
 def log_refusal(flag: str, message: str) -> None:
-    """Reading one link tries the same settings many times, which makes one line."""
+    """The same refusal again and again, as from reading one link, makes one line."""
     global _last_refusal
     if message != _last_refusal[0] or time.monotonic() > _last_refusal[1] + 1:
-        _last_refusal = message, time.monotonic()
         LOG.warning("refused limit=%s reason=%.300r", flag, message)
+    _last_refusal = message, time.monotonic()
 
 
 def log_run(owner: str, status: str, settings: Settings, *, seconds: float, **counts: int) -> None:

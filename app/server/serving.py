@@ -108,6 +108,7 @@ def _build(document: Any, build: Callable[[], Any], session: Session) -> bool:
     """False if a job has to survey the link's trap first, or on a fault, which ends the session."""
     visitor = _building[document] = session.visitor
     try:
+        visitor.end_survey()
         with only_quick_surveys():
             # Panel's Location would parse the link, and raise on many that people can type.
             build().servable(location=False)

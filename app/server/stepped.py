@@ -73,10 +73,15 @@ class SteppedJob(Job):
     def _make_room(self, run: SharedRun, grown: Settings) -> None:
         """Check and count the larger grid that a run is about to move to."""
         others = [other.settings for other in self._group.runs if other is not run]
-        needed = sum(each.memory_needed() for each in (limits().check(grown), *others)) + self._extra_memory
-        limits().check_memory(needed)
-        if needed > self._claim.memory and not self._scheduler.queue.reserve(self._claim, needed):
-            raise limits().no_room(needed, "The larger grid")
+        try:
+            needed = sum(each.memory_needed() for each in (limits().check(grown), *others)) + self._extra_memory
+            limits().check_memory(needed)
+            if needed > self._claim.memory and not self._scheduler.queue.reserve(self._claim, needed):
+                raise limits().no_room(needed, "This")
+        except InputError as error:
+            # Kept for the notice, since a run that wanted to move by itself just goes on where it is.
+            self.error = InputError(f"The run stays on its present grid. {error}", error.setting)
+            raise InputError(str(self.error), error.setting) from None
 
     def _wanted(self) -> bool:
         return bool(self._commands) or not (self._paused or self._away or self._done)

@@ -130,7 +130,15 @@ class Visitor:
             waiting()
 
     def survey(self, slow: TooSlow) -> None:
-        self.start(_SURVEY, lambda job: _finish(slow.finish))
+        """Have a job make it. Its time is bounded by the length of a formula, and it could not go on after a stop."""
+        self._begin(_SURVEY, BlockingJob, lambda job: _finish(slow.finish), 0, (), key=None, timed=False)
+
+    def end_survey(self) -> None:
+        """Take away the finished survey's job, and raise its fault, if any: asking for another would never end."""
+        if (job := self.jobs.pop(_SURVEY, None)) is not None:
+            job.discard()
+            if job.error is not None:
+                raise RuntimeError(str(job.error))
 
     def show_on(self, screen: Screen) -> None:
         self.screen.close()
@@ -161,13 +169,9 @@ class Visitor:
     def _act(self) -> None:
         while self._put_off and not self.is_surveying:
             action = self._put_off.popleft()
-            if (survey := self.jobs.pop(_SURVEY, None)) is not None:
-                survey.discard()
             self._acting = True
             try:
-                if survey is not None and survey.error is not None:
-                    action()  # the job could not make it, and asking again would never end
-                    continue
+                self.end_survey()
                 with only_quick_surveys():
                     action()
             except TooSlow as slow:

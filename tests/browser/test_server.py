@@ -5,11 +5,12 @@ import select
 import socket
 import socketserver
 import threading
+import time
 from urllib.parse import urlencode
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 from benchmarks.load_server import Server, free_port
 from tests.browser.driving import button, reading, ready, stage, status
@@ -18,13 +19,16 @@ ENDLESS = "?points=64&half_width=10&beta=123&tau=1e-5&max-steps=100000000&speed=
 
 
 class Cable(socketserver.ThreadingTCPServer):
-    """Relays a loopback port to the server's. While `cut`, it drops every connection."""
+    """Relays a loopback port to the server's. While `cut`, it drops the browser's end of every connection.
+
+    The server hears nothing of that, as when a network fails.
+    """
 
     daemon_threads = True
 
     def __init__(self, target):
         super().__init__(("127.0.0.1", 0), None)
-        self.target, self.cut = target, False
+        self.target, self.cut, self.loose_ends = target, False, []
         self.url = f"http://localhost:{self.server_address[1]}/"
         threading.Thread(target=self.serve_forever, daemon=True).start()
 
@@ -35,6 +39,7 @@ class Cable(socketserver.ThreadingTCPServer):
                     if not (data := source.recv(2**18)):
                         return
                     (far if source is near else near).sendall(data)
+            self.loose_ends.append(far.dup())
 
 
 @pytest.fixture(scope="module")
@@ -57,16 +62,21 @@ def lab():
 @pytest.fixture
 def tab(browser, lab):
     cable, running = lab
-    running()
+    while running().status()["visitors"]:  # until the last test's places are free
+        time.sleep(0.1)
     with browser.new_context() as context:
         context.set_default_timeout(60_000)
+        # As on iOS.
+        context.add_init_script("addEventListener('beforeunload', (event) => event.stopImmediatePropagation())")
 
-        def opened():
+        def opened(query=ENDLESS):
             page = context.new_page()
-            page.goto(cable.url + ENDLESS)
+            page.goto(cable.url + query)
             return page
 
         yield opened
+    while cable.loose_ends:
+        cable.loose_ends.pop().close()
 
 
 def start(page):
@@ -84,6 +94,12 @@ def goes_on_from(page, before):
     now = step(page)
     assert now >= before
     expect(reading(page, "left", "step")).not_to_have_text(str(now))
+    return now
+
+
+def is_fresh(page, beta):
+    expect(ready(page).get_by_role("textbox", name="β", exact=True)).to_have_value(beta)
+    expect(reading(page, "left", "step")).to_have_text("0")
 
 
 def test_a_visitor_sees_their_place_in_the_queue_and_the_next_is_asked_to_wait(tab):
@@ -96,20 +112,67 @@ def test_a_visitor_sees_their_place_in_the_queue_and_the_next_is_asked_to_wait(t
     expect(stage(second)).not_to_contain_text("queue")
 
 
-def test_a_run_survives_a_reload_and_a_cut_and_a_restart_is_explained(tab, lab):
-    cable, running = lab
-    page = tab()
-    while page.title() == "becflow is full":  # until the last test's places are free
-        page.reload()
-    before = step(start(page))
-    page.reload()
-    goes_on_from(page, before)
+def test_a_run_survives_hasty_reloads_and_back_and_forward_but_a_new_link_is_obeyed(tab, lab):
+    page = start(tab())
+    before = step(page)
+    for pause in (400, 50, 0):
+        page.reload(wait_until="commit")
+        page.wait_for_timeout(pause)
+    before = goes_on_from(page, before)
 
+    # An earlier entry of the page's own, with another address, is reached from another site.
+    page.evaluate("history.pushState(history.state, '', location.href + '&theme=dark')")
+    page.goto("data:text/html,elsewhere")
+    page.evaluate("history.go(-2)")
+    before = goes_on_from(page, before)
+
+    page.goto(lab[0].url + "?points=64&beta=77")
+    is_fresh(page, "77")
+    page.go_back()
+    goes_on_from(page, before)
+    assert "becflow-" not in page.url and lab[1]().status()["visitors"] == 1
+    page.go_forward()
+    is_fresh(page, "77")
+
+
+def test_a_duplicated_tab_gets_the_settings_and_leaves_the_run_where_it_is(tab):
+    page = start(tab())
+    with page.expect_popup() as opened:  # which copies the tab's storage, as Duplicate does
+        page.evaluate("window.open(location.href)")
+    is_fresh(opened.value, "123")
+    opened.value.reload()
+    is_fresh(opened.value, "123")
+    page.bring_to_front()
+    goes_on_from(page, step(page))
+    expect(page.locator("#connection-banner")).to_have_count(0)
+
+
+def test_a_cut_loses_nothing_and_leaves_no_orphan_and_a_restart_is_explained(tab, lab):
+    cable, running = lab
+    page = start(tab())
     before, cable.cut, banner = step(page), True, page.locator("#connection-banner")
     expect(banner).to_contain_text("connection to the server is lost")
     cable.cut = False
     expect(banner).to_have_count(0)
+    before = goes_on_from(page, before)
+
+    def while_cut(navigate):
+        """The browser shows its own error page. The server takes the page to be still connected."""
+        cable.cut = True
+        expect(banner).to_contain_text("connection to the server is lost")
+        with pytest.raises(Error, match="ERR_"):
+            navigate()
+        page.wait_for_url("chrome-error://*/")
+        cable.cut = False
+        page.reload()
+        ready(page)
+        assert running().status()["visitors"] == 1
+
+    while_cut(page.reload)
     goes_on_from(page, before)
+    while_cut(lambda: page.goto(cable.url + ENDLESS.replace("123", "77")))
+    is_fresh(page, "77")
+    start(page)  # in the one place for a run, which the last link has given up
 
     server = running()
     server.process.terminate()
@@ -119,8 +182,23 @@ def test_a_run_survives_a_reload_and_a_cut_and_a_restart_is_explained(tab, lab):
     expect(banner).to_contain_text("The server was restarted")
     banner.get_by_role("link").click()
     expect(banner).to_have_count(0)
-    expect(ready(page).get_by_role("textbox", name="β", exact=True)).to_have_value("123")
-    expect(reading(page, "left", "step")).to_have_text("0")
+    is_fresh(page, "77")
+
+
+def test_a_link_that_panel_cannot_parse_gives_a_live_page(visit):
+    page = ready(visit(f"points=32&tau=²&x=①&beta={'9' * 5000}&omega=0.1?a=1&b=[[[#c#d"))
+    for key in ("x", "beta", "omega"):
+        expect(page.locator(".banner")).to_contain_text(f"Ignored “{key}=")
+    start(page)
+
+
+def test_a_costly_trap_is_examined_while_the_server_answers(tab, lab):
+    formula = "+".join(f"sin({i}x+y z)^2" for i in range(1, 7))
+    page = tab("?" + urlencode({"view": "ground", "dim": 3, "points": 16, "potential": formula, "tol": "-1"}))
+    expect(page.get_by_role("status")).to_contain_text("Examining the trap")
+    assert lab[1]().status()["visitors"] == 1
+    expect(page.locator(".banner")).to_contain_text("Ignored “tol=-1")
+    assert "sin" in page.url
 
 
 @pytest.mark.parametrize(("view", "keys"), [("ground", ["minimum", "show"]), ("sweep", ["over", "seeding"]),

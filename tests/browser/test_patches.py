@@ -1,0 +1,59 @@
+"""What static/page/patches.js assumes of BokehJS. A failure here means that a patch needs another look."""
+
+import pytest
+
+from tests.browser.driving import open_page, ready
+
+# Each is true while Bokeh still has, and still calls, what the patch replaces.
+CHECKS = {
+    "shadow roots adopt the page's styles": """[...Bokeh.index.all_views()].filter((view) => view.shadow_el)
+        .every((view) => view.shadow_el.adoptedStyleSheets[0]?.cssRules.length > 10)""",
+    "visuals ask the page for CSS values": """(() => {
+        const [visuals, styleOf, asked] = [figure.visuals.outline_line, becflow.styleOf, []]
+        becflow.styleOf = (name) => { asked.push(name); return "rgb(1, 2, 3)" }
+        try { return visuals.get_line_color() === "rgb(1, 2, 3)" && asked[0].startsWith("--bk-") }
+        finally { becflow.styleOf = styleOf }
+    })()""",
+    "plots take their font size from the page": """/base_font_size/.test(Bokeh.require("models/axes/axis").AxisView)
+        && figure.base_font_size === parseFloat(getComputedStyle(document.documentElement).fontSize)""",
+    "an unchanged style sheet is not rewritten": """(() => {
+        const sheet = new (Bokeh.require("core/dom").InlineStyleSheet)("a { color: red }"), text = sheet.el.firstChild
+        sheet.replace("a { color: red }")
+        const kept = sheet.el.firstChild === text
+        sheet.replace("a { color: blue }")
+        return kept && sheet.el.textContent.includes("blue")
+    })()""",
+    "images stay smooth": """(() => {
+        const context = figure.canvas_view.primary.ctx
+        context.imageSmoothingEnabled = false
+        return context.imageSmoothingEnabled
+            && /imageSmoothingEnabled/.test(Bokeh.require("models/glyphs/image_base").ImageBaseView)
+    })()""",
+    "arrays have a shape": """(() => {
+        const array = becflow.bokehArray(new Uint8Array([1, 2, 3, 4, 5, 6]).buffer, {dtype: "uint8", shape: [2, 3]})
+        return `${array.shape} ${array[5]}` === "2,3 6"
+    })()""",
+    "a log axis has five labels at most": """(() => {
+        const [plain, thinned] = [becflow.bokehModel("LogTicker"), becflow.bokehModel("LogTicker")]
+        becflow.thinLogTicks(thinned)
+        const count = (ticker) => ticker.get_ticks(1e-8, 1, figure.model.y_range, 0).major.length
+        return count(plain) > 5 && count(thinned) === 5
+    })()""",
+    "a document is read from JSON": """becflow.bokehDocument(JSON.stringify({
+        version: Bokeh.version, title: "", roots: [{type: "object", name: "Spacer", id: "only"}]})).roots()[0].id
+        === "only" """,
+}
+
+
+@pytest.fixture(scope="module")
+def page(browser, server):
+    with browser.new_context() as context:
+        yield ready(open_page(context.new_page(), f"{server}?points=32"))
+
+
+@pytest.mark.parametrize("name", CHECKS)
+def test_a_patch_holds(page, name):
+    assert page.evaluate(f"""() => {{
+        const [figure] = Bokeh.index.query((view) => view.model.type === "Figure")
+        return {CHECKS[name]}
+    }}""") is True
