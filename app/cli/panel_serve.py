@@ -78,6 +78,8 @@ class Serve(PanelServe):
             routes.append((options["auth_provider"].login_url, Login, {"passwords": self._passwords}))
         options["extra_patterns"] = routes + options["extra_patterns"]
         # Without pings that expire, a laptop that went to sleep would keep its place for ever.
+        # Bokeh's own pings are then needless, and log an exception when they meet a socket that has just expired.
+        options["keep_alive_milliseconds"] = 0
         return options | {"websocket_ping_interval": _PING_SECONDS, "websocket_ping_timeout": _PING_SECONDS,
                           "log_function": refusals.log_request, "autoreload": self._developing}
 

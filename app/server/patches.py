@@ -45,6 +45,9 @@ def skip_busy_indicator() -> None:
 
 
 def close_sockets(session: Any) -> None:
-    """Bokeh has no way to end a session while its browser is connected, as after a logout."""
+    """Bokeh has no way to end a session while its browser is connected, as after a logout.
+
+    They are dropped at once: Bokeh logs an exception if it pings one that waits for a lost browser to confirm.
+    """
     for connection in list(session._subscribed_connections):
-        connection._socket.close()
+        connection._socket.on_connection_close()

@@ -97,3 +97,11 @@ def test_lines_that_end_at_different_heights_do_not_jump_onto_each_other():
     assert len(lines) == len(sites) and len({len(line) for line in lines}) > 1
     for line in lines:
         assert np.ptp(line[:, :2], axis=0).max() < 0.1 and line[0, 2] == -line[-1, 2]
+
+
+def test_a_spline_places_vortices_when_they_are_too_many_for_the_series(monkeypatch):
+    monkeypatch.setattr("becflow.solver.results.vortices._MOST_FOURIER_TERMS", 0)
+    grid, sites = Grid((8.0, 8.0), (96, 96)), np.array([-1.13 + 0.41j, 0.77 - 0.58j])
+    z = grid.mesh[0] + 1j * grid.mesh[1]
+    (found,) = find_vortices(((z - sites[0]) * (z - sites[1]) * np.exp(-abs(z) ** 2 / 3))[None], grid)
+    np.testing.assert_allclose(np.sort(found.positions @ [1, 1j]), sites, atol=1e-3 * grid.spacing[0])

@@ -57,7 +57,7 @@ def test_a_widgets_change_no_longer_marks_the_server_busy(monkeypatch):
 def test_a_sessions_sockets_can_be_closed():
     closed, loop = [], asyncio.new_event_loop()
     session = ServerSession("id", Document(), io_loop=loop)
-    ServerConnection(Protocol(), SimpleNamespace(close=lambda: closed.append(True)), None, session)
+    ServerConnection(Protocol(), SimpleNamespace(on_connection_close=lambda: closed.append(True)), None, session)
     patches.close_sockets(session)
     loop.close()
     assert closed == [True]
