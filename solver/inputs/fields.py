@@ -43,7 +43,8 @@ def chosen(arrays: Arrays, unreadable: list[str], request: Request) -> tuple[Sto
         return states.get(key) or (_alone(arrays[key], leaf(key), request), [key])
     if said := [key for key in fields if key in request.meanings]:
         fields = said
-    fields = fields or [key for key in arrays if axis_of(key) == "z" and np.squeeze(arrays[key].values).ndim == 2]
+    fields = fields or [key for key, stored in arrays.items()  # as in X, Y, Z for a surface
+                        if axis_of(key) == "z" and sum(size > 1 for size in stored.values.shape) == 2]
     if not fields:
         request.refuse("holds no array of at least four numbers, apart from coordinates."
                        + f" These are not plain arrays: {listed(unreadable)}." * bool(unreadable))
@@ -124,7 +125,8 @@ def _joined(parts: dict[str, Stored]) -> np.ndarray:
     values = {part: np.asarray(stored.values, np.result_type(stored.values, float)) for part, stored in parts.items()}
     if "re" in parts:
         return values["re"] + 1j * values["im"]
-    modulus = _root(values["density"]) if "density" in parts else values.get("amplitude", values.get("psi"))
+    part, first = next(iter(values.items()))
+    modulus = _root(first) if part == "density" else first
     if "phase" not in parts:
         return modulus
     in_degrees = parts["phase"].unit.lower().startswith(("deg", "°"))

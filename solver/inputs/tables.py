@@ -101,7 +101,7 @@ def _labelled_matrix(numbers: np.ndarray, corner: str, request: Request) -> Arra
     if not order and not request.order:
         request.warn(f"does not say in its corner which side is x, and x was taken down the first column. Confirm that "
                      f"with {request.how('xy')}, or turn it with {request.how('yx')}.")
-    first, second = order or ("yx" if request.order == "yx" else "xy")
+    first, second = ("y", "x") if (order or request.order) == "yx" else ("x", "y")
     return {"array": Stored(values, (first, second)), first: Stored(down), second: Stored(across)}
 
 

@@ -152,7 +152,7 @@ def warnings(settings: "Settings", mu: float, *, is_estimate: bool = False) -> t
     if frozen and (mu < _THICK * frozen[0] if is_thick else abs(mu) > min(frozen) / 2):
         other = "" if settings.dim == 1 else f", or try reduction {'gaussian' if is_thick else 'thomas-fermi'}"
         found.append(f"The {settings.dim}D reduction needs μ well {'above' if is_thick else 'below'} the tight trap "
-                     f"frequency, but μ is {f'about {mu * hertz:.3g}' if is_estimate else f'{mu * hertz:.4g}'} Hz and "
+                     f"frequency, but μ is {'about ' * is_estimate}{mu * hertz:.4g} Hz and "
                      f"that frequency {min(frozen) * hertz:.4g} Hz. Solve in 3D{other}.")
     if frozen and not is_thick and (ratio := length * math.sqrt(max(frozen))) > 0.1:
         found.append(f"The scattering length is {ratio:.2g} of the tight trap's length, so the confinement changes "
