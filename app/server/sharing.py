@@ -154,10 +154,3 @@ def size_of(value: Any, seen: set[int] | None = None) -> int:
     elif hasattr(value, "__dict__") and not hasattr(value, "param"):
         value = list(vars(value).values())
     return 64 + (sum(size_of(item, seen) for item in value) if isinstance(value, list | tuple) else 0)
-
-
-def __getattr__(name: str) -> Any:
-    """The former name of the scheduler's store, until the views' tests use the new one."""
-    if name != "SHELF":
-        raise AttributeError(name)
-    return __import__("becflow.app.server").app.server.scheduler().shared

@@ -40,7 +40,6 @@ class Visitor:
         self.screen = Screen()
         self.away_since: float | None = None
         self.jobs: dict[str, Job] = {}
-        self._jobs = self.jobs  # the former name, until the views' tests use the new one
         self._scheduler, self._usage = scheduler or scheduling.scheduler(), Usage()
         self._kept: dict[str, Any] = {}
         self._held: dict[str, Claim] = {}
