@@ -57,6 +57,7 @@ class Comparison(pn.viewable.Viewer):
         self._followers: list[Callable[[Scene], None]] = []
         self._deliveries: list[Callable[[], None]] = []
         self._drawn: tuple[Any, ...] = ()
+        self._end_is_on_show = False
         self._announced, self._constants = self._state, self._constants_in_use
         self._remark: Offer | None = None
         self.notices = self._notices()
@@ -110,7 +111,8 @@ class Comparison(pn.viewable.Viewer):
         self._changed()
 
     def run(self, *, rewind: bool = True) -> None:
-        self._try(self.editor.check, partial(self.player.run, rewind=rewind))
+        """Runs that have ended begin again, but only if the visitor has seen them end."""
+        self._try(self.editor.check, partial(self.player.run, rewind=rewind and self._end_is_on_show))
 
     def pause(self) -> None:
         self._do([self.player.pause])
@@ -268,7 +270,7 @@ class Comparison(pn.viewable.Viewer):
             self.editor.changed()
         said = {place: [offer.as_shown() for offer in found] for place, found in offers(self, self._remark).items()}
         if (state := (player.report, player.replayed, player.playing, said)) != self._drawn:
-            self._drawn = state
+            self._drawn, self._end_is_on_show = state, player.ended
             self._stage.draw({"offers": said} | self._frame())
 
     def _frame(self) -> dict[str, Any]:

@@ -180,6 +180,15 @@ def test_a_pause_that_comes_just_after_the_end_keeps_the_result(open_tab):
     assert tab.player.report is ended
 
 
+def test_a_run_pressed_before_the_end_is_on_show_keeps_the_result(open_tab):
+    tab = open_tab(f"{LINE}&speed=full")
+    tab.comparison.run()
+    assert tab.player.job.wait(120)
+    job = tab.player.job
+    tab.comparison.run()
+    assert statuses(tab.frame()) == ["converged", "converged"] and tab.player.job is job
+
+
 def test_laboratory_units_reach_both_sides_and_are_named(open_tab):
     tab = open_tab("species=Rb87&atoms=1000&scattering-length=100&trap-hz=50,50,500")
     assert tab.page.notices == []
