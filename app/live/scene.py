@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from becflow.app.components.editing import resolved
 from becflow.app.live.implied import Implied
@@ -75,7 +76,7 @@ class Scene(Look):
             return self.titles
         return tuple(METHODS[side.method].label for side in self.sides)
 
-    @property
+    @cached_property
     def asked(self) -> tuple[Settings, ...]:
         """Each side as the visitor has set it, with None for every constant that follows the physics."""
         return tuple(each.asked(side) for each, side in zip(self.implied, self.sides, strict=False)) or self.sides
