@@ -90,7 +90,7 @@ class FieldWidgets:
         if self.slider is None:
             self.slider = Slider(show_value=False, tooltips=True, css_classes=["slider"], format=(
                 CustomJSTickFormatter(code=_TWO_DIGITS_OF_POWER) if shown.log else "0[.][0000]"))
-            self.slider.param.watch(lambda event: self._released(event.new), "value_throttled")
+            self.slider.param.watch(lambda event: self._released(event.new), "value_throttled", onlychanged=False)
         text = str(shown.value or shown.automatic or low)
         value = min(max(float(text.partition(",")[0]), low), high)
         if shown.log:
