@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from becflow.solver import SETTINGS, STARTS, Sampled, Settings
+from becflow.solver import SETTINGS, STARTS, InputError, Sampled, Settings
 
 SetAside = Mapping[Hashable, Mapping[str, Any]]
 
@@ -71,7 +71,9 @@ def revised(settings: Settings, changes: Mapping[str, Any], aside: SetAside, *, 
     returning = {name: value for name, value in returning.items()
                  if restore and name not in changes and name not in _derived(result)}
     result = _replaced(result, idle, returning)
-    if "start" not in changes and result.start == "tf" and np.min(result.beta) <= 0:
+    if result.start == "tf" and np.min(result.beta) <= 0:
+        if "start" in changes:
+            raise InputError("The Thomas–Fermi start needs β > 0.", "start")
         result = result.replace(start=SETTINGS["start"].default)
         remarks.append("The Thomas–Fermi start needs β > 0, so the start is now automatic.")
     if settings.atoms is not None and result.atoms is None and "atoms" not in changes:

@@ -12,6 +12,7 @@ from becflow.app.server import Visitor
 from becflow.app.shell.page import Page
 from becflow.app.shell.views import VIEWS
 from becflow.app.views.files.save_menu import SaveMenu
+from becflow.app.views.learn.reader import Reader
 from becflow.app.views.study.notices import Notices
 
 
@@ -21,7 +22,7 @@ def walk(part, unfold):
         yield part
         if unfold and isinstance(part, Fold) and part.button.label != "Equations":
             part.button.opened = True
-        for child in getattr(part, "objects", ()):
+        for child in [part.controls] if isinstance(part, Reader) else getattr(part, "objects", ()):
             yield from walk(child, unfold)
 
 
