@@ -5,7 +5,7 @@ import os
 import panel as pn
 
 from becflow.app.server import logins
-from becflow.app.server.login_patch import watch_logins
+from becflow.app.server.patches import watch_logins
 
 
 def on_server_loaded(context: object) -> None:

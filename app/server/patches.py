@@ -4,12 +4,15 @@ They hold for the versions that pyproject.toml allows, and tests/app/server/test
 Those of BokehJS and the browser are in static/page/patches.js.
 """
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
+from functools import cache
 from typing import Any
 
 import panel as pn
 from bokeh.core.properties import Int, String
 from bokeh.model import DataModel
+from panel.auth import BasicAuthProvider, LogoutHandler
+from tornado.web import RequestHandler
 
 
 class FrameCounter(DataModel):
@@ -51,3 +54,24 @@ def close_sockets(session: Any) -> None:
     """
     for connection in list(session._subscribed_connections):
         connection._socket.on_connection_close()
+
+
+@cache
+def watch_logins(has_ended: Callable[[RequestHandler], bool],
+                 log_out: Callable[[RequestHandler], Awaitable[None]]) -> None:
+    """Panel has no hook for a logout, nor for refusing a signed cookie, and `panel serve` takes no subclasses.
+
+    OAuth's provider asks the password's for its user, so this covers both. tests/browser/test_login.py holds it.
+    """
+    panels = BasicAuthProvider.get_user.fget
+
+    def get_user(provider: BasicAuthProvider) -> Callable[[RequestHandler], str | None]:
+        def user_of(handler: RequestHandler) -> str | None:
+            if has_ended(handler):
+                del handler.request.cookies["user"]
+            return panels(provider)(handler)
+
+        return user_of
+
+    BasicAuthProvider.get_user = property(get_user)
+    LogoutHandler.prepare = log_out
