@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from operator import mul
 
 import numpy as np
 
@@ -35,6 +36,21 @@ class Grid:
         for axis in self.walls:
             np.moveaxis(values, axis - self.dim, 0)[0] = 0
         return values
+
+    def mirrored(self, values: np.ndarray) -> tuple[np.ndarray, "Grid"]:
+        """values[…, x, y, z] continued oddly across the walls, and the periodic grid that has their wavenumbers."""
+        for axis in self.walls:
+            along = np.moveaxis(values, axis - self.dim, 0)
+            zero = np.zeros_like(along[:1])
+            values = np.moveaxis(np.concatenate([zero, along[1:], zero, -along[:0:-1]]), 0, axis - self.dim)
+        return values, self.doubled
+
+    @property
+    def doubled(self) -> "Grid":
+        """Twice as long across the walls: the Fourier series on it is the sine series between them."""
+        times = [2 if axis in self.walls else 1 for axis in range(self.dim)]
+        return self if not self.walls else Grid(tuple(map(mul, self.half_width, times)),
+                                                tuple(map(mul, self.points, times)))
 
     @property
     def dim(self) -> int:

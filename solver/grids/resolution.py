@@ -26,7 +26,7 @@ def spectrum_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
 
     The tail is counted from the bulk, which fast rotation carries most of the way to k_max.
     """
-    shares = []
+    shares, (state, grid) = [], grid.mirrored(state)
     for profile, k in zip(_marginals(scipy.fft.fftn(state, axes=range(1, state.ndim))), grid.wavenumbers, strict=True):
         order = np.argsort(np.abs(k))
         k, profile = np.abs(k)[order], profile[order]

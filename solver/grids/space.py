@@ -15,14 +15,16 @@ Array = Any
 class Space:
     """Fields are arrays [component, x, y, z] of the namespace `xp`. One number per component is a NumPy vector.
 
-    `x` and `k` hold each axis's coordinates and wavenumbers, shaped to broadcast against a field.
+    `x` and `k` hold each axis's coordinates and wavenumbers, shaped to broadcast against a field. Between walls `k`
+    has twice the entries, those of the sine series, and serves only to make symbols for `filtered`.
     """
 
     def __init__(self, grid: Grid, xp: Any = np, device: Any = None) -> None:
         self.grid, self.xp, self.device = grid, xp, device
         self.axes = tuple(range(grid.dim))
         self.x = tuple(self.asarray(x[None]) for x in grid.mesh)
-        self.k = tuple(self.asarray(k.reshape(x.shape)) for k, x in zip(grid.wavenumbers, self.x, strict=True))
+        wavenumbers = np.meshgrid(*grid.doubled.wavenumbers, indexing="ij", sparse=True)
+        self.k = tuple(self.asarray(k[None]) for k in wavenumbers)
         # SciPy's transforms are the faster, and can work in an array that is no longer needed.
         self._fft, self._spare = (scipy.fft, {"overwrite_x": True}) if xp is np else (xp.fft, {})
         self._cell, self._spatial = grid.cell, tuple(axis + 1 for axis in self.axes)
@@ -79,8 +81,37 @@ class Space:
         The symbol may depend on k along those axes, and on x along the others. A real field and a real symbol give
         a real field, at half the cost; that symbol must be even in k.
         """
+        along = self._spatial if axes is None else tuple(axis + 1 for axis in axes)
+        walls = [axis + 1 for axis in self.grid.walls if axis + 1 in along]
+        return self._between_walls(symbol, field, along, walls) if walls else self._periodic(symbol, field, along)
+
+    def _between_walls(self, symbol: Array, field: Array, along: tuple[int, ...], walls: list[int]) -> Array:
+        """A symbol that is even in k acts on the sine series, which is the field continued oddly across the walls.
+
+        An odd one, such as the rotation's, stays Hermitian only on the field continued by zeros. It may act along
+        one axis at a time.
+        """
+        xp, odd = self.xp, None
+        if len(along) == 1 and self.is_complex(field):
+            odd = (symbol - xp.roll(xp.flip(symbol, axis=along[0]), 1, axis=along[0])) / 2
+            symbol = symbol - odd
+        result = self._periodic(symbol, self._continued(field, walls, -1.0), along)
+        if odd is not None and xp.any(odd != 0):
+            result = result + self._periodic(odd, self._continued(field, walls, 0.0), along)
+        for axis in walls:
+            inner = _part(result, axis, 1, field.shape[axis])
+            result = xp.concat([xp.zeros_like(_part(inner, axis, 0, 1)), inner], axis=axis)
+        return result
+
+    def _continued(self, field: Array, walls: list[int], sign: float) -> Array:
+        for axis in walls:
+            zero, inner = self.xp.zeros_like(_part(field, axis, 0, 1)), _part(field, axis, 1, None)
+            field = self.xp.concat([zero, inner, zero, sign * self.xp.flip(inner, axis=axis)], axis=axis)
+        return field
+
+    def _periodic(self, symbol: Array, field: Array, along: tuple[int, ...]) -> Array:
         fft, xp = self._fft, self.xp
-        *across, last = self._spatial if axes is None else [axis + 1 for axis in axes]
+        *across, last = along
         if self.is_complex(field) or self.is_complex(symbol):
             field_hat, back = fft.fft(xp.astype(field, xp.complex128, copy=False), axis=last), fft.ifft
         else:
@@ -92,3 +123,7 @@ class Space:
         if across:
             field_hat = fft.ifftn(field_hat, axes=across, **self._spare)
         return back(field_hat, axis=last, **self._spare)
+
+
+def _part(field: Array, axis: int, first: int, last: int | None) -> Array:
+    return field[(*[slice(None)] * axis, slice(first, last), ...)]

@@ -72,6 +72,8 @@ def _numbers(result: Result) -> Table:
     if result.error is not None:
         rows.append(("error of E", f"about {result.error:.1g}, estimated on a larger grid"))
     rows += [("parts of E", ", ".join(f"{part} {_fixed(value)}" for part, value in result.parts.items())), ("μ", mu)]
+    rows += [("β for this μ" if name == "beta" else "N for this μ", f"{value:.9g}")
+             for name, value in result.found_for_mu.items()]
     if grid.dim > 1:
         rows += [("⟨Lz⟩", _fixed(result.lz)), ("vortices", str(result.vortex_count))]
     centre = ", ".join(_fixed(place, 5) for place in result.centre)

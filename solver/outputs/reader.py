@@ -10,7 +10,7 @@ from becflow.solver.base.errors import InputError, shown
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.outputs.hdf5 import Contents, Source, name_of, read_hdf5
-from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
+from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, RENAMED, SAMPLED, VERSION
 from becflow.solver.physics.terms import COMMON_PARTS
 from becflow.solver.physics.traps import grid_with
 from becflow.solver.results.history import History
@@ -164,7 +164,7 @@ def _parts(root: _Group) -> tuple[str, ...]:
 def _settings(root: _Group) -> Settings:
     values = {}
     for name in root.value("settings", str).split():
-        values[name], group = root.value(name), root / f"given_{name}"
+        values[name], group = root.value(RENAMED.get(name, name)), root / f"given_{name}"
         if isinstance(values[name], str) and values[name].startswith(SAMPLED):
             samples = group.array("values") if (group / "values").exists else group.complex_array("values")
             axes = [group.array(f"axis_{index}") for index in range(4) if (group / f"axis_{index}").exists]

@@ -15,7 +15,7 @@ import numpy as np
 from becflow.solver.base.targets import Target, csv_bytes, writing
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
-from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, SAMPLED, VERSION
+from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, RENAMED, SAMPLED, VERSION
 from becflow.solver.results.history import History
 from becflow.solver.results.in_laboratory import in_laboratory_units, scales_of
 from becflow.solver.results.result import Result
@@ -123,7 +123,7 @@ def _put_settings(file: h5netcdf.Group, settings: Settings, grid: Grid) -> None:
             for index, axis in enumerate(value.axes or ()):
                 _put_any(group, f"axis_{index}", axis)
             value = SAMPLED + value.name
-        _describe(file, {name: value})
+        _describe(file, {RENAMED.get(name, name): value})
 
 
 def _put_state(group: h5netcdf.Group, grid: Grid, state: np.ndarray) -> None:

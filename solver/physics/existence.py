@@ -35,19 +35,16 @@ def can_collapse(settings: Settings, model: Model) -> bool:
 
 
 def _check_collapse(settings: Settings, model: Model) -> None:
-    found = f"is {model.weakest:g}" if len(model.names) == 1 else f"lets the atoms attract with β = {model.weakest:.4g}"
-    collapses = model.weakest <= COLLAPSE_2D if settings.dim == 2 else settings.dim == 3 and model.weakest < -1e-12
-    if collapses and settings.atoms is not None:
+    """In 2D collapse leaves no minimum at all. In 3D a local one may be left, which only a run can tell."""
+    if settings.dim != 2 or model.weakest > COLLAPSE_2D:
+        return
+    if settings.atoms is not None:
         most = math.ceil(settings.atoms * COLLAPSE_2D / model.weakest) - 1
-        SETTINGS["scattering_length"].refuse(
-            "lets the atoms attract, so the cloud collapses and there is no ground state. "
-            + (f"This trap holds at most {most} such atoms." if settings.dim == 2 else "In 3D it must be at least 0."))
-    if settings.dim == 2 and model.weakest <= COLLAPSE_2D:
-        SETTINGS["beta"].refuse(f"{found}, so the cloud collapses and there is no ground state. "
-                                f"In 2D β must be above {COLLAPSE_2D}.")
-    if settings.dim == 3 and model.weakest < -1e-12:
-        SETTINGS["beta"].refuse(f"{found}, so the cloud collapses and there is no ground state. "
-                                "In 3D β must be at least 0.")
+        SETTINGS["scattering_length"].refuse("lets the atoms attract, so the cloud collapses and there is no ground "
+                                             f"state. This trap holds at most {most} such atoms.")
+    found = f"is {model.weakest:g}" if len(model.names) == 1 else f"lets the atoms attract with β = {model.weakest:.4g}"
+    SETTINGS["beta"].refuse(f"{found}, so the cloud collapses and there is no ground state. "
+                            f"In 2D β must be above {COLLAPSE_2D}.")
 
 
 def _check_confinement(settings: Settings, trap: tuple[str, str]) -> None:

@@ -210,7 +210,7 @@ class Hamiltonian:
         # The energy below which nothing is damped; the same as in the fused kernels.
         scale = 0.6 * problem.cloud.depth + 2 * problem.cloud.zero_point
         envelope = space.asarray(np.sqrt(scale / (scale + np.maximum(-problem.headroom(), 0))))
-        if not omega:
+        if not omega or problem.grid.walls:  # a sine series has no use for filters that are not even in k
             return envelope, [(1 / (scale + self._kinetic), space.axes)]
         (x, y), (kx, ky, *kz) = space.x[:2], space.k
         along = self.xp.sqrt(scale / (scale + (ky - omega * x) ** 2 / 2)), (1,)

@@ -23,7 +23,9 @@ def notices(settings: Settings) -> tuple[str, ...]:
     foreseen: tuple[str, ...] = ()
     if laboratory.units(settings) is not None:
         with suppress(InputError):  # the run will say why
-            foreseen = laboratory.warnings(settings, survey(settings).mu, is_estimate=True)
+            foreseen = laboratory.warnings(settings, settings.mu or survey(settings).mu, is_estimate=True)
+    if settings.mu is not None and (given := {"beta", "atoms"} & settings.to_dict().keys()):
+        foreseen += (f"{given.pop()} is only a first guess, as it follows from the given μ.",)
     return (*on_settings(settings), *foreseen)
 
 

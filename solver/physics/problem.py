@@ -87,6 +87,7 @@ class Problem:
         if state.shape[1:] != self.grid.points or len(state) not in (1, len(model.names)):
             SETTINGS["start"].refuse(f"has the shape {state.shape}, but this problem needs {self.potential.shape}: "
                                      "components first, then the grid.")
+        state = self.grid.zero_at_walls(np.array(state)) if self.grid.walls else state
         peak = np.abs(state).max()
         if not 0 < peak < math.inf:
             SETTINGS["start"].refuse("is zero all over the box, or not finite. Choose another start or a larger box.")

@@ -68,7 +68,8 @@ def grid_for(settings: Settings, half_width: tuple[float, ...], k_max: tuple[flo
     if settings.points is not None:
         return grid_with(settings, box, settings.per_axis("points"))
     wanted = (min(2 * half * k / math.pi, _MOST_POINTS[settings.dim]) for half, k in zip(box, k_max, strict=True))
-    return grid_with(settings, box, tuple(fast_size(max(count, 16)) for count in wanted))
+    return grid_with(settings, box, tuple(fast_size(max(count, 32 if axis in settings.axes_in("walls") else 16))
+                                          for axis, count in enumerate(wanted)))
 
 
 def thomas_fermi_level(potential: np.ndarray, coupling: float, cell: float) -> float:

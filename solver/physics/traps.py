@@ -18,8 +18,9 @@ from becflow.solver.settings.settings import SETTINGS, Settings
 
 # A higher wall keeps out no more atoms, and could overflow.
 _HIGHEST = 1e12
-_PHYSICS = ("half_width", "periodic",
-            *(name for name, kind in SETTINGS.items() if kind.group in ("problem", "trap", "components")))
+_PHYSICS = ("half_width", "periodic", "walls",
+            *(name for name, kind in SETTINGS.items()
+              if kind.group in ("problem", "trap", "components") and name != "mu"))
 
 
 def physics_of(settings: Settings) -> tuple[tuple[str, Any], ...]:
@@ -29,12 +30,12 @@ def physics_of(settings: Settings) -> tuple[tuple[str, Any], ...]:
 
 def grid_with(settings: Settings, half_width: tuple[float, ...], points: tuple[int, ...]) -> Grid:
     """A grid with the ends that the settings declare."""
-    return Grid(half_width, points, settings.axes_in("periodic"))
+    return Grid(half_width, points, settings.axes_in("periodic"), settings.axes_in("walls"))
 
 
 def bounded_axes(settings: Settings) -> tuple[int, ...]:
     """The axes whose ends are part of the problem."""
-    return settings.axes_in("periodic")
+    return settings.axes_in("periodic") + settings.axes_in("walls")
 
 
 def fixed_box(settings: Settings) -> tuple[float, ...] | None:

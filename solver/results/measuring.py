@@ -79,10 +79,10 @@ def _angular_momentum(values: np.ndarray, grid: Grid) -> float:
     """∫ φ̄ L_z φ, with L_z = x k_y − y k_x."""
     total = 0.0
     for axis, sign in ((1, 1), (0, -1)) if grid.dim > 1 and values.imag.any() else ():
-        weights = np.square(np.abs(scipy.fft.fft(values, axis=axis, norm="ortho"))).sum(axis=tuple(range(2, grid.dim)))
-        total += sign * float(
-            (np.moveaxis(weights, axis, 1) * grid.wavenumbers[axis]).sum(axis=1) @ grid.axes[1 - axis]
-        )
+        k = grid.doubled.wavenumbers[axis]  # beyond a wall the state is zero
+        weights = np.square(np.abs(scipy.fft.fft(values, len(k), axis, norm="ortho")))
+        weights = np.moveaxis(weights.sum(axis=tuple(range(2, grid.dim))), axis, 1)
+        total += sign * float((weights * k).sum(axis=1) @ grid.axes[1 - axis])
     return total * grid.cell
 
 

@@ -75,7 +75,13 @@ class Result(Snapshot):
             "error": self.error, "curvature": self.curvature,
             "minima": [{"energy": m.energy, "vortices": m.vortices, "hits": m.hits} for m in self.minima],
         }
-        return _plain(summary)
+        return _plain(summary | self.found_for_mu)
+
+    @property
+    def found_for_mu(self) -> dict[str, float]:
+        """If μ was given: the `beta` that has it, and in laboratory units the `atoms`."""
+        names = ("beta", "atoms") if self.settings.mu is not None else ()
+        return {name: value for name in names if (value := getattr(self.settings, name)) is not None}
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write one HDF5 file that `load` and xarray open."""

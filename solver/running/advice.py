@@ -9,6 +9,7 @@ import numpy as np
 from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
+from becflow.solver.physics.existence import COLLAPSE_3D
 from becflow.solver.results.history import History
 from becflow.solver.results.remedy import Remedy
 from becflow.solver.results.snapshot import Status
@@ -106,6 +107,10 @@ class Case:
 
 
 def verdict_on(ending: Ending, case: Case) -> Verdict:
+    if ending.symptom is Symptom.COLLAPSE:
+        return _collapsed(case)
+    if ending.symptom is Symptom.WRONG_MU:
+        return _wrong_mu(case, ending.level)
     if ending.is_divergence:
         return _diverged(case, _DIVERGENCES[ending.symptom])
     return {Symptom.AT_REST: _converged, Symptom.WRONG_REST: _wrong_rest, Symptom.OUT_OF_STEPS: _out_of_steps,
@@ -118,6 +123,27 @@ def verdict_on(ending: Ending, case: Case) -> Verdict:
 def _converged(case: Case, residual: float) -> Verdict:
     mu = case.history["mu"][-1]
     return Verdict("converged", remedies=remedies_at_rest(case.requested, case.state, case.grid, mu))
+
+
+def _collapsed(case: Case) -> Verdict:
+    """Weaker attraction is the cure, unless a dense start or a flow's inertia carried the cloud over the barrier."""
+    settings, cause = case.settings, "The cloud has collapsed to a point of the grid, so its numbers mean nothing."
+    name = "mu" if settings.mu is not None else "beta" if settings.atoms is None else "atoms"
+    how = {"mu": "Raise μ", "beta": "Weaken the attraction", "atoms": "Take fewer atoms"}[name]
+    amount = getattr(settings, name)
+    cures: list[dict[str, Any]] = [{name: float(f"{0.7 * amount:.2g}")}] if name != "mu" and np.isscalar(amount) else []
+    advice = (f"{cause} {how}: in a round harmonic trap with γ = 1, no metastable state is left below "
+              f"β = {COLLAPSE_3D}.")
+    if settings.start != "auto" or settings.method != "pcg":
+        advice += " Short of that, the method auto approaches it more gently."
+    return Verdict("diverged", advice, tuple(Remedy(cause, changes, True) for changes in cures))
+
+
+def _wrong_mu(case: Case, mu: float) -> Verdict:
+    why = "even a single atom has that" if case.settings.atoms == 1 else "it jumps there, or is not known that well"
+    cause = f"No {'β' if case.settings.atoms is None else 'number of atoms'} was found for μ = {case.settings.mu:g}."
+    return Verdict("stalled", f"{cause} μ has stayed at {mu:.9g}, as {why}. Choose another μ.",
+                   (Remedy(cause, {"mu": float(f"{mu:.9g}")}, True),))
 
 
 def _diverged(case: Case, symptom: str) -> Verdict:

@@ -11,6 +11,7 @@ from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import grid_for, survey
 from becflow.solver.physics.traps import grid_with, potential_on
 from becflow.solver.running.constants import CONSTANTS, flow_constants
+from becflow.solver.running.given_mu import with_first_guess
 from becflow.solver.running.stability import Shock, scales_of, shock_of, shock_of_start
 from becflow.solver.schemes import scheme_of
 from becflow.solver.settings.methods import METHODS
@@ -20,6 +21,7 @@ from becflow.solver.settings.settings import Settings
 
 def resolve(settings: Settings, *shocks: Shock) -> Settings:
     """The constants suit the start of the settings, and the `shocks` of any other state that the flow begins from."""
+    settings = with_first_guess(settings)
     check_existence(settings, model_of(settings))
     cloud = survey(settings)
     grid = grid_for(settings, cloud.half_width, cloud.k_max)

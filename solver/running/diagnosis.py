@@ -30,6 +30,12 @@ class Symptom(Enum):
     SWINGING_NORM = auto()
     RINGING = auto()
     CREEPING_PATTERN = auto()
+    COLLAPSE = auto()
+    WRONG_MU = auto()
+
+
+# The state has come as near to rest as it will.
+SETTLED = (Symptom.AT_REST, Symptom.WRONG_REST, Symptom.ROUND_OFF, Symptom.CREEPING_PATTERN)
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,7 @@ class Ending:
 
     @property
     def is_divergence(self) -> bool:
-        return self.symptom in (Symptom.RUNAWAY, Symptom.ZIGZAG, Symptom.HIGH_ENERGY)
+        return self.symptom in (Symptom.RUNAWAY, Symptom.ZIGZAG, Symptom.HIGH_ENERGY, Symptom.COLLAPSE)
 
 
 def at_rest(settings: Settings, measures: dict[str, float]) -> Ending:

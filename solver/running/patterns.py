@@ -17,7 +17,11 @@ _FACTORS_AT_ONCE = 2**24  # vortices times points: some 30 ms
 def cloud(problem: "Problem") -> np.ndarray:
     """A positive amplitude for each component: Thomas–Fermi, with an edge as soft as the zero-point energy makes it."""
     softness = problem.cloud.zero_point
-    return np.sqrt(np.logaddexp(0, np.maximum(problem.headroom() / softness, -200)))
+    amplitude = np.sqrt(np.logaddexp(0, np.maximum(problem.headroom() / softness, -200)))
+    for axis in problem.grid.walls:
+        x, half = problem.grid.mesh[axis], problem.grid.half_width[axis]
+        amplitude *= np.tanh((half - x) / problem.core_size) * np.tanh((half + x) / problem.core_size)
+    return amplitude
 
 
 def vortices(grid: Grid, positions: np.ndarray, charges: np.ndarray | int, core: float) -> np.ndarray:

@@ -99,9 +99,9 @@ def _reaches(grid: Grid, other: Grid) -> bool:
 
 
 def _fits(state: np.ndarray, grid: Grid, target: Grid) -> bool:
-    spectrum = scipy.fft.fftn(state, axes=range(1, state.ndim))
+    spectrum = scipy.fft.fftn(grid.mirrored(state)[0], axes=range(1, state.ndim))
     return max(_share_beyond(state, grid.axes, target.half_width),
-               _share_beyond(spectrum, grid.wavenumbers, target.k_max)) < _MOST_LOST
+               _share_beyond(spectrum, grid.doubled.wavenumbers, target.k_max)) < _MOST_LOST
 
 
 def _share_beyond(values: np.ndarray, axes: tuple[np.ndarray, ...], limits: tuple[float, ...]) -> float:

@@ -10,22 +10,24 @@ import numpy as np
 
 from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.interpolation import interpolated
 from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.kernels.records import APPLICATIONS, SECONDS, STEP, T
 from becflow.solver.kernels.steppers import compile_kernels
+from becflow.solver.physics.collapse import has_collapsed
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.history import Recorder
-from becflow.solver.results.measuring import result_of
+from becflow.solver.results.measuring import measures_of, result_of
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Snapshot, Status
-from becflow.solver.running import checkpoints, diagnosis, gestures, regridding
+from becflow.solver.running import checkpoints, diagnosis, gestures, given_mu, regridding
 from becflow.solver.running.advice import Case, Verdict, verdict_on
 from becflow.solver.running.constants import lowered_rate
 from becflow.solver.running.defaults import grid_of, on_grid, resolve_for
 from becflow.solver.running.diagnosis import Ending, Symptom
 from becflow.solver.running.memory import check_memory
-from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, moved, next_level, on_coarse_level
+from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, next_level, on_coarse_level
 from becflow.solver.running.plain import columns_of
 from becflow.solver.running.starts import first_state
 from becflow.solver.running.steppers import Flow, stepper_for
@@ -33,7 +35,7 @@ from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.schedules import check_schedules, steps_to_end
 from becflow.solver.settings.settings import SETTINGS, Settings
 
-_NEED_RESTART = ("dim", "start", "winding", "seed", "multigrid", "spin", "kick")
+_NEED_RESTART = ("dim", "start", "winding", "seed", "multigrid", "spin", "kick", "periodic", "walls")
 _BATCH_SECONDS = 0.05
 STOPPED_EARLY = "Stopped before convergence. This is the state so far, and it can be resumed."
 
@@ -59,6 +61,7 @@ class Run:
             compile_kernels()
         self.steps, self.applications, self.t, self.seconds = 0, 0, 0.0, 0.0
         self._history = Recorder(columns_of(settings))
+        self._tries: given_mu.Tries = []
         finest = grid_of(self.settings)
         given = state is not None or velocity is not None
         problem = Problem(self.settings, finest if given else levels_of(self.settings)[0])
@@ -90,6 +93,7 @@ class Run:
         run._take_past(result)
         run._requested = _steppable(settings).replace(**dict.fromkeys(automatic))
         run._enlargements = checkpoints.count_in(result.memory, "enlargements")
+        run._tries = [(amount, mu) for amount, mu in np.reshape(result.memory.get("mu_tries", []), (-1, 2)).tolist()]
         run._begin(Problem(run.settings, result.grid), result.state, memory=result.memory)
         return run
 
@@ -180,10 +184,10 @@ class Run:
             grid = grid if self._has_room(requested, grid) else regridding.estimated_grid(requested)
             settings = on_grid(requested, grid).resolved()
         problem = Problem(settings, grid)
-        state = moved(self._stepper.state(), self.grid, grid)
+        state = interpolated(self._stepper.state(), self.grid, grid)
         state = problem.normalised(gestures.rippled(problem, state) if settings.omega != self.settings.omega else state)
         settings = resolve_for(requested, grid_of(settings), problem, state)
-        self._requested, self.settings, self._enlargements = requested, settings, 0
+        self._requested, self.settings, self._enlargements, self._tries = requested, settings, 0, []
         self._begin(problem, state, mark=_described(settings, changes) or "restart")
 
     def kick(self, size: float = 1.0) -> bool:
@@ -246,7 +250,7 @@ class Run:
 
     def _memory(self) -> dict[str, np.ndarray]:
         own = checkpoints.memory_of(self._requested, self.settings, self._origin, self._enlargements)
-        return self._stepper.memory() | own
+        return self._stepper.memory() | own | ({"mu_tries": np.array(self._tries)} if self._tries else {})
 
     def _record(self, rows: np.ndarray, first: int) -> None:
         counts = np.arange(first, first + len(rows))
@@ -267,6 +271,8 @@ class Run:
         """Decide how to go on. That happens only at fixed ages, so the path does not depend on the batches."""
         due = stopped or (self._age > 0 and self._age % diagnosis.JUDGE_EVERY == 0)
         ending = self._diagnose(stopped) if due else None
+        if due and not self._is_coarse and has_collapsed(self._problem, self._stepper.state):
+            ending = Ending(Symptom.COLLAPSE)
         if due and not (ending and ending.is_divergence):
             if self._is_coarse and (ending or self._age >= COARSE_STEPS):
                 return self._move(next_level(self.settings, self.grid), self.settings)
@@ -274,6 +280,10 @@ class Run:
                 return self._move(grid, on_grid(self._requested, grid).resolved())
             if self._requested.b is None and self.settings.uses("b") and self._mend_multiplier(ending):
                 return None
+        if ending and ending.symptom in diagnosis.SETTLED and not self._has_its_mu():
+            if self._adjust_amount():
+                return None
+            ending = Ending(Symptom.WRONG_MU, self._measures()["mu"])
         if ending is None and steps_to_end(self.settings, self.t) <= 0:
             ending = Ending(Symptom.END_TIME, self._measures()["e_r"])
         if ending is None and self.steps >= self.settings.max_steps:
@@ -295,7 +305,7 @@ class Run:
         if requested.half_width is not None and requested.points is not None:
             return None
         state = self._stepper.state()
-        if not self._enlargements and (smaller := regridding.shrunk(requested, state, self.grid)):
+        if not self._enlargements and not self._tries and (smaller := regridding.shrunk(requested, state, self.grid)):
             return smaller if self._has_room(requested, smaller) else None
         if self._enlargements < regridding.MOST_ENLARGEMENTS and self._is_settled():
             larger = regridding.outgrown(requested, state, self.grid)
@@ -315,10 +325,35 @@ class Run:
             return True
         return False
 
+    def _has_its_mu(self) -> bool:
+        return self.settings.mu is None or given_mu.is_matched(self.settings, self._normalised_mu())
+
+    def _normalised_mu(self) -> float:
+        return measures_of(self._problem, self._problem.normalised(self._stepper.state()))["mu"]
+
+    def _adjust_amount(self) -> bool:
+        """Go on with a β or a number of atoms that comes nearer to the given μ. False if there is none."""
+        name, state = given_mu.amount_name(self.settings), self._stepper.state()
+        tries = [*self._tries, (getattr(self.settings, name), self._normalised_mu())]
+        if (amount := given_mu.next_amount(self._problem, state, tries)) is None:
+            return False
+        requested = given_mu.with_amount(self._requested, amount)
+        grid = regridding.grid_holding(requested, state, self.grid)
+        # An estimate that hardly moves would round to another grid now and then, which unsettles μ.
+        if abs(amount - tries[-1][0]) < 0.05 * abs(amount) or not self._has_room(requested, grid):
+            grid = self.grid
+        else:
+            self._enlargements = 0
+        problem = Problem(on_grid(requested, grid), grid)
+        state = problem.normalised(interpolated(state, self.grid, grid))
+        self._requested, self.settings, self._tries = requested, resolve_for(requested, grid, problem, state), tries
+        self._begin(Problem(self.settings, grid), state, mark=f"{SETTINGS[name].label} = {amount:.9g}")
+        return True
+
     def _move(self, grid: Grid, settings: Settings) -> None:
         names = ("points",) if grid.half_width == self.grid.half_width else ("half_width", "points")
         problem = Problem(settings, grid)
-        state = problem.normalised(moved(self._stepper.state(), self.grid, grid))
+        state = problem.normalised(interpolated(self._stepper.state(), self.grid, grid))
         self.settings = settings if self._is_coarse else resolve_for(self._requested, grid, problem, state)
         self._begin(problem, state, mark=_described(on_grid(settings, grid), names))
 
@@ -344,6 +379,7 @@ class Run:
 
 
 def _steppable(settings: Settings) -> Settings:
+    settings = given_mu.with_first_guess(settings)
     return settings.replace(method="pcg") if settings.method == "auto" else settings
 
 

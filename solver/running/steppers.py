@@ -17,7 +17,7 @@ Flow = fused.Flow | PlainStepper
 
 def supports(problem: Problem, method: str) -> bool:
     """Whether the fused kernels can run this method on this problem."""
-    return METHODS[method].is_fused and not further_terms(problem.settings)
+    return METHODS[method].is_fused and not further_terms(problem.settings) and not problem.grid.walls
 
 
 def runs_fused(problem: Problem, method: str) -> bool:

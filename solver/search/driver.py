@@ -12,10 +12,12 @@ from becflow.solver.physics.problem import Problem
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running.defaults import grid_of, on_grid
+from becflow.solver.running.given_mu import without_mu
 from becflow.solver.running.memory import check_memory, memory_free
 from becflow.solver.running.run import STOPPED_EARLY, Run
 from becflow.solver.running.supervisor import Supervisor
 from becflow.solver.running.workers import Pool, pool
+from becflow.solver.search.at_given_mu import search_at_given_mu
 from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.finish import Finisher
 from becflow.solver.search.grids import rough_grid
@@ -36,7 +38,17 @@ _STILL_ROUGH = ("The search was still comparing starts on a rough grid of its ow
 def search(settings: Settings, supervisor: Supervisor, *, memory_limit: int | None = None, scheduler: Any = None,
            resume: Result | None = None) -> Result:
     """The lowest state found. It depends on the seed, but not on where or how many workers do the tries."""
+    def at_fixed_amount(settings: Settings, resume: Result | None) -> Result:
+        return _searched(settings, supervisor, memory_limit, scheduler, resume)
+
     settings = settings.replace(multigrid=False)
+    if settings.mu is None:
+        return at_fixed_amount(settings, resume)
+    return search_at_given_mu(settings, at_fixed_amount, supervisor, memory_limit, resume)
+
+
+def _searched(settings: Settings, supervisor: Supervisor, memory_limit: int | None, scheduler: Any,
+              resume: Result | None) -> Result:
     check_memory(settings, memory_limit)
     # Each local worker holds a run of its own.
     affordable = max(1, memory_free(memory_limit) // settings.memory_needed())
@@ -49,6 +61,8 @@ def search(settings: Settings, supervisor: Supervisor, *, memory_limit: int | No
 class _Search:
     def __init__(self, settings: Settings, supervisor: Supervisor, workers: Pool, threads: int,
                  memory_limit: int | None, resume: Result | None) -> None:
+        # A checkpoint must still say which μ is wanted.
+        self._asked, settings = settings, settings if settings.mu is None else without_mu(settings)
         self._settings, self._fine = settings, grid_of(settings.resolved())
         rough = rough_grid(settings)
         self._plan = Plan(Problem(on_grid(settings, rough, threads=1), rough))
@@ -112,5 +126,5 @@ class _Search:
         return self._stamped(result, minima[:_LISTED], self._search.memory())
 
     def _stamped(self, result: Result, minima: tuple[Minimum, ...], memory: dict[str, np.ndarray]) -> Result:
-        return replace(result, settings=self._settings, minima=minima, memory=memory, steps=self._runner.steps,
+        return replace(result, settings=self._asked, minima=minima, memory=memory, steps=self._runner.steps,
                        seconds=time.perf_counter() - self._began)

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.interpolation import interpolated
 from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, wall_shares
+from becflow.solver.physics.collapse import has_collapsed
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
 from becflow.solver.results.history import History
@@ -16,7 +18,6 @@ from becflow.solver.running.defaults import on_grid
 from becflow.solver.running.grid_advice import grid_remedies
 from becflow.solver.running.hessian import Hessian
 from becflow.solver.running.memory import memory_free
-from becflow.solver.running.multigrid import moved
 from becflow.solver.running.run import Run
 from becflow.solver.running.saddles import saddle_margin
 from becflow.solver.search.descent import histories_of, joined
@@ -52,7 +53,9 @@ class Finisher:
         self._settings, self._runner, self._threads, self._memory_limit = settings, runner, threads, memory_limit
         cloud = survey(settings)
         self._scale = cloud.depth + cloud.zero_point
-        self._wanted = max(1e-9 * self._scale, settings.tol / 10)
+        # Walls that turn make the sine series converge only as h³.
+        digits = 1e-5 if settings.omega and {0, 1} & set(settings.axes_in("walls")) else 1e-9
+        self._wanted = max(digits * self._scale, settings.tol / 10)
         self._may_widen, self._may_refine = freedom(settings)
         self._tests_wider = False
         self._free_axes: tuple[int, ...] = ()
@@ -113,9 +116,9 @@ class Finisher:
                 self._advance(run, "fitting the grid", _TEST_STEPS)
                 if run.latest[1] < 1e-4 * self._scale:
                     break
-            if run.status == "diverged":
-                return run
             state = run.snapshot().state
+            if run.status == "diverged" or has_collapsed(Problem(run.settings, run.grid), state.view):
+                return run
             # The spectrum of a step in V fits no grid, so there it is the error that decides.
             may_refine = self._is_smooth or self._enlargements < 1
             larger = self._larger(run.grid, wall_shares(state, run.grid) > WALL_SHARE,
@@ -213,7 +216,7 @@ class Finisher:
         return on_grid(self._settings, grid, method=method).memory_needed() <= memory_free(self._memory_limit)
 
     def _run_on(self, grid: Grid, state: np.ndarray, source: Grid, *, keep: bool = True) -> Run:
-        state = moved(_centred(state, self._free_axes), source, grid)
+        state = interpolated(_centred(state, self._free_axes), source, grid)
         run = Run(on_grid(self._settings, grid, threads=self._threads), state=state)
         if keep:
             self._go_on_with(run)

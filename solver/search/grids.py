@@ -31,7 +31,7 @@ def has_outside(settings: Settings) -> bool:
 
 def can_test_wider(settings: Settings, grid: Grid, mu: float) -> bool:
     """Whether a wider box holds the same problem. That includes a trap which the user's box cuts off."""
-    if isinstance(settings.potential, Sampled) or isinstance(settings.potential_2, Sampled):
+    if grid.is_bounded.all() or isinstance(settings.potential, Sampled) or isinstance(settings.potential_2, Sampled):
         return False
     if landscapes := landscapes_of(settings).values():
         return all(landscape.reach > _WIDER * max(grid.half_width)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.interpolation import interpolated
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running.defaults import grid_of
-from becflow.solver.running.multigrid import moved
 from becflow.solver.running.run import Run
 from becflow.solver.running.supervisor import REPORT_SECONDS
 from becflow.solver.search import candidates
@@ -72,7 +72,7 @@ def minimum_of(run: Run, origin: str, relaxed: Minimum | None = None) -> Minimum
 
 def _start(trial: Trial, grid: Grid) -> np.ndarray:
     if trial.parent and not trial.seed:
-        return moved(trial.parent.state, trial.parent.grid, grid)
+        return interpolated(trial.parent.state, trial.parent.grid, grid)
     problem, rng = Problem(trial.settings, grid), np.random.default_rng(trial.seed)
     if trial.parent:
         return candidates.changed(problem, trial.origin, trial.parent.state, rng)

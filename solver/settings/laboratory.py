@@ -30,13 +30,14 @@ _THICK = 3  # μ/ħωz from which the Thomas–Fermi radius along z is over twic
 _DIPOLAR = ("Cr", "Dy", "Er")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _NEEDED = {
-    "atoms": "the number of atoms",
+    "atoms": "the number of atoms, unless mu or mu_hz is given",
     "scattering_length": "in Bohr radii, about 100 for Rb87",
     "trap_hz": "the frequencies along x, y and z, such as 20,20,400",
 }
 # The settings that are another in µm or in Hz.
 IN_TRAP_UNITS = {"radius_um": "radius", "wall_width_um": "wall_width", "half_width_um": "half_width",
-                 "kappa_hz": "kappa", "zeeman_hz": "zeeman", "potential_units": "potential_scale"}
+                 "kappa_hz": "kappa", "zeeman_hz": "zeeman", "mu_hz": "mu",
+                 "potential_units": "potential_scale"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +134,7 @@ def remarks(settings: "Settings") -> Iterator[str]:
         yield (f"trap_hz along {' and '.join(idle)} is not part of this potential. It only sets the units "
                f"({scale.length_um:.4g} µm and {scale.energy_hz:.4g} Hz){' and, along frozen axes, β' * (dim < 3)}.")
     for twin, name in IN_TRAP_UNITS.items():
-        if name in given and settings.uses(name) and twin in ("radius_um", "wall_width_um", "kappa_hz", "zeeman_hz"):
+        if name in given and settings.uses(name) and twin not in ("half_width_um", "potential_units"):
             size, unit = (scale.length_um, "µm") if twin.endswith("_um") else (scale.energy_hz, "Hz")
             if not (name == "kappa" and settings.potential == "quartic"):
                 yield (f"{name} is in trap units, so {given[name]:g} means {given[name] * size:.4g} {unit}. "
@@ -178,8 +179,9 @@ class _Experiment:
         self.species = "" if values.get("species") is None else _isotope(values["species"])
         if bool(self.species) == (values.get("atom_mass") is not None):
             _refuse("species", "or atom_mass is needed for laboratory units: one of the two, not both.")
+        has_mu = values.get("mu") is not None or values.get("mu_hz") is not None
         for name, meaning in _NEEDED.items():
-            if values.get(name) is None:
+            if values.get(name) is None and not (name == "atoms" and has_mu):
                 _refuse(name, f"is needed for laboratory units: {meaning}.")
         hertz = _as_tuple(values["trap_hz"])
         hertz = hertz * 3 if len(hertz) == 1 and self.dim == 3 else hertz
@@ -200,7 +202,7 @@ class _Experiment:
         bohr_radii = _as_tuple(values["scattering_length"])
         if any(0 < abs(length) < 1e-6 for length in bohr_radii):
             _refuse("scattering_length", "is in Bohr radii, such as 100.4, not in metres.")
-        self.atoms = values["atoms"]
+        self.atoms = values.get("atoms") or 1.0
         self.gamma = tuple(frequency / unit_hz for frequency in hertz)
         self.scattering_lengths = [length * constants.value("Bohr radius") / metres for length in bohr_radii]
         self.units = Units(length_um=metres * 1e6, energy_hz=unit_hz,

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from becflow.solver.grids.grid import Grid
 
 _REPLACED_BY = {"alpha": "eta", "b": "xi"}
+_GIVEN_MU, _AMOUNTS = ("mu", "mu_hz"), ("beta", "atoms")
 _PER_AXIS = ("gamma", "gamma_2", "q", "half_width", "points")
 
 
@@ -43,6 +44,8 @@ class Settings(param.Parameterized):
     potential = Trap("harmonic", "Potential", "problem",
                      "The trap V: a ready-made one, a formula in x, y, z and r, or a file.", choices=POTENTIALS)
     beta = Numbers(200.0, "β", "problem", "Interaction strength; for a mixture β₁₁, β₁₂, β₂₂.", softbounds=(0, 2000))
+    mu = Number(None, "μ", "problem", "A chemical potential to find β for, or in laboratory units the number of atoms.",
+                softbounds=(1, 50))
     omega = Number(0.0, "Ω", "problem", "Rotation frequency about z, in units of the trap frequency.",
                    least=-1e3, most=1e3, softbounds=(0, 0.95))
     gamma = Numbers(1.0, "γ", "trap", "Trap frequency, one for all axes or one per axis. A lattice may have 0.",
@@ -92,6 +95,7 @@ class Settings(param.Parameterized):
     wall_width_um = Number(None, "w (µm)", "laboratory", "The width of the box's wall in µm.", above=0)
     kappa_hz = Number(None, "κ (Hz)", "laboratory", "The height of the lattice, wall, barrier or stirrer in Hz.")
     zeeman_hz = Number(None, "Zeeman (Hz)", "laboratory", "The quadratic Zeeman energy in Hz.")
+    mu_hz = Number(None, "μ (Hz)", "laboratory", "A chemical potential in Hz, to find the number of atoms for.")
     half_width_um = Numbers(None, "L (µm)", "laboratory", "The box's half-width in µm.", above=0)
 
     half_width = Numbers(None, "L", "grid", "The box runs from −L to L; one L for all axes or one per axis.",
@@ -99,6 +103,7 @@ class Settings(param.Parameterized):
     points = Numbers(None, "M", "grid", "Grid points, an even number; one M for all axes or one per axis.",
                      least=4, most=2**24, whole=True, softbounds=(32, 512))
     periodic = Axes(None, "Periodic", "grid", "Axes that repeat with the period 2L, such as x,y. They keep their box.")
+    walls = Axes(None, "Walls", "grid", "Axes with hard walls at ±L, where φ is 0, such as x,y. They keep their box.")
 
     start = Start("auto", "Start", "start", "The first state: a named one, or a file.", choices=STARTS)
     winding = Number(1, "Winding", "start", "The winding number of the start 'vortex'.",
@@ -149,7 +154,9 @@ class Settings(param.Parameterized):
         cleaned = {name: SETTINGS[name].clean(value) for name, value in values.items()}
         if any(cleaned.get(name) is not None for name in _group("laboratory")):
             cleaned |= {name: SETTINGS[name].clean(value) for name, value in dimensionless(cleaned).items()}
-        super().__init__(**cleaned)
+        # Where μ is to give the number of atoms, there is one until a run has a better guess.
+        is_counted = cleaned.get("atoms") is not None or cleaned.get("scattering_length") is None
+        super().__init__(**cleaned | ({} if is_counted else {"atoms": 1.0}))
         kept = (name for name in SETTINGS if name in cleaned and name not in _derived(cleaned))
         self._given = {name: cleaned[name] for name in kept if cleaned[name] != SETTINGS[name].default}
         self._check_traps()
@@ -168,12 +175,16 @@ class Settings(param.Parameterized):
         if all(name in values and type(value) is type(values[name]) and value == values[name]
                for name, value in changes.items()):
             return self
+        for changed, others in (_GIVEN_MU, _AMOUNTS), (_AMOUNTS, _GIVEN_MU):  # either follows from the other
+            if any(changes.get(name) is not None for name in changed):
+                values = {name: value for name, value in values.items() if name not in others}
         for twin, name in IN_TRAP_UNITS.items():  # a value in either unit replaces that in the other
             for changed, other in ((twin, name), (name, twin)):
                 if changed in changes and (changed == name or changes[changed] is not None):
                     values.pop(other, None)
         if any(name in changes for name in _derived(values)):
             values = {name: getattr(self, name) for name in SETTINGS if name not in _group("laboratory")}
+            values |= {"mu": None} if "beta" in changes else {}
         elif any(SETTINGS[name].group == "laboratory" for name in changes if name in SETTINGS):
             replaced = _derived({name: SETTINGS[name].clean(changes.get(name, getattr(self, name)))
                                  for name in ("atoms", "scattering_length", "spin")})
@@ -266,21 +277,26 @@ class Settings(param.Parameterized):
             _refuse("omega", f"must be 0 in 1D, where nothing can rotate, not {self.omega:g}.")
 
     def _check_ends(self) -> None:
-        periodic = self.axes_in("periodic")
-        if periodic and periodic[-1] >= self.dim:
-            _refuse("periodic", f"names {self.periodic[-1]}, but the problem is {self.dim}D.")
+        periodic, walls = self.axes_in("periodic"), self.axes_in("walls")
+        for name, axes in (("periodic", periodic), ("walls", walls)):
+            if axes and axes[-1] >= self.dim:
+                _refuse(name, f"names {'xyz'[axes[-1]]}, but the problem is {self.dim}D.")
+        if both := set(periodic) & set(walls):
+            _refuse("walls", f"and periodic both name {'xyz'[min(both)]}. An axis has one kind of ends.")
         if self.omega and periodic and periodic[0] < 2:
             _refuse("periodic", "cannot hold x or y in a rotating trap: the rotation's term does not repeat.")
         for axis, gamma in enumerate(self.per_axis("gamma")):
             if 0 < gamma < 1e-4:
                 _refuse("gamma", f"must be at least 0.0001, not {gamma:g}.")
-            if gamma == 0 and self.uses("gamma") and self.potential != "lattice" and axis not in periodic:
+            if gamma == 0 and self.uses("gamma") and self.potential != "lattice" and axis not in periodic + walls:
                 if self.trap_hz is not None:
                     _refuse("trap_hz", f"is 0 along {'xyz'[axis]}, where this potential then holds nothing. Choose "
                                        "the potential box with radius_um, or a formula.")
                 _refuse("gamma", "must be greater than 0, except for the lattice, on a periodic axis or between walls.")
 
     def _check_components(self) -> None:
+        if self.mu is not None and self.components > 1:
+            _refuse("mu", "can be given only for one component: several have a μ each.")
         if self.masses is not None:
             if self.spin:
                 _refuse("masses", "makes a mixture, and cannot be combined with spin 1.")
@@ -331,7 +347,9 @@ def _derived(values: Mapping[str, Any]) -> tuple[str, ...]:
     """The settings that follow from the laboratory units among these checked values."""
     two_lengths = values.get("spin") and isinstance(values.get("scattering_length"), tuple)
     twins = [name for twin, name in IN_TRAP_UNITS.items() if values.get(twin) not in (None, "trap")]
-    return () if values.get("atoms") is None else ("beta", "gamma", "omega", *["beta_spin"] * bool(two_lengths), *twins)
+    if values.get("scattering_length") is None:
+        return ()
+    return ("beta", "gamma", "omega", *["beta_spin"] * bool(two_lengths), *twins)
 
 
 def _refuse(name: str, reason: str) -> NoReturn:

@@ -153,7 +153,9 @@ class _Driver:
             self.record.settle()
 
     def _may_have_other_minima(self, place: Place) -> bool:
-        return not has_one_minimum(self.plan.settings_at(place))
+        settings = self.plan.settings_at(place)
+        # At a given μ each state has a β of its own, so their energies cannot be compared.
+        return settings.mu is None and not has_one_minimum(settings)
 
     def _offer(self, place: Place, sources: list[int]) -> tuple[Any, ...]:
         return (self.plan.settings_at(place), self.record.state(place.index)[0],

@@ -121,6 +121,7 @@ def measures_of(result: Result) -> dict[str, float]:
     measures = {name: result.vortex_count if name == "vortices" else getattr(result, name) for name in _MEASURES}
     measures |= {f"rms_{axis}": size for axis, size in zip("xyz", result.rms, strict=False)}
     measures |= {f"centre_{axis}": place for axis, place in zip("xyz", result.centre, strict=False)}
+    measures |= result.found_for_mu
     if len(result.components) > 1:
         measures |= {f"{name}_{number}": getattr(component, name)
                      for name in ("mass", "mu", "lz", "vortices")

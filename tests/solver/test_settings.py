@@ -29,7 +29,6 @@ from becflow.solver import InputError, Settings, solve
     ({"omega": -0.8, "gamma": (2, 0.7)}, "omega", "no ground state"),
     ({"omega": 0.8, "masses": (0.5, 0.5), "gamma_2": 0.7}, "omega", "no ground state"),
     ({"beta": -6}, "beta", "collapses"),
-    ({"dim": 3, "beta": -0.1}, "beta", "collapses"),
     ({"masses": (0.5, 0.5), "beta": (10, -50, 10)}, "beta", "collapses"),
     ({"potential": "quartic", "kappa": -1}, "kappa", "no ground state"),
     ({"masses": (0.6, 0.6)}, "masses", "sum to 1"),
