@@ -191,7 +191,8 @@ def _description(setting: Setting) -> tuple[Any, ...]:
 
 
 def _as_setting(declared: Any, key: str, group: str, where: str) -> Setting:
-    declared.name = key
+    # param fills in what was left out of a parameter only once it belongs to a class of its own.
+    type("Holder", (param.Parameterized,), {key: declared})
     described = declared.default, declared.label, group, declared.doc or f"A parameter of {where.partition('.')[0]}."
     if isinstance(declared, param.Boolean):
         setting: Setting = Switch(*described)
