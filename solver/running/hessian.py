@@ -13,8 +13,8 @@ from becflow.solver.kernels.workspace import Workspace
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import further_terms, terms_of
-from becflow.solver.results.measuring import chemical_potentials, measures_of
 from becflow.solver.running import patterns
+from becflow.solver.running.measuring import chemical_potentials, measures_of
 from becflow.solver.running.steppers import runs_fused
 
 # The step of the central difference. Its error, the square of this, is far below the 1% that is wanted.

@@ -18,7 +18,6 @@ from becflow.solver.kernels.steppers import compile_kernels
 from becflow.solver.physics.collapse import has_collapsed
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.history import Recorder
-from becflow.solver.results.measuring import measures_of, result_of
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Snapshot, Status
 from becflow.solver.running import checkpoints, diagnosis, gestures, given_mu, regridding
@@ -26,6 +25,7 @@ from becflow.solver.running.advice import Case, Verdict, verdict_on
 from becflow.solver.running.constants import lowered_rate
 from becflow.solver.running.defaults import grid_of, on_grid, resolve_for
 from becflow.solver.running.diagnosis import Ending, Symptom
+from becflow.solver.running.measuring import measures_of, result_of
 from becflow.solver.running.memory import check_memory
 from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, next_level, on_coarse_level
 from becflow.solver.running.plain import columns_of

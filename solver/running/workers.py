@@ -8,8 +8,8 @@ from importlib.metadata import version
 from typing import Any, Protocol
 
 from becflow.solver.base.cores import usable_cores
-from becflow.solver.errors import InputError, shown
-from becflow.solver.interruption import interrupted_when
+from becflow.solver.base.errors import InputError, shown
+from becflow.solver.base.interruption import interrupted_when
 from becflow.solver.kernels.steppers import compile_kernels
 from becflow.solver.settings import plugins
 
