@@ -12,6 +12,8 @@ from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.schedules import rate_at
 from becflow.solver.settings.settings import Settings
 
+# Ten of the sparsest checks of the residual, 25 steps apart, and so enough to see its envelope. The thresholds below
+# are round numbers, held by tests/solver/test_diagnosis.py. They err towards patience.
 JUDGE_EVERY = 250
 # Below this the norm's error is round-off.
 NORM_ROUND_OFF = 1e-13
