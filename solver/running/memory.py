@@ -11,6 +11,7 @@ from becflow.solver.running.defaults import grid_of
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
+# A full history is 8192 rows of some 25 numbers, 1.6 MB, and is copied when it is thinned.
 _HISTORY_BYTES = 4 * 2**20
 # The built-in schemes peak at 18 to 21 arrays. The rest is room for a user's scheme, as are 4 for each further term.
 _PLAIN_ARRAYS = 28
