@@ -6,9 +6,11 @@ from becflow.solver.physics.survey import survey
 from becflow.solver.running.defaults import grid_of
 from becflow.solver.settings.settings import Settings
 
+# A round value, not an optimum: interpolation to the next grid leaves a larger residual than this anyway.
 COARSE_TOL = 1e-6
 # On a coarse grid a vortex lattice may creep for ever, so a level also ends after this many steps.
 COARSE_STEPS = 3000
+# With fewer, a step costs little more than its overhead, so a coarser level would save nothing.
 _FEWEST_POINTS = 16
 
 
