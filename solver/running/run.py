@@ -36,6 +36,7 @@ from becflow.solver.settings.schedules import check_schedules, steps_to_end
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 _NEED_RESTART = ("dim", "start", "winding", "seed", "multigrid", "spin", "kick", "periodic", "walls")
+# Long against the tenth of a millisecond that Python takes between batches, and short against a person's patience.
 _BATCH_SECONDS = 0.05
 STOPPED_EARLY = "Stopped before convergence. This is the state so far, and it can be resumed."
 
