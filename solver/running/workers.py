@@ -13,6 +13,7 @@ from becflow.solver.base.interruption import interrupted_when
 from becflow.solver.kernels.steppers import compile_kernels
 from becflow.solver.settings import plugins
 
+# Dask's own 30 s is a long wait for a mistyped address. Workers that were just started need time to import.
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20
 
