@@ -1,3 +1,0 @@
-"""Moved to solver/base."""
-
-from becflow.solver.base.interruption import *  # noqa: F403

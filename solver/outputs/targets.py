@@ -1,3 +1,0 @@
-"""Moved to solver/base."""
-
-from becflow.solver.base.targets import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Moved to solver/settings."""
-
-from becflow.solver.settings.potentials import *  # noqa: F403
