@@ -11,7 +11,7 @@ from becflow.app.components.editor import SIDES
 from becflow.app.components.parts import Component
 from becflow.app.live.scene import Scene
 from becflow.app.views.learn.typeset import BREAK, mathml
-from becflow.solver import METHODS, POTENTIALS, InputError, Sampled, Settings, further_terms, scheme_of
+from becflow.solver import METHODS, POTENTIALS, SETTINGS, InputError, Sampled, Settings, further_terms, scheme_of
 
 if TYPE_CHECKING:
     from becflow.app.live.comparison import Comparison
@@ -65,19 +65,28 @@ def method_rows(settings: Settings) -> list[str]:
                 "and θ minimises E along it."]
     force = "-G" + j if method.constraint == "normalising" else rf"-G{j}+λ{j}φ{j}"
     if method.order == 2:
-        damping = (r"\eta=\alpha/t" if settings.eta is None else r"\eta=\eta(t)" if isinstance(settings.eta, str)
-                   else rf"\eta=\text{{{settings.eta:g}}}")
-        flow = [rf"\ddot{{φ}}{j}+\eta\,\dot{{φ}}{j}¦={force}", damping]
+        flow = [rf"\ddot{{φ}}{j}+\eta\,\dot{{φ}}{j}¦={force}", *_damping(settings)]
         stiffness = r"+\tau^2(\vartheta+k^2/2)/2" if method.implicit else ""
         step = rf"φ^{{n+1}}=φ^n+\delta¦+\frac{{\tau^2f-\tau\eta\,\delta}}{{1+\tau\eta/2{stiffness}}}"
     else:
         flow = [rf"\dot{{φ}}{j}={force}"]
         step = r"φ^{n+1}=φ^n" + (r"¦+\frac{f}{1/\tau+\vartheta+k^2/2}" if method.implicit else r"+\tau f")
     words = ["f is the flow's right-hand side"] + ["δ is the last move"] * (method.order == 2) + [
-        "k is the wavenumber", "ϑ is the middle of the range of the potential that an atom feels"] * method.implicit
+        "k is the wavenumber", "ϑ is the middle of the range of the potential that an atom feels"
+        if settings.stabilisation is None else f"ϑ = {settings.stabilisation:g}"] * method.implicit
     multiplier = {"multiplier": _multiplier, "augmented": _augmented}.get(method.constraint)
     heading = "#One step:" if method.constraint == "augmented" else f"#One step, {restore}:"
     return [*flow, *(multiplier(settings) if multiplier else ()), heading, step, f"#Here {', '.join(words)}."]
+
+
+def _damping(settings: Settings) -> list[str]:
+    """A formula is shown as it was typed, in words, so that nothing in it is taken for TeX."""
+    damping = (r"\eta=\alpha/t" if settings.eta is None else f"#η = {settings.eta}" if isinstance(settings.eta, str)
+               else rf"\eta=\text{{{settings.eta:g}}}")
+    if settings.restart is None:
+        return [damping]
+    test = "E^n>E^{n-1}" if settings.restart == "energy" else r"\mathrm{Re}\langle G-μφ,\dot{φ}\rangle>0"
+    return [damping, "#The velocity and the t of η restart from 0, at most every ten steps, when", test]
 
 
 def _multiplier(settings: Settings) -> list[str]:
@@ -90,7 +99,8 @@ def _multiplier(settings: Settings) -> list[str]:
 
 
 def _augmented(settings: Settings) -> list[str]:
-    rate = "#ξ = b until the constraints hold to round-off, and decays from then on."
+    rate = ("#ξ = b until the constraints hold to round-off, and decays from then on." if settings.xi is None
+            else f"#ξ = {SETTINGS['xi'].text(settings.xi)}")
     if settings.components == 3:
         return [r"\lambda_j=\chi_1-\sigma c_1¦+j\,(\chi_2-\sigma c_2)", r"\dot{\chi}_k=-\xi\,c_k", rate]
     j, mass = ("_j", "N_j") if settings.components == 2 else ("", "1")

@@ -48,3 +48,10 @@ def test_the_pane_follows_a_comparison_and_says_once_what_the_sides_share(studen
     assert re.findall("<h3.*?>(.*?)</h3>", pane.html) == ["Left: DSFAL-SI", "Right: DSFDN-SI", "The problem"]
     comparison.change([comparison.scene.sides[1]] * 2)
     assert re.findall("<h3.*?>(.*?)</h3>", pane.html) == ["DSFDN-SI", "The problem"]
+
+
+def test_the_equations_show_the_schedules_the_restart_and_the_stabilisation():
+    side = Settings(method="dsfal-si", eta="3 + 9(t<1)", xi=20, restart="gradient", stabilisation=7)
+    shown = as_html(Scene(sides=(side, side.replace(restart="energy"))))
+    assert all(text in shown for text in ("η = 3 + 9(t&lt;1)", "ξ = 20<", "ϑ = 7.", "restart from 0"))
+    assert "ξ = b" not in shown
