@@ -23,6 +23,9 @@ CHECKS = {
         sheet.replace("a { color: blue }")
         return kept && sheet.el.textContent.includes("blue")
     })()""",
+    "a control gets its widget's name": """((views) => views.length > 0 && views.every((view) =>
+        view.shadow_el.querySelector("[aria-label]")?.ariaLabel === view.model.html_attributes["data-aria-label"]
+    ))([...Bokeh.index.all_views()].filter((view) => view.model.html_attributes?.["data-aria-label"]))""",
     "images stay smooth": """(() => {
         const context = figure.canvas_view.primary.ctx
         context.imageSmoothingEnabled = false

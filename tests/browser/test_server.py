@@ -192,6 +192,16 @@ def test_a_link_that_panel_cannot_parse_gives_a_live_page(visit):
     start(page)
 
 
+def test_a_link_whose_first_state_would_take_minutes_can_be_stopped(tab, lab):
+    page = tab("?view=ground&beta=1e12&omega=0.9&run=1")
+    expect(button(page, "Stop")).to_be_visible()
+    while not lab[1]().status()["running"]:
+        time.sleep(0.1)
+    button(page, "Stop").click()
+    expect(button(page, "Stop")).to_have_count(0)
+    assert [line["status"] for line in lab[1]().runs() if line["view"] == "ground"] == ["cancelled"]
+
+
 def test_a_costly_trap_is_examined_while_the_server_answers(tab, lab):
     formula = "+".join(f"sin({i}x+y z)^2" for i in range(1, 7))
     page = tab("?" + urlencode({"view": "ground", "dim": 3, "points": 16, "potential": formula, "tol": "-1"}))

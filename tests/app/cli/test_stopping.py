@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from becflow.solver import load, solve
+from becflow.solver.running import patterns
 
 ENDLESS = "solve --dim 1 --method gflm-bf --tau 1e-9 --max-steps 100000000000"
 KILLER = """
@@ -93,3 +94,15 @@ def test_a_killed_search_carries_on_along_the_same_path(as_json):
     assert resumed["energy"] == pytest.approx(3.190371, abs=1e-6)
     assert 0 < killed.steps < resumed["steps"]
     assert resumed | {"seconds": 0} == whole | {"seconds": 0}
+
+
+def test_ctrl_c_does_not_wait_for_a_first_state_that_takes_minutes(becflow, monkeypatch):
+    vortices = patterns.vortices
+
+    def interrupted(*arguments):
+        os.kill(os.getpid(), signal.SIGINT)
+        vortices(*arguments)
+        pytest.fail("it imprinted all 131072 vortices")
+
+    monkeypatch.setattr(patterns, "vortices", interrupted)
+    assert "interrupted" in becflow("solve --beta 1e12 --omega 0.9", code=3).err
