@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from becflow.solver import SETTINGS, STARTS, InputError, Sampled, Settings
+from becflow.solver.inputs import IN_TRAP_UNITS
 
 SetAside = Mapping[Hashable, Mapping[str, Any]]
 
@@ -18,7 +19,7 @@ def group(*groups: str) -> tuple[str, ...]:
 
 PROBLEM = group("problem", "trap", "components", "laboratory")
 TUNING = tuple(name for name in group("method") if name not in ("method", "multigrid", "effort"))
-_SHAPE = tuple(name for name in group("trap") if name != "gamma")
+_SHAPE = tuple(name for name in group("trap") if name not in ("gamma", "constants"))
 _FITTED_TO_THE_PROBLEM = (*TUNING, "half_width", "points")
 _FROM_THE_LABORATORY = ("beta", "gamma", "omega")
 _CAUSES = {"method": "method", "potential": "potential", "dim": "number of dimensions", "components": "model"}
@@ -130,7 +131,8 @@ def _unfit_for_dimension(settings: Settings, dim: int) -> list[str]:
 
 
 def _derived(settings: Settings) -> tuple[str, ...]:
-    return _FROM_THE_LABORATORY if settings.atoms is not None else ()
+    converted = [name for twin, name in IN_TRAP_UNITS.items() if getattr(settings, twin) not in (None, "trap")]
+    return (*_FROM_THE_LABORATORY, *converted) if settings.atoms is not None else ()
 
 
 def _replaced(settings: Settings, unfit: Iterable[str], changes: Mapping[str, Any]) -> Settings:

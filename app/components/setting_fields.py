@@ -1,5 +1,6 @@
 """Form fields made from the parameters of `Settings`: their labels, docs, choices and soft bounds."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -39,11 +40,17 @@ _OWN = "own"
 
 
 def fields_of(settings: Settings, name: str, in_use: Settings | None = None) -> list[Field]:
-    """The fields of one setting: none if it has no effect, three for a mixture's β.
+    """The fields of one setting: none if it has no effect, three for a mixture's β, one for each constant.
 
     `in_use` says what the automatic values are, if they are not those that `settings` would get afresh.
     """
     if not settings.uses(name) or name == "spin":
+        return []
+    if name == "constants":
+        return [Field(f"constants:{constant}", constant, as_text(name, value), slider=_constant_range(value),
+                      doc="A constant of the formula", spoken=f"Constant {constant}")
+                for constant, value in settings.named_constants().items()]
+    if name == "potential_scale" and name not in settings.to_dict():  # left behind by laboratory units, or absent
         return []
     field = _field(settings, name, in_use or settings)
     if name == "masses":
@@ -66,11 +73,19 @@ def changes_of(settings: Settings, name: str, value: Any) -> dict[str, Any]:
             within = _as_tuple(getattr(settings, strength))[0]
             return {"masses": (0.5, 0.5), "spin": 0, strength: (within, _MIXING * within, within)}
         return {"masses": None, "spin": int(value == "3")}
+    if name.startswith("constants:"):
+        return {"constants": settings.named_constants() | {name.partition(":")[2]: value}}
     if name.startswith("beta:"):
         couplings = list(_couplings(settings))
         couplings[int(name[-1])] = value
         return {"beta": couplings}
     return {} if name in _REGISTRIES and value == _OWN else {name: value}
+
+
+def _constant_range(value: float) -> tuple[float, float]:
+    """Up to a power of ten. That stays 10 down to its first notch, so that dragging does not shrink it."""
+    top = 10.0 if value == 0 or 0.05 <= abs(value) <= 10 else 10.0 ** math.ceil(math.log10(abs(value)))
+    return -top if value < 0 else 0, top
 
 
 def _couplings(settings: Settings) -> tuple[float, ...]:

@@ -157,8 +157,9 @@ def _converted(stored: Stored, what: str, units: dict[str, float], request: Requ
                          f"{next(iter(units)) if laboratory else 'trap units'}.")
         return stored.values
     if not laboratory:
-        way = ("add --potential-units lab to the laboratory's settings" if request.role == "potential"
-               else f"give the first and last in trap units with {request.how('x=FIRST..LAST')}")
+        way = (f"give the first and last in trap units with {request.how('x=FIRST..LAST')}" if request.role == "start"
+               else "first choose µm and Hz under Laboratory units (--potential-units lab)" if request.uploaded
+               else "add --potential-units lab to the laboratory's settings")
         request.refuse(f"gives {what} in {stored.unit}, but is read in trap units. Divide lengths by √(ħ/mω₀) and "
                        f"energies by ħω₀, or {way}.")
     return stored.values * scale

@@ -19,7 +19,7 @@ class Request:
     def __init__(self, path: str, name: str, setting: str, choices: Sequence[str], *, uploaded: bool) -> None:
         self.name, self.setting, self.role = name, setting, setting.removesuffix("_2")
         self.full_name = ":".join([path, *choices])  # as a copied command has to give it
-        self._uploaded = uploaded
+        self.uploaded = uploaded
         self.warnings: list[str] = []
         self.words: list[str] = []  # an array's name, or those of a table's columns
         self.meanings: dict[str, str] = {}  # such as re=psiR
@@ -76,8 +76,8 @@ class Request:
 
     def how(self, choice: str) -> str:
         """What to type to make this choice as well."""
-        if self._uploaded:
-            return f"the choice '{choice}'"
+        if self.uploaded:
+            return f"'{choice}' under Contents"
         return f"--{self.setting.replace('_', '-')} {shlex.quote(f'{self.full_name}:{choice}')}"
 
     def warn(self, text: str) -> None:

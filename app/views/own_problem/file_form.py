@@ -15,7 +15,7 @@ from becflow.solver.inputs import describe, read_array
 
 _ROLES = {"potential": "The potential", "potential_2": "The second potential", "start": "The start"}
 _ORDERS = {"file": "x first, or as the file says", "yx": "y, x (meshgrid, image)", "zyx": "z, y, x"}
-_FORMATS = "NPY, NPZ, HDF5, MATLAB or CSV, in trap units."
+_FORMATS = "NPY, NPZ, HDF5, netCDF, MATLAB or CSV. In trap units, unless Laboratory units say otherwise."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,8 +81,8 @@ class FileForm:
         value = getattr(self._editor.settings, role)
         self._visitor.hold(self._account, len(data))
         self._file = file = _File(name=name, data=data, role=role, value=value, used=used)
-        self._reader.start(partial(_read, file, dict(self._choices)), partial(self._use, file),
-                           doing=f"Reading {name}…", extra_memory=memory_to_read(data))
+        self._reader.start(partial(_read, file, dict(self._choices), self._editor.settings.potential_units == "lab"),
+                           partial(self._use, file), doing=f"Reading {name}…", extra_memory=memory_to_read(data))
 
     def _use(self, file: _File, values: Sampled) -> None:
         if values == file.value:  # settings compare arrays by their values alone, and would keep the old name
@@ -95,11 +95,11 @@ class FileForm:
             raise
 
 
-def _read(file: _File, choices: dict[str, str], job: BlockingJob) -> Sampled:
+def _read(file: _File, choices: dict[str, str], laboratory: bool, job: BlockingJob) -> Sampled:
     """The values get coordinates of their own, so that no change of the box can stretch them."""
     read = partial(read_array, file.data, role=file.role.removesuffix("_2"), name=file.name,
                    variable=choices["array"] or None, order=None if choices["order"] == "file" else choices["order"],
-                   memory_limit=job.memory_limit)
+                   laboratory=laboratory, memory_limit=job.memory_limit)
     if (values := read()).axes is not None:
         return values
     if (span := SETTINGS["half_width"].clean(choices["span"])) is None:

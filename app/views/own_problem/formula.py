@@ -36,7 +36,8 @@ class FormulaForm(Form):
         super().__init__(self._set, css_classes=["formula"], visitor=visitor)
         self._refresh, self._editor, self._target = visitor.refresh, editor, "potential"
         self._draft: str | None = None
-        self._previewed: tuple[Settings, str, str | None] | None = None
+        self._constants = ""  # kept here while no formula uses them
+        self._previewed: tuple[Settings, str, str | None, str] | None = None
         self.picture, self.note = PicturePane(css_classes=["picture-pane", "preview"]), Text()
         self.parts = self, self.note, self.picture, Fold("What a formula may hold", partial(Text, FORMULA_HELP))
         self._previewer = BackgroundTask(visitor, f"{view} preview", self._say)
@@ -67,9 +68,12 @@ class FormulaForm(Form):
         self._target = self._target if is_mixture else "potential"
         if "formula" in self.fields and self.fields["formula"].value != self._in_use:
             self._draft = None
+        if self._editor.settings.uses("constants") and self._draft is None and "formula" not in self.refused:
+            self._constants = self._editor.settings.constants or ""
         self.show([*[Field("target", "Trap of", self._target, kind="select", choices=_TARGETS,
                            spoken="Whose potential")] * is_mixture,
                    Field("formula", "Potential as a formula, V =", self._in_use, example=_EXAMPLE),
+                   Field("named", "Its constants, each of which gets a slider", self._constants, example="h=10, w=0.5"),
                    Field("use", "Use this formula", kind="button")])
         self._refresh()
 
@@ -80,6 +84,8 @@ class FormulaForm(Form):
     def _set(self, name: str, value: Any) -> None:
         if name == "target":
             self._target, self._draft = value, None
+        elif name == "named":
+            self._name_constants(SETTINGS["constants"].clean(value) or "")
         elif name == "formula":
             self._use(value.strip())
         elif self._draft is not None:
@@ -88,11 +94,20 @@ class FormulaForm(Form):
             self.say("use", "Type a formula first. The potential stays as it is.")
         self._follow()
 
+    def _name_constants(self, constants: str) -> None:
+        """A formula that was waiting for them is used with them."""
+        if self._draft is None and "formula" not in self.refused and self._editor.settings.uses("constants"):
+            self._editor.submit({"constants": constants})
+        self._constants = constants
+        if text := self.refused.get("formula", self._draft):
+            self.edit("formula", text)
+
     def _use(self, text: str) -> None:
         """Emptying the box ends a formula, but no file or ready-made trap."""
         try:
             if text or self._in_use:
-                self._editor.submit({self._target: text or SETTINGS[self._target].default})
+                constants = {"constants": self._constants} if text else {}
+                self._editor.submit({self._target: text or SETTINGS[self._target].default} | constants)
         except InputError as error:
             self.note.text = ""
             raise InputError(_PREAMBLE.sub("", str(error)), error.setting) from None
@@ -100,7 +115,7 @@ class FormulaForm(Form):
 
     def _preview(self) -> None:
         """One at a time, so that fast typing skips the formulas in between."""
-        wanted = self._editor.settings, self._target, (self._draft or "").strip() or None
+        wanted = self._editor.settings, self._target, (self._draft or "").strip() or None, self._constants
         if wanted != self._previewed and not self._previewer.busy:
             self._previewed = wanted
             self._previewer.start(partial(_preview, *wanted), self._show_preview, extra_memory=_PREVIEW_MEMORY)
@@ -117,11 +132,12 @@ class FormulaForm(Form):
             self.note.text = text
 
 
-def _preview(settings: Settings, target: str, draft: str | None, job: BlockingJob) -> _Preview:
+def _preview(settings: Settings, target: str, draft: str | None, constants: str, job: BlockingJob) -> _Preview:
     """What is wrong with a half-typed formula is a remark, and no error yet."""
     remarks = ["Preview. Press Enter to use it."] * (draft is not None) + ["The plane z = 0."] * (settings.dim == 3)
     try:
-        settings = settings if draft is None else revised(settings, {target: draft}, {}).settings
+        if draft is not None:
+            settings = revised(settings, {target: draft, "constants": constants}, {}).settings
         return _drawn(settings, target), " ".join(remarks)
     except InputError as error:
         return None, in_page_labels(_PREAMBLE.sub("", str(error)))

@@ -14,7 +14,11 @@ from becflow.solver import SETTINGS, Settings
 from becflow.solver.inputs import SPECIES, units
 
 _NAMES = ("species", "atom_mass", "atoms", "scattering_length", "trap_hz", "rotation_hz")
-_LABELS = {"atom_mass": "Mass (u)", "atoms": "Atoms N", "scattering_length": "aₛ (Bohr)"}
+_LABELS = {"atom_mass": "Mass (u)", "atoms": "Atoms N", "scattering_length": "aₛ (Bohr)",
+           "potential_units": "Formula or file in", "reduction": "Cloud along z"}
+_MENUS = {"potential_units": {"auto": "Trap units", "lab": "µm and Hz"},
+          "reduction": {"auto": "Thin (Gaussian)", "thomas-fermi": "Thick (Thomas–Fermi)"}}
+_OPTIONAL = ("radius_um", "wall_width_um", "kappa_hz", "zeeman_hz", "half_width_um", *_MENUS)
 _HERTZ = 20
 _TRAPS = {1: f"{_HERTZ},2000,2000", 2: f"{_HERTZ},{_HERTZ},2000", 3: f"{_HERTZ},{_HERTZ},{_HERTZ}"}
 _OTHER = "other"
@@ -41,9 +45,11 @@ class LaboratoryForm:
             values = {name: getattr(settings, name) for name in _NAMES}
             self._typed |= {name: SETTINGS[name].text(value) for name, value in values.items() if value is not None}
             self._typed |= {"species": _OTHER} if settings.species is None else {}
+            self._typed |= {name: _typed(name, getattr(settings, name)) for name in _OPTIONAL}
         lengths = {1: "100.4", 2: "100.4,97.7,95", 3: "101.8,100.4"}[settings.components]
         return {"atoms": "10000", "scattering_length": lengths, "trap_hz": _TRAPS[settings.dim],
-                "rotation_hz": f"{_HERTZ * settings.omega:g}"} | self._typed
+                "rotation_hz": f"{_HERTZ * settings.omega:g}", **{name: _typed(name, None) for name in _OPTIONAL},
+                **self._typed}
 
     def _show(self) -> None:
         settings, draft = self._editor.settings, self._draft
@@ -54,6 +60,7 @@ class LaboratoryForm:
                   doc="It sets the mass only. The scattering length is yours to give."),
             *(Field(name, _LABELS.get(name, str(SETTINGS[name].label)), draft[name], doc=SETTINGS[name].doc)
               for name in _NAMES if name not in unused),
+            *(_optional(name, draft[name]) for name in _OPTIONAL if _is_offered(settings, name)),
             Field("laboratory", "Use laboratory units", settings.atoms is not None, kind="switch",
                   doc="They replace β, γ and Ω, and results come in µm, Hz and nK as well.")])
         self._outcome.text = _outcome(settings)
@@ -70,10 +77,28 @@ class LaboratoryForm:
             draft[name] = value
         if name == "laboratory" or settings.atoms is not None:
             unused = ["species" if draft["species"] == _OTHER else "atom_mass", *["rotation_hz"] * (settings.dim == 1)]
+            unused += [name for name in _OPTIONAL if not _is_offered(settings, name)]
             self._editor.submit(draft | dict.fromkeys(unused))
         if name != "laboratory":
             self._typed[name] = value
         self._show()
+
+
+def _is_offered(settings: Settings, name: str) -> bool:
+    """The units of a formula or file can be chosen before there is one."""
+    return settings.uses(name) or name == "potential_units"
+
+
+def _typed(name: str, value: Any) -> str:
+    if name in _MENUS:
+        return value if value in _MENUS[name] else "auto"
+    return "" if value is None else SETTINGS[name].text(value)
+
+
+def _optional(name: str, text: str) -> Field:
+    label, doc = _LABELS.get(name, str(SETTINGS[name].label)), SETTINGS[name].doc
+    return (Field(name, label, text, kind="select", choices=_MENUS[name], doc=doc) if name in _MENUS
+            else Field(name, label, text, doc=doc, automatic=""))
 
 
 def _readings(comparison: Comparison) -> str:

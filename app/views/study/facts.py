@@ -8,7 +8,8 @@ from becflow.solver import METHODS, POTENTIALS, SETTINGS, Result, Sampled, Setti
 from becflow.solver.inputs import in_laboratory_units
 
 Row = tuple[str, str, str]
-_SHORT = {"species": "", "masses": "masses ", "trap_hz": "trap ", "rotation_hz": "rotation ", "spin": "spin "}
+_SHORT = {"species": "", "masses": "masses ", "trap_hz": "trap ", "rotation_hz": "rotation ", "spin": "spin ",
+          "constants": ""}
 
 
 def problem_of(settings: Settings, without: Collection[str] = ()) -> str:
@@ -24,7 +25,8 @@ def problem_of(settings: Settings, without: Collection[str] = ()) -> str:
             if name == "beta" and isinstance(value, tuple):
                 text = " / ".join("swept" if part in without else number(each, 6)
                                   for part, each in zip(("beta_11", "beta_12", "beta_22"), value, strict=True))
-            parts.append(_SHORT.get(name, f"{SETTINGS[name].label} = ") + text + " Hz" * name.endswith("_hz"))
+            unit = " Hz" * (name in ("trap_hz", "rotation_hz"))  # the other labels hold their units
+            parts.append(_SHORT.get(name, f"{SETTINGS[name].label} = ") + text + unit)
     return ", ".join(parts)
 
 

@@ -167,3 +167,36 @@ def test_toml_replaces_the_settings_but_names_no_file_and_no_scheduler(open_tab,
         assert reason in tab.upload("Load", "run.toml", line.encode())
     assert tab.set("formula", str(path))
     assert settings_of(tab) == taken
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_named_constants_get_sliders_and_go_into_the_link(open_tab, view):
+    tab = open_tab(f"view={view}&dim=1&beta=0")
+    assert "'W' is not known" in tab.set("formula", "W^2 x^2/2")
+    assert tab.set("named", "W=2") is None and not tab.form("formula").refused
+    assert tab.form("constants:W").fields["constants:W"].slider == (0, 10)
+    assert tab.set("constants:W", "3") is None and tab.form("named").fields["named"].value == "W=3"
+    tab.set("named", "W=3, h=1")
+    assert tab.set("formula", "W^2 x^2/2 + h") is None
+    for each in (tab, open_tab(tab.page.query)):
+        assert [side.named_constants() for side in settings_of(each)] in ([{"W": 3, "h": 1}], [{"W": 3, "h": 1}] * 2)
+
+
+def test_a_constant_is_swept_in_the_page(open_tab):
+    tab = open_tab("view=sweep&dim=1&beta=0&method=pcg&potential=W^2 x^2/2&constants=W=1&over=constants.W:1:3:2").run()
+    assert "constants.W" in tab.page.query and "1.5" in tab.html()
+
+
+def test_a_box_in_micrometres_and_a_file_in_hertz(open_tab):
+    tab = open_tab("view=ground&potential=box")
+    for name, value in {"trap_hz": "0,0,4400", "radius_um": "20", "laboratory": True, "atoms": "2e4"}.items():
+        assert tab.set(name, value) is None
+    assert open_tab(tab.page.query).view.settings.radius == pytest.approx(20) and tab.view.settings.radius_um == 20
+    tab.set("radius", "10")
+    assert tab.form("radius_um").fields["radius_um"].value == ""
+    table = b"x (um),y (um),V (kHz)\n" + saved("csv").partition(b"\n")[2]
+    assert "choose µm and Hz" in tab.upload("Choose a file", "trap.csv", table)
+    tab.set("potential_units", "lab")
+    tab.upload("Choose a file", "trap.csv", table)
+    assert tab.view.settings.potential.values == pytest.approx(1000 * TRAP)
+    assert tab.view.settings.potential_scale == pytest.approx((1, 116.3), rel=1e-3)
