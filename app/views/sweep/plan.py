@@ -51,8 +51,9 @@ class Range:
     @classmethod
     def parse(cls, text: str) -> "Range":
         """From NAME:FIRST:LAST:COUNT, perhaps with :log."""
-        name, _, values = text.strip().lower().replace("−", "-").partition(":")
-        name, words = name.replace("-", "_"), values.split(":")
+        name, _, values = text.strip().replace("−", "-").partition(":")
+        name = name if name.startswith("constants.") else name.lower().replace("-", "_")
+        words = values.split(":")
         if len(words) < 3:
             raise InputError("write NAME:FIRST:LAST:COUNT, such as omega:0:0.9:10.")
         sweep_values(name, values)
@@ -63,7 +64,7 @@ class Range:
     def usual(cls, name: str, settings: Settings) -> "Range":
         """A first offer: the usual range, or one around the present value."""
         if name == "rotation_hz":
-            return cls(name, "0", f"{0.8 * min(settings.per_axis('trap_hz')[:2]):.3g}", "9")
+            return cls(name, "0", f"{0.8 * min(settings.per_axis('trap_hz')[:2]) or 2:.3g}", "9")
         if name in _USUAL_RANGES:
             return cls.parse(f"{name}:{_USUAL_RANGES[name]}")
         whole = name if name in SETTINGS else "beta"
