@@ -18,6 +18,7 @@ from becflow.solver.results.remedy import Remedy
 from becflow.solver.results.result import Component, Result
 from becflow.solver.results.snapshot import Minimum, Status
 from becflow.solver.settings.settings import SETTINGS, Settings
+from becflow.solver.settings.unloaded import marked
 
 _NEEDED_COLUMNS = ("step", "t", "seconds", "energy", "e_r")
 
@@ -60,7 +61,7 @@ def result_from(contents: Contents, name: str) -> Result:
 def _novelty(root: "_Group") -> str | None:
     if (written := root.value("format_version", int)) > VERSION:
         return f"format version {written}"
-    unknown = [name for name in root.value("settings", str).split() if name not in SETTINGS]
+    unknown = [name for name in root.value("settings", str).split() if name not in {*SETTINGS, *_plugins(root)}]
     return f"the setting {shown(unknown[0])}" if unknown else None
 
 
@@ -170,7 +171,12 @@ def _settings(root: _Group) -> Settings:
             axes = [group.array(f"axis_{index}") for index in range(4) if (group / f"axis_{index}").exists]
             values[name] = Sampled(samples, axes or None, name=values[name].removeprefix(SAMPLED),
                                    warnings=group.decoded("warnings", list, str) if "warnings" in group.attrs else ())
-    return Settings(**values)
+    return Settings(**marked(values, _plugins(root), SETTINGS))
+
+
+def _plugins(root: _Group) -> dict[str, str]:
+    """The settings that came from plug-ins, with their groups."""
+    return root.decoded("plugins", dict, str) if "plugins" in root.attrs else {}
 
 
 def _state(group: _Group, settings: Settings) -> tuple[Grid, np.ndarray]:

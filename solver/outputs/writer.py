@@ -21,6 +21,7 @@ from becflow.solver.results.in_laboratory import in_laboratory_units, scales_of
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.settings.own_traps import Function, sampled_on
+from becflow.solver.settings.plugins import from_plugins
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 _CHUNK_VALUES = 2**20
@@ -112,7 +113,9 @@ def _put_result(file: h5netcdf.Group, result: Result) -> None:
 def _put_settings(file: h5netcdf.Group, settings: Settings, grid: Grid) -> None:
     # A reader needs only those that differ from the defaults, so an unused new setting shuts out no old reader.
     _describe(file, {"settings": " ".join(settings.to_dict())})
-    for name in SETTINGS:
+    if plugins := from_plugins(settings):
+        _describe(file, {"plugins": _json(plugins)})
+    for name in dict.fromkeys([*SETTINGS, *plugins]):
         value = getattr(settings, name)
         if isinstance(value, Function):
             value = sampled_on(settings, value, grid)

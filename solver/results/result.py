@@ -10,8 +10,6 @@ import numpy as np
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.results.snapshot import Minimum, Snapshot
 
-PARTS = ("kinetic", "potential", "interaction", "rotation")
-
 
 @dataclass(frozen=True, kw_only=True)
 class Component:
@@ -28,11 +26,11 @@ class Component:
 class Result(Snapshot):
     """The end of a run, with every number measured on the normalised `state`.
 
-    `parts` are the kinetic, potential, interaction and rotation energies. A search also gives `error`, the
-    estimated discretisation error of the energy; `curvature`, the Hessian's lowest eigenvalue apart from zero
-    modes; and the `minima` that it met, lowest first. `memory` holds what `Run.resume` needs to carry on along the
-    same path. `rms` is the size about the `centre` of mass. A `metastable` state lies in a trap that is open, or can
-    collapse. `searched_to` says how far from the origin a formula was searched for wells.
+    `parts` are the kinetic, potential, interaction and rotation energies, and those of any further terms. A search also
+    gives `error`, the estimated discretisation error of the energy; `curvature`, the Hessian's lowest eigenvalue apart
+    from zero modes; and the `minima` that it met, lowest first. `memory` holds what `Run.resume` needs to carry on
+    along the same path. `rms` is the size about the `centre` of mass. A `metastable` state lies in a trap that is open,
+    or can collapse. `searched_to` says how far from the origin a formula was searched for wells.
     """
 
     energy: float

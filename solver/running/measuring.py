@@ -7,11 +7,13 @@ import scipy.fft
 
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import grid_faults
+from becflow.solver.physics.further import inconsistent_terms
 from becflow.solver.physics.notices import on_problem
 from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.terms import parts_of
 from becflow.solver.physics.traps import landscapes_of, repeating_axes
 from becflow.solver.results.caveats import caveats_of
-from becflow.solver.results.result import PARTS, Component, Result
+from becflow.solver.results.result import Component, Result
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.running.steppers import stepper_for
 from becflow.solver.settings import laboratory
@@ -50,7 +52,8 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
     reaches = [landscape.reach for landscape in landscapes_of(problem.settings).values()]
     return Result(
         **{field.name: getattr(shown, field.name) for field in fields(Snapshot)},
-        energy=measures["energy"], parts={name: measures[name] for name in PARTS}, mu=measures["mu"],
+        energy=measures["energy"], parts={name: measures[name] for name in parts_of(problem.settings)},
+        mu=measures["mu"],
         lz=sum(moments), rms=rms, centre=centre, metastable=any(caveat.is_metastable for caveat in caveats),
         searched_to=min(reaches, default=None),
         residual=measures["e_r"], components=components,
@@ -93,6 +96,7 @@ def _warnings(problem: Problem, snapshot: Snapshot, mu: float) -> tuple[str, ...
     warnings = grid_faults(snapshot.state, problem.grid)
     if warnings and (repeating := repeating_axes(settings, problem.grid)):
         warnings = grid_faults(snapshot.state, problem.grid, repeating=repeating)
+    warnings += inconsistent_terms(settings, problem.grid, snapshot.state)
     if settings.atoms is not None:
         warnings += laboratory.warnings(settings, mu)
     return warnings

@@ -71,5 +71,7 @@ METHODS = Registry({
                scheme="newton:Newton"),
         Method("dfpm", "DFPM", "Dynamical functional particle method: the norm too is a damped oscillator.",
                2, False, "own", "dfpm:ParticleMethod", ("eta",)),
+        Method("damped-gp", "Damped GP", "The Gross–Pitaevskii equation with Pitaevskii's damping.",
+               1, True, "multiplier", "damped_gp:DampedGrossPitaevskii", ("damping",)),
     )
 }, stand_in=lambda name: Method(name, name, "A method from a plug-in that is not loaded."))

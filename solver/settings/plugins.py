@@ -136,7 +136,8 @@ def remove(own: Any) -> None:
     if OWN_TERMS.get(own.name) is own:
         del OWN_TERMS[own.name]
     for key in own.parameters.keys() - _own_settings().keys():
-        SETTINGS.pop(key, None)
+        if SETTINGS.pop(key, None):
+            delattr(Settings, key)
         NEEDS.pop(key, None)
 
 
@@ -177,7 +178,7 @@ def _parameters(own: Any, group: str, replaced: Any) -> dict[str, Setting]:
             where = f"{own.__name__}.{key}"
             if key in built_in and SETTINGS[key].group == group == "method":
                 raise InputError(f"{where} is a setting already. To use it, write {key} = {declared.default!r}.")
-            is_attribute = hasattr(Settings, key) and not isinstance(Settings.param.objects().get(key), Setting)
+            is_attribute = hasattr(Settings, key) and key not in SETTINGS
             if key in built_in or key in _TAKEN or is_attribute or not re.fullmatch(SETTING_NAME, key):
                 raise InputError(f"{where} needs another name: in small letters, and none of becflow's own.")
             parameters[key] = _as_setting(declared, key, group, where)

@@ -26,6 +26,7 @@ from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.own_traps import Function, constants_of, constants_used
 from becflow.solver.settings.potentials import POTENTIALS
 from becflow.solver.settings.starts import STARTS
+from becflow.solver.settings.unloaded import Registry, Stored, Unloaded
 
 if TYPE_CHECKING:
     import numpy as np
@@ -133,6 +134,8 @@ class Settings(param.Parameterized):
                   least=0, softbounds=(0, 50))
     penalty = Choice(None, "Penalty", "method", "a punishes a norm on either side of 1, b only a norm above 1.",
                      choices=("a", "b"))
+    damping = Number(None, "Γ", "method", "Pitaevskii's damping: near 0 the motion is almost that in real time.",
+                     above=0, least=1e-6, softbounds=(0.1, 5))
     multigrid = Switch(False, "Multigrid", "method", "Solve on coarser grids first.")
     effort = Number(1.0, "Effort", "method", "How long to search: 2 tries about twice as many starts as 1.",
                     least=0, most=100, softbounds=(0, 5))
@@ -148,6 +151,8 @@ class Settings(param.Parameterized):
                      "the plain definitions.", choices=("auto", "numpy"))
 
     def __init__(self, **values: Any) -> None:
+        unloaded = {name: values.pop(name) for name, value in list(values.items())
+                    if isinstance(name, Unloaded) or isinstance(value, Unloaded)}
         for name in values:
             if name not in SETTINGS:
                 raise InputError(f"There is no setting {shown(name)}.{suggestion(name, SETTINGS)}", name)
@@ -156,9 +161,12 @@ class Settings(param.Parameterized):
             cleaned |= {name: SETTINGS[name].clean(value) for name, value in dimensionless(cleaned).items()}
         # Where μ is to give the number of atoms, there is one until a run has a better guess.
         is_counted = cleaned.get("atoms") is not None or cleaned.get("scattering_length") is None
-        super().__init__(**cleaned | ({} if is_counted else {"atoms": 1.0}))
+        super().__init__(**cleaned | ({} if is_counted else {"atoms": 1.0}),
+                         **{name: value for name, value in unloaded.items() if name in SETTINGS})
+        vars(self).update({name: value for name, value in unloaded.items() if not hasattr(self, name)})
         kept = (name for name in SETTINGS if name in cleaned and name not in _derived(cleaned))
         self._given = {name: cleaned[name] for name in kept if cleaned[name] != SETTINGS[name].default}
+        self._given |= unloaded
         self._check_traps()
         self._check_axes()
         self._check_ends()
@@ -166,8 +174,13 @@ class Settings(param.Parameterized):
         self._check_start()
 
     @property
+    def model(self) -> str:
+        """The name of the file in `physics/models` that says what the components are."""
+        return "spinor" if self.spin else "mixture" if self.masses else "scalar"
+
+    @property
     def components(self) -> int:
-        return 3 if self.spin else 2 if self.masses else 1
+        return {"scalar": 1, "mixture": 2, "spinor": 3}[self.model]
 
     def replace(self, **changes: Any) -> "Settings":
         """A copy with changes. Laboratory units replace β, γ and Ω, and setting one of those leaves them behind."""
@@ -183,7 +196,7 @@ class Settings(param.Parameterized):
                 if changed in changes and (changed == name or changes[changed] is not None):
                     values.pop(other, None)
         if any(name in changes for name in _derived(values)):
-            values = {name: getattr(self, name) for name in SETTINGS if name not in _group("laboratory")}
+            values = {name: getattr(self, name) for name in (*SETTINGS, *values) if name not in _group("laboratory")}
             values |= {"mu": None} if "beta" in changes else {}
         elif any(SETTINGS[name].group == "laboratory" for name in changes if name in SETTINGS):
             replaced = _derived({name: SETTINGS[name].clean(changes.get(name, getattr(self, name)))
@@ -211,6 +224,8 @@ class Settings(param.Parameterized):
             kinds = str | Function if name == "constants" else str | Function | Sampled
             own = [trap for trap in (self.potential, self.potential_2) if trap not in POTENTIALS]
             return any(isinstance(trap, kinds) for trap in own)
+        if isinstance(self.method, Unloaded) and SETTINGS[name].group == "method":
+            return name in self._given
         if name in NEEDS and not getattr(self, NEEDS[name]):
             return False
         traps = [POTENTIALS[trap] for trap in (self.potential, self.potential_2) if trap in POTENTIALS]
@@ -226,8 +241,8 @@ class Settings(param.Parameterized):
             "winding": self.start == "vortex",
             "end_time": method.is_flow,
             "tol_constraint": not method.normalises,
-            **dict.fromkeys(("potential_2", "gamma_2"), self.components == 2),
-            **dict.fromkeys(("beta_spin", "magnetisation", "zeeman"), self.components == 3),
+            **dict.fromkeys(("potential_2", "gamma_2"), self.model == "mixture"),
+            **dict.fromkeys(("beta_spin", "magnetisation", "zeeman"), self.model == "spinor"),
         }.get(name, True)
 
     def named_constants(self) -> dict[str, float]:
@@ -303,7 +318,7 @@ class Settings(param.Parameterized):
             if not isinstance(self.masses, tuple) or len(self.masses) != 2 or abs(sum(self.masses) - 1) > 1e-9:
                 _refuse("masses", f"must be two shares of the atoms that sum to 1, such as 0.6,0.4, not "
                                   f"{shown(self.masses)}. They are not atomic masses, which are the same for both.")
-        if isinstance(self.beta, tuple) and (self.components != 2 or len(self.beta) != 3):
+        if isinstance(self.beta, tuple) and (self.model != "mixture" or len(self.beta) != 3):
             _refuse("beta", "takes one number, or three (β₁₁, β₁₂, β₂₂) together with masses. "
                             "Write decimals with a point.")
         for name in _group("components"):
@@ -315,7 +330,8 @@ class Settings(param.Parameterized):
     def _check_start(self) -> None:
         if self.dim == 1 and self.start in STARTS and STARTS[self.start].has_vortices:
             _refuse("start", f"'{self.start}' holds vortices, which need 2 or 3 dimensions. Try a, tf or random.")
-        if self.kick and self.uses("kick") and (self.eta is None or value_at_start(self.eta) is None):
+        has_alpha = "alpha" in METHODS[self.method].settings
+        if self.kick and has_alpha and (self.eta is None or value_at_start(self.eta) is None):
             _refuse("kick", "needs a constant damping eta (η), or one that is finite at t = 0: α/t is so large near "
                             "t = 0 that it erases a velocity.")
 
@@ -334,7 +350,8 @@ class Settings(param.Parameterized):
     __str__ = __repr__
 
 
-SETTINGS: dict[str, Setting] = {name: kind for name, kind in vars(Settings).items() if isinstance(kind, Setting)}
+SETTINGS = Registry({name: kind for name, kind in vars(Settings).items() if isinstance(kind, Setting)},
+                    Stored.named)
 # The settings of a term that act only while its strength, named here, is not 0.
 NEEDS: dict[str, str] = {}
 

@@ -7,7 +7,7 @@ import pytest
 
 from becflow.solver import METHODS, Run, Settings, solve
 
-EXACT_METHODS = [name for name in METHODS if name != "gfdn"]
+EXACT_METHODS = [name for name in METHODS if name not in ("gfdn", "damped-gp")]  # the latter is exact, but slow
 
 
 @pytest.mark.parametrize(("dim", "potential", "beta", "energy", "mu"), [

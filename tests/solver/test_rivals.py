@@ -10,7 +10,7 @@ AT_REST = [{"dim": 1, "beta": 73}, {"dim": 1, "beta": -5}, {"dim": 1, "beta": 10
 
 
 @pytest.mark.parametrize("problem", AT_REST, ids=str)
-@pytest.mark.parametrize("method", ["newton", "dfpm"])
+@pytest.mark.parametrize("method", ["newton", "dfpm", "damped-gp"])
 def test_each_converges_at_rest(method, problem):
     result = solve(**problem, method=method)
     assert (result.status, result.warnings) == ("converged", ())
@@ -41,3 +41,14 @@ def test_the_norm_of_dfpm_is_a_damped_oscillator():
     assert long / short == pytest.approx(2, rel=0.05)
     with pytest.raises(InputError, match="must be a number for dfpm"):
         solve(dim=1, method="dfpm", eta="3/t")
+
+
+def test_with_much_damping_the_real_motion_is_the_gradient_flow_and_with_little_it_keeps_its_energy():
+    def history(**changes):
+        run = Run(Settings(dim=1, beta=20, start="a", tau=1e-3, **changes))
+        run.advance(100)
+        return run.snapshot().history["energy"]
+
+    gradient = history(method="gflm-bf")
+    assert history(method="damped-gp", damping=1e5) == pytest.approx(gradient, abs=1e-8)
+    assert np.ptp(history(method="damped-gp", damping=1e-6)) < 0.02 * np.ptp(gradient)

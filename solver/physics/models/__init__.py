@@ -4,8 +4,8 @@ from becflow.solver.physics.models import mixture, scalar, spinor
 from becflow.solver.physics.models.model import Model
 from becflow.solver.settings.settings import Settings
 
-_BY_COMPONENTS = {1: scalar.model, 2: mixture.model, 3: spinor.model}
+_MODELS = {"scalar": scalar.model, "mixture": mixture.model, "spinor": spinor.model}
 
 
 def model_of(settings: Settings) -> Model:
-    return _BY_COMPONENTS[settings.components](settings)
+    return _MODELS[settings.model](settings)

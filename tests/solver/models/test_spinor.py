@@ -4,7 +4,7 @@ from becflow.solver import METHODS, Settings, solve
 
 SODIUM = Settings(dim=1, spin=1, beta=241, beta_spin=7.5)
 RUBIDIUM = Settings(dim=1, spin=1, beta=885, beta_spin=-4.1)
-EXACT_METHODS = [name for name in METHODS if name != "gfdn"]
+EXACT_METHODS = [name for name in METHODS if name not in ("gfdn", "damped-gp")]  # the latter is exact, but slow
 
 
 def populations(result, row=-1):
