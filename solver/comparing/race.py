@@ -11,12 +11,12 @@ import numpy as np
 from becflow.solver.comparing.entrants import Methods, entrants_of
 from becflow.solver.comparing.report import Report, finite, line_styles
 from becflow.solver.inputs import settings_from
-from becflow.solver.physics.terms import further_terms
+from becflow.solver.physics.problem import Problem
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Progress
 from becflow.solver.running.run import Run
+from becflow.solver.running.steppers import runs_fused
 from becflow.solver.running.supervisor import Supervisor
-from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 if TYPE_CHECKING:
@@ -117,10 +117,6 @@ def _constants(settings: Settings) -> str:
                     if SETTINGS[name].group == "method" and name != "method" and settings.uses(name))
 
 
-def _is_fused(settings: Settings) -> bool:
-    return settings.backend == "auto" and METHODS[settings.method].is_fused and not further_terms(settings)
-
-
 def _warnings(results: Mapping[str, Result]) -> tuple[str, ...]:
     warnings = [f"{label}: {result.advice}" for label, result in results.items() if result.advice]
     at_rest = [result for result in results.values() if result.converged]
@@ -130,7 +126,8 @@ def _warnings(results: Mapping[str, Result]) -> tuple[str, ...]:
             warnings.append(f"The methods ended on different states, with E from {min(energies):.8g} to "
                             f"{max(energies):.8g}, so they did not do the same work.")
         warnings += dict.fromkeys(text for result in at_rest for text in result.warnings)
-    plain = [label for label, result in results.items() if not _is_fused(result.settings)]
+    plain = [label for label, result in results.items()
+             if not runs_fused(Problem(result.settings, result.grid), result.settings.method)]
     if 0 < len(plain) < len(results):
         warnings.append(f"In plain NumPy, unlike the others: {', '.join(plain)}. Compare operator applications, or "
                         "set backend to numpy to compare seconds.")

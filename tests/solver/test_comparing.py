@@ -42,6 +42,13 @@ def test_methods_that_end_on_different_states_are_told_apart():
     assert any("different states" in warning for warning in _warnings(ends))
 
 
+def test_newton_pays_for_its_inner_iterations_and_its_seconds_are_set_apart():
+    found = compare(**LINE, methods="newton,pcg")
+    newton, conjugate = found.rows()
+    assert newton["steps"] < conjugate["steps"] < newton["applications"]
+    assert len(found.warnings) == 1 and "plain NumPy, unlike the others: newton." in found.warnings[0]
+
+
 def test_the_three_tables_hold_the_same_numbers(race):
     rows = list(csv.DictReader(io.StringIO(race.table("csv"))))
     assert [float(row["energy"]) for row in rows] == [result.energy for result in race.results.values()]
