@@ -41,10 +41,10 @@ class SideBySide(pn.viewable.Viewer):
                           for run in self._runs]
 
     def __panel__(self) -> pn.Column:
-        plots = [pn.pane.HoloViews(hv.DynamicMap(partial(_part, index), streams=[self._frames]), linked_axes=False,
-                                   width=440) for index in range(4)]
+        plots = [pn.pane.HoloViews(hv.DynamicMap(partial(_part, index), streams=[self._frames]), linked_axes=False)
+                 for index in range(4)]
         reset = pn.widgets.Button(label="Reset", on_click=lambda _: self._reset())
-        return pn.Column(pn.Row(self._button, reset), pn.Row(*plots[:2]), pn.Row(*self._readings), pn.Row(*plots[2:]))
+        return pn.Column(pn.Row(self._button, reset), pn.Row(*map(pn.Column, plots[:2], self._readings, plots[2:])))
 
     @property
     def results(self) -> tuple[Result, ...]:

@@ -37,8 +37,8 @@ def plot(snapshot: Snapshot, kind: str = "overview", *, component: int | str = "
 
 @cache
 def load_holoviews() -> None:
-    """A notebook shows an element only once the extension is loaded."""
-    hv.extension("bokeh", logo=False)
+    """A notebook shows an element only once the extension is loaded. Inline, it needs no network."""
+    hv.extension("bokeh", logo=False, inline=True)
 
 
 def _check(name: str, value: str, choices: list[str]) -> None:

@@ -47,7 +47,7 @@ def test_a_cell_shows_a_result_and_another_runs_both_flows_to_the_end(browser, n
         page.goto(notebook)
         page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for(state="attached")
         page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+        page.get_by_text("Run All Cells", exact=True).click()
         cell = page.locator(".jp-CodeCell").nth(1)
         button(cell, "Run").click()
         expect(button(cell, "Pause")).to_be_visible()
