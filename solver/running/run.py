@@ -2,13 +2,14 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from becflow.solver.base.errors import InputError
+from becflow.solver.base.errors import InputError, InputWarning
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.interpolation import interpolated
 from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
@@ -32,12 +33,14 @@ from becflow.solver.running.plain import columns_of
 from becflow.solver.running.starts import first_state
 from becflow.solver.running.steppers import Flow, stepper_for
 from becflow.solver.settings.methods import METHODS
-from becflow.solver.settings.schedules import check_schedules, steps_to_end
+from becflow.solver.settings.schedules import check_schedules, erases_velocity, steps_to_end
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 _NEED_RESTART = ("dim", "start", "winding", "seed", "multigrid", "spin", "kick", "periodic", "walls")
 # Long against the tenth of a millisecond that Python takes between batches, and short against a person's patience.
 _BATCH_SECONDS = 0.05
+_ERASED = ("velocity has no effect: the damping is so large near t = 0, as α/t is, that it erases it. "
+           "Give a constant eta.")
 STOPPED_EARLY = "Stopped before convergence. This is the state so far, and it can be resumed."
 
 
@@ -52,6 +55,7 @@ class Run:
     # Called with the settings of any other grid before that is allocated. It may refuse it with an `InputError`.
     before_growth: Callable[[Settings], None] | None = None
     _step_seconds: float
+    _warnings: tuple[str, ...] = ()
 
     def __init__(self, settings: Settings, *, state: np.ndarray | None = None, velocity: np.ndarray | None = None,
                  memory_limit: int | None = None) -> None:
@@ -74,6 +78,9 @@ class Run:
             if METHODS[self.settings.method].order != 2 or velocity.shape != first.shape:
                 raise InputError(f"A velocity needs a second-order flow, and the state's shape {first.shape}.")
             velocity = gestures.tangent(problem, first, velocity)
+            if erases_velocity(self.settings):
+                self._warnings = (_ERASED,)
+                warnings.warn(_ERASED, InputWarning, stacklevel=2)
         elif self.settings.kick and self.settings.uses("kick"):
             velocity = gestures.random_velocity(problem, first, self.settings.kick, 0)
         self._begin(problem, first, velocity)
@@ -141,6 +148,7 @@ class Run:
     def result(self) -> Result:
         """The result so far. That of a run which is still going says `cancelled`, and can be resumed."""
         result = result_of(self._problem, self.snapshot())
+        result = replace(result, warnings=result.warnings + self._warnings)
         if self.status == "running":
             result = replace(result, status="cancelled", advice=STOPPED_EARLY)
         if result.warnings and not result.converged and not self._may_blame_grid():

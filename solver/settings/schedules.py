@@ -38,6 +38,11 @@ def rate_at(settings: Settings, name: str, step: float) -> float:
     return float(at_steps(settings, name, np.array([step]))[0])
 
 
+def erases_velocity(settings: Settings) -> bool:
+    """Whether the damping is infinite at t = 0."""
+    return settings.uses("eta") and (settings.eta is None or value_at_start(settings.eta) is None)
+
+
 def check_schedules(settings: Settings) -> None:
     """Refuse now a formula that would fail in the middle of the run. `settings` has its τ."""
     for name in ("eta", "xi"):

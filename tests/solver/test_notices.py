@@ -53,6 +53,14 @@ def test_a_guess_about_a_file_stays_with_the_result(tmp_path):
         assert sum("trap.dat has no column named x" in warning for warning in warnings) == 1
 
 
+def test_a_velocity_that_the_damping_erases(recwarn):
+    settings = Settings(dim=1, method="dsfdn-si", points=64)
+    velocity = np.linspace(-1, 1, 64)
+    assert not any("velocity" in text for text in Run(settings.replace(eta=2), velocity=velocity).result().warnings)
+    assert not recwarn
+    assert Run(settings, velocity=velocity).result().warnings[-1] == str(recwarn.pop(InputWarning).message)
+
+
 def test_a_retune_without_a_change_leaves_a_mark():
     run = Run(Settings(dim=1, method="dsfdn-si"))
     run.advance(steps=5)

@@ -40,6 +40,7 @@ class FileForm:
         self._upload = Upload(visitor, "Choose a file…", self._receive)
         self._reader = BackgroundTask(visitor, self._account, self._upload.say)
         self.parts = self._fields, self._upload, self._in_use
+        visitor.hold(self._account, 0)  # the last upload's bytes do not outlive a reload
         editor.watch(lambda _: self._follow())
         self._follow()
 
@@ -69,6 +70,8 @@ class FileForm:
         self._follow()
         if self._file:
             self._receive(self._file.name, self._file.data, used=self._file.used)
+        elif name != "role" and isinstance(getattr(self._editor.settings, self._choices["role"]), Sampled):
+            self._fields.say(name, "This applies to the next file. Choose it again.")
 
     def _forget(self) -> None:
         self._file = None
