@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from becflow.app.paper.published import TABLE_3, TABLE_5_LOWEST, TABLE_6
+from becflow.app.paper.published import EXAMPLES_5_4_AND_5_5, EXAMPLE_5_6_LOWEST, EXAMPLE_5_7
 from becflow.solver import Result, solve
 from benchmarks.timing import baseline_stepper, print_table, seconds_per_step
 
@@ -26,9 +26,9 @@ class Case(NamedTuple):
 
 
 CASES = [
-    *(Case(3, "harmonic", 500, row.omega, row.energy, 6, 256, row.steps) for row in TABLE_3),
-    *(Case(5, "harmonic", 1000, omega, energy, 4) for omega, energy in TABLE_5_LOWEST.items()),
-    *(Case(6, "quartic", row.beta, row.omega, row.energy, 4, row.points, row.steps) for row in TABLE_6),
+    *(Case(4, "harmonic", 500, row.omega, row.energy, 6, 256, row.steps) for row in EXAMPLES_5_4_AND_5_5),
+    *(Case(6, "harmonic", 1000, omega, energy, 4) for omega, energy in EXAMPLE_5_6_LOWEST.items()),
+    *(Case(7, "quartic", row.beta, row.omega, row.energy, 4, row.points, row.steps) for row in EXAMPLE_5_7),
 ]
 
 

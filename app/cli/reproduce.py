@@ -3,52 +3,51 @@
 import argparse
 import json
 import os
-import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from becflow.app.cli import EXIT_UNFINISHED
 from becflow.app.cli.flags import Parser
 from becflow.app.cli.progress import Monitor
-from becflow.app.paper import published
-from becflow.app.paper.figures import FIGURES
+from becflow.app.paper.items import CHOICES, ITEMS, Item, chosen
 from becflow.app.paper.published import CREDIT
-from becflow.app.paper.study import Report, Stopped, Study
-from becflow.app.paper.tables import TABLES
+from becflow.app.paper.study import Stopped, Study
 from becflow.solver import SETTINGS, InputError, outputs
 
-_ITEMS: dict[str, Callable[[Study], Report]] = {make.__name__.replace("_", ""): make for make in (*TABLES, *FIGURES)}
-_OMEGAS = {"table3": {row.omega for row in published.TABLE_3}, "table4": {row.omega for row in published.TABLE_4},
-           "table5": set(published.TABLE_5_OMEGAS), "table6": {row.omega for row in published.TABLE_6}}
-_OMEGAS["figure7"] = _OMEGAS["table5"] | _OMEGAS["table6"]
-_CHOICES = "table1 to table6, figure1 to figure7, tables, figures"
+_PARTS = "\n".join(f"  {item.name:22}{item.numbered}" for item in ITEMS)
 _EXAMPLES = f"""examples:
   becflow reproduce --quick
-  becflow reproduce table1 table2
-  becflow reproduce table6 --omega 2.5
-  becflow reproduce figure6 --format pdf --out figures
+  becflow reproduce example5.1 example5.3
+  becflow reproduce example5.4-flows --points 384 --folder runs
+  becflow reproduce example5.7-quartic --omega 2.5
+  becflow reproduce example5.5-growth --format pdf --out figures
 
-Without --quick, Tables 4 to 6 and Figure 7 take hours.
+the parts, each with a short name whose number is not the paper's:
+{_PARTS}
+
+Without --quick, Examples 5.4, 5.6 and 5.7 take hours.
 The paper: {CREDIT}."""
 
 
 def main(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
-    names, threads = _chosen(args.items), SETTINGS["threads"].clean(args.threads)
-    omegas = _omegas(args.omega)
-    names = _with_rows(names, omegas)
-    paths = _figure_paths(names, args)
+    threads, omegas = SETTINGS["threads"].clean(args.threads), _omegas(args.omega)
+    items = _with_rows(chosen(args.items), omegas)
+    names, points, paths = list(items), _points(args.points, items), _figure_paths(items, args)
+    folder = None if args.folder is None else Path(_made(args.folder))
     done: dict[str, dict[str, object]] = {}
     if not args.json:
         print(f"# {CREDIT}\n", flush=True)
     if not (args.quick or args.items or args.quiet):
         print("All of it takes hours. --quick takes a few minutes, and Ctrl-C keeps what is done.", file=sys.stderr)
     with Monitor(quiet=args.quiet) as monitor:
-        study = Study(quick=args.quick, omegas=omegas, threads=threads,
-                      watch=lambda text: monitor.show(len(done) / len(names), f"{names[len(done)]}: {text}"))
+        study = Study(quick=args.quick, omegas=omegas, threads=threads, points=points, folder=folder,
+                      watch=lambda text: monitor.show(len(done) / len(names),
+                                                      f"{items[names[len(done)]].name}: {text}"))
         for name in names:
             try:
-                report = _ITEMS[name](study)
+                report = items[name].make(study)
             except Stopped:
                 break
             monitor.clear()
@@ -70,9 +69,12 @@ def main(argv: Sequence[str]) -> int:
 
 def _parser() -> Parser:
     parser = Parser("reproduce", "Compute the paper's tables and figures again. Prints Markdown.", _EXAMPLES)
-    parser.add_argument("items", nargs="*", metavar="ITEM", help=f"Any of {_CHOICES}. Default: all.")
+    parser.add_argument("items", nargs="*", metavar="ITEM", help=f"Any of {CHOICES}. Default: all.")
     parser.add_argument("--quick", action="store_true", help="Fewer rows and smaller grids; each item says which.")
-    parser.add_argument("--omega", metavar="Ω[,Ω]", help="Only these rows of Tables 3 to 6 and pictures of Figure 7.")
+    parser.add_argument("--omega", metavar="Ω[,Ω]", help="Only these rows and pictures of Examples 5.4 to 5.7.")
+    parser.add_argument("--points", metavar="M", help="The grid of the rotating runs in Examples 5.4 and 5.5. "
+                                                      "Default: 256, where most stop short of the tolerance.")
+    parser.add_argument("--folder", metavar="FOLDER", help="Keep the runs here. The same command then resumes.")
     parser.add_argument("--out", default="paper-figures", metavar="FOLDER",
                         help="Where the figures go. Default: paper-figures.")
     parser.add_argument("--format", choices=("png", "svg", "pdf"), default="png", help="Of the figures. Default: png.")
@@ -83,42 +85,44 @@ def _parser() -> Parser:
     return parser
 
 
-def _chosen(words: Sequence[str]) -> list[str]:
-    """Takes table1, Table 1, table-1 and fig. 1 alike."""
-    names: list[str] = []
-    for word in re.sub(r"(?<=[a-z])[\s._-]+(?=\d)", "", " ".join(words).lower()).replace(",", " ").split() or ["all"]:
-        word = re.sub(r"^fig(?=\d)", "figure", word)
-        found = [name for name in _ITEMS if word in (name, f"{name[:-1]}s", "all")]
-        if not found:
-            raise InputError(f"There is no {word!r}. Choose from {_CHOICES}.")
-        names += found
-    return list(dict.fromkeys(names))
-
-
 def _omegas(text: str | None) -> list[float]:
-    known = sorted(set().union(*_OMEGAS.values()))
+    known = sorted({omega for item in ITEMS for omega in item.omegas})
     omegas = [] if text is None else [SETTINGS["omega"].clean(word) for word in text.split(",")]
     if not set(omegas) <= set(known):
         raise InputError(f"The paper's values of Ω are {', '.join(map(str, known))}, not {text}.", "omega")
     return omegas
 
 
-def _with_rows(names: Sequence[str], omegas: Sequence[float]) -> list[str]:
+def _with_rows(items: Mapping[str, Item], omegas: Sequence[float]) -> dict[str, Item]:
     """Without the tables that the choice of Ω leaves empty."""
-    kept = [name for name in names if not omegas or name not in _OMEGAS or _OMEGAS[name].intersection(omegas)]
+    kept = {name: item for name, item in items.items()
+            if not omegas or not item.omegas or set(item.omegas).intersection(omegas)}
     if not kept:
-        raise InputError(f"There is no row with this Ω in {', '.join(names)}.", "omega")
+        raise InputError(f"There is no row with this Ω in {', '.join(items)}.", "omega")
     return kept
 
 
-def _figure_paths(names: Sequence[str], args: argparse.Namespace) -> dict[str, str]:
-    folder = os.path.expanduser(args.out)
-    paths = {name: os.path.join(folder, f"{name}.{args.format}") for name in names if _ITEMS[name] in FIGURES}
-    if paths:
-        try:
-            os.makedirs(folder, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Cannot make the folder '{args.out}': {error.strerror}.") from error
+def _points(text: str | None, items: Mapping[str, Item]) -> int | None:
+    if text is None:
+        return None
+    if not isinstance(points := SETTINGS["points"].clean(text), int):
+        raise InputError(f"--points takes one number, such as 384, not {text}.", "points")
+    if not any(item.takes_points for item in items.values()):
+        raise InputError(f"--points acts only on {', '.join(item.name for item in ITEMS if item.takes_points)}.")
+    return points
+
+
+def _figure_paths(items: Mapping[str, Item], args: argparse.Namespace) -> dict[str, str]:
+    names = [name for name, item in items.items() if item.is_figure]
+    paths = {name: os.path.join(_made(args.out), f"{name}.{args.format}") for name in names}
     for path in paths.values():
         outputs.check_target(path, overwrite=args.overwrite)
     return paths
+
+
+def _made(folder: str) -> str:
+    try:
+        os.makedirs(path := os.path.expanduser(folder), exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder '{folder}': {error.strerror}.") from error
+    return path

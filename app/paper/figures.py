@@ -1,4 +1,4 @@
-"""The paper's seven figures. Its curves are not tabulated, so each says what the paper's shows."""
+"""The paper's Figures 3 to 11, with their panels regrouped. Its curves are not tabulated."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _NEVER = 1e-300
 _CURVES = LINE | {"tol": 1e-10}
 
 
-def figure_1(study: Study) -> Report:
+def order(study: Study) -> Report:
     taus, finest = [0.01 / 2**power for power in range(4)], 0.01 / 64
     figure, panels = _panels(2, 2)
     rows = []
@@ -38,7 +38,7 @@ def figure_1(study: Study) -> Report:
         axes.set_xticks(taus, [f"{tau:g}" for tau in taus])
         axes.set_xticks([], minor=True)
     panels[0, 0].legend(frameon=False)
-    return Report("Figure 1: the order of DSFDN-SI in τ",
+    return Report("Example 5.1, from Figures 3 to 5: the order of DSFDN-SI in τ",
                   f"1D, β = 250, start a, L = 16, M = 256; the largest difference from a run with τ = {finest:g}. "
                   "λ = μ − ‖φ̇‖², with a centred difference for φ̇.",
                   ("α", "t", "slope, paper", "slope in φ", "slope in λ"), rows, figure)
@@ -54,7 +54,7 @@ def _flow_at(times: Sequence[float], study: Study, tau: float, alpha: float) -> 
             for before, now, after in zip(seen[::3], seen[1::3], seen[2::3], strict=True)]
 
 
-def figure_2(study: Study) -> Report:
+def damping(study: Study) -> Report:
     alphas = (3, 5, 10, 15, 20, 30, 40, 50, 70, 100, 150, 200, 300)
     taus = (0.1, 0.05, 0.01) if study.quick else (0.1, 0.05, 0.01, 0.005, 0.001)
     longest = 300
@@ -73,12 +73,13 @@ def figure_2(study: Study) -> Report:
         panels[0, 1].loglog(taus, [_if_converged(results[tau, alpha]) for tau in taus], "o-", label=f"α = {alpha}")
     _label(panels[0, 0], "α", "time t to converge")
     _label(panels[0, 1], "τ", "steps")
-    return Report("Figure 2: the best damping", "DSFDN-SI on the problem of Table 1, to a tolerance of 1e-10.",
+    return Report("Example 5.1, from Figures 3 to 5: the best damping",
+                  "DSFDN-SI on the problem of Table 2, to a tolerance of 1e-10.",
                   ("τ", "best α, paper", "best α, ours", "its steps", f"α not converged by t = {longest}"),
                   rows, figure)
 
 
-def figure_3(study: Study) -> Report:
+def residuals(study: Study) -> Report:
     second = study.solve(**LINE, method="dsfdn-si", tau=0.1, alpha=300)
     first = study.solve(**LINE, method="gflm-bf", tau=0.1)
     figure, panels = _panels(1, 2)
@@ -89,14 +90,15 @@ def figure_3(study: Study) -> Report:
         panels[0, 1].semilogy(steps[values > 0], values[values > 0], linewidth=1, label=f"{label} ${name}$")
     _label(panels[0, 0], "step", "residual $e_r$")
     _label(panels[0, 1], "step", "DSFDN-SI")
-    papers = {row.method: row.steps for row in published.TABLE_1 if row.tau == 0.1}
-    return Report("Figure 3: how the residual falls", "The problem of Table 1, with τ = 0.1 and α = 300.",
+    papers = {row.method: row.steps for row in published.EXAMPLE_5_1 if row.tau == 0.1}
+    return Report("Example 5.1, from Figures 3 to 5: how the residual falls",
+                  "The problem of Table 2, with τ = 0.1 and α = 300.",
                   ("scheme", "steps, paper", "steps, ours"),
                   [(_name(result), papers[result.settings.method], steps_of(result)) for result in (second, first)],
                   figure)
 
 
-def figure_4(study: Study) -> Report:
+def steps_against_beta(study: Study) -> Report:
     cases = [(_CURVES, (10, 100, 250, 1000, 3000, 10000)),
              ({"half_width": 24, "points": 128 if study.quick else 256, "start": "tf", "tol": 1e-10},
               (500, 5000, 50000) if study.quick else (500, 1500, 5000, 15000, 50000))]
@@ -112,13 +114,13 @@ def figure_4(study: Study) -> Report:
             _label(axes, "β", "steps", f"{row + 1}D, {potential}")
             rows += [(f"{row + 1}D", potential, beta, *map(steps_of, pair))
                      for beta, *pair in zip(betas, *results, strict=True)]
-    return Report("Figure 4: steps against β",
+    return Report("Examples 5.2 and 5.4, Figures 6 and 8: steps against β",
                   "Start tf, τ = 0.1, α = 300, tolerance 1e-10. In 1D L = 64 and M = 2048; "
                   f"in 2D L = 24 and M = {cases[1][0]['points']}.",
                   ("", "trap", "β", "DSFDN-SI", "GFLM-BF"), rows, figure)
 
 
-def figure_5(study: Study) -> Report:
+def steps_against_b(study: Study) -> Report:
     values = (5, 10, 20, 50, 100, 200) if study.quick else (1, 2, 5, 10, 15, 20, 30, 50, 70, 100, 150, 200)
     common = _CURVES | {"tau": 0.1, "sigma": 100, "penalty": "a", "tol_constraint": 1e-12, "max_steps": 30_000}
     figure, panels = _panels(1, 2)
@@ -130,20 +132,21 @@ def figure_5(study: Study) -> Report:
             axes.loglog(values, [_if_converged(result) for result in series], "o-", label=_name(series[0]))
         _label(axes, "b", "steps", f"β = {beta}")
         rows += [(beta, b, *map(steps_of, pair)) for b, *pair in zip(values, *results, strict=True)]
-    return Report("Figure 5: steps against b",
-                  "As Table 2, with tolerance 1e-10 and a norm error below 1e-12. Only converged runs are drawn.",
+    return Report("Example 5.3, Figure 7: steps against b",
+                  "As Table 3, with tolerance 1e-10 and a norm error below 1e-12. Only converged runs are drawn.",
                   ("β", "b", "DSFAL-SI", "GFAL-SI"), rows, figure)
 
 
-def figure_6(study: Study) -> Report:
-    row = next(row for row in published.TABLE_3 if row.omega == 0.6)
-    reduced = {"half_width": 10, "points": 160, "alpha": 100, "b": 5, "tol": 1e-8, "tol_constraint": 1e-10}
+def growth(study: Study) -> Report:
+    row = next(row for row in published.EXAMPLES_5_4_AND_5_5 if row.omega == 0.6)
+    reduced = {"half_width": 10, "points": study.points or 160, "alpha": 100, "b": 5, "tol": 1e-8,
+               "tol_constraint": 1e-10}
     times = (2, 20, 40, 70, 150)
     figure = Figure(figsize=(12, 7.5), layout="constrained")
     above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=(4.3, 3.2)).flat
     pictures, curves = above.subplots(2, len(times) + 1), below.subplots(1, 2)
     ends = []
-    for line, options, colour in zip(pictures, reversed(tables.table_3_options(row)), _COLOURS, strict=False):
+    for line, options, colour in zip(pictures, reversed(tables.rotating_options(study, row)), _COLOURS, strict=False):
         options |= reduced if study.quick else {}
         seen = list(study.snapshots([*(round(t / options["tau"]) for t in times), options["max_steps"]], **options))
         for axes, snapshot in zip(line, seen, strict=True):
@@ -156,15 +159,15 @@ def figure_6(study: Study) -> Report:
         ends.append((_name(seen[-1]), steps_of(seen[-1]), f"{row.energy:.6f}", f"{energy[-1]:.6f}"))
     _label(curves[0], "t", "E")
     _label(curves[1], "t", "|E − last E|")
-    return Report("Figure 6: DSFAL and DSFDN grow a vortex lattice",
-                  "The row Ω = 0.6 of Table 3. Each picture has a colour scale of its own."
-                  + " Quick mode: L = 10, M = 160, α = 100, b = 5, tolerance 1e-8." * study.quick,
+    return Report("Example 5.5, Figure 9: DSFAL and DSFDN grow a vortex lattice",
+                  "The row Ω = 0.6 of Tables 4 and 5. Each picture has a colour scale of its own."
+                  + f" Quick mode: L = 10, M = {reduced['points']}, α = 100, b = 5, tolerance 1e-8." * study.quick,
                   ("scheme", "steps", "E, paper", "E, ours"), ends, figure)
 
 
-def figure_7(study: Study) -> Report:
-    results = [*map(tables.lowest, tables.table_5_results(study).values()),
-               *(result for _, result in tables.table_6_results(study))]
+def lattices(study: Study) -> Report:
+    results = [*map(tables.lowest, tables.starts_results(study).values()),
+               *(result for _, result in tables.quartic_results(study))]
     columns = min(len(results), 6)
     lines = math.ceil(len(results) / columns)
     figure = Figure(figsize=(2.8 * columns, 3 * lines), layout="constrained")
@@ -175,8 +178,8 @@ def figure_7(study: Study) -> Report:
                  f"{settings.potential}\nβ = {settings.beta:g}, Ω = {settings.omega:g}", min(12, 2.6 * result.rms[0]))
         rows.append((settings.potential, f"{settings.beta:g}", f"{settings.omega:g}", energy_of(result, 4),
                      result.vortex_count))
-    return Report("Figure 7: vortex lattices and giant vortices",
-                  "The lowest states of Table 5, and those of Table 6. Each picture has a colour scale of its own.",
+    return Report("Examples 5.6 and 5.7, Figures 10 and 11: vortex lattices and giant vortices",
+                  "The lowest states of Table 6, and those of Table 7. Each picture has a colour scale of its own.",
                   ("trap", "β", "Ω", "E, ours", "vortices"), rows, figure)
 
 
@@ -207,6 +210,3 @@ def _name(snapshot: Snapshot) -> str:
 
 def _if_converged(result: Result) -> float:
     return result.steps if result.converged else math.nan
-
-
-FIGURES = (figure_1, figure_2, figure_3, figure_4, figure_5, figure_6, figure_7)

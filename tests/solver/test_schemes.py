@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from becflow.app.paper.published import TABLE_1, TABLE_1_ENERGY
+from becflow.app.paper.published import EXAMPLE_5_1, EXAMPLE_5_1_ENERGY
 from becflow.solver import Run, Settings, solve
 from benchmarks import baseline
 
@@ -39,13 +39,13 @@ def test_the_path_is_that_of_plain_numpy(method, dim, omega, start, potential, p
     assert {name: ours.measures[name] for name in expected} == pytest.approx(expected, abs=1e-10)
 
 
-@pytest.mark.parametrize("row", [row for row in TABLE_1 if row.steps < 10_000], ids=str)
-def test_the_step_counts_of_table_1(row):
+@pytest.mark.parametrize("row", [row for row in EXAMPLE_5_1 if row.steps < 10_000], ids=str)
+def test_the_step_counts_of_example_5_1(row):
     """Within 1%. Two rows end so near the round-off floor that plain NumPy too takes 6% and 14% more."""
     result = solve(dim=1, beta=250, half_width=64, points=2048, start="tf", tol=1e-12, method=row.method, tau=row.tau,
                    alpha=row.alpha)
     assert result.converged
-    assert result.energy == pytest.approx(TABLE_1_ENERGY, abs=1e-10)
+    assert result.energy == pytest.approx(EXAMPLE_5_1_ENERGY, abs=1e-10)
     assert result.steps == pytest.approx(row.steps, rel=0.16 if row.steps in (564, 646) else 0.01)
 
 
