@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from becflow.app.paper.published import EXAMPLES_5_4_AND_5_5, EXAMPLE_5_6_LOWEST, EXAMPLE_5_7
+from becflow.app.paper.published import EXAMPLE_5_6_LOWEST, EXAMPLE_5_7, EXAMPLES_5_4_AND_5_5
 from becflow.solver import Result, solve
 from benchmarks.timing import baseline_stepper, print_table, seconds_per_step
 
@@ -34,10 +34,10 @@ CASES = [
 
 def main() -> None:
     solve(beta=10, omega=0.5)
-    times: dict[int, list[tuple[float, float, float]]] = {3: [], 5: [], 6: []}
+    times: dict[int, list[tuple[float, float, float]]] = {4: [], 6: [], 7: []}
     print_table(("Table", "β", "Ω", "Paper", "`auto`", "Verdict", "Finer, wider", "Vortices", "s", "CPU s"),
                 _rows(times))
-    sums = {table: [sum(column) for column in zip(*times[table], strict=True)] for table in (3, 6)}
+    sums = {table: [sum(column) for column in zip(*times[table], strict=True)] for table in (4, 7)}
     print_table(("Table", "Paper's route, s", f"`auto` on {os.cpu_count()} cores, s", "Ratio", "CPU s", "Ratio"),
                 ((table, f"{route:.0f}", f"{wall:.1f}", f"{route / wall:.0f}", f"{cpu:.1f}", f"{route / cpu:.0f}")
                  for table, (route, wall, cpu) in sums.items()))

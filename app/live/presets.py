@@ -1,4 +1,7 @@
-"""Ready-made scenes, written as links. The tables are those of Chen, Dong, Liu and Xie's paper."""
+"""Ready-made scenes, written as links. Labels cite Chen, Dong, Liu and Xie's paper by its own numbers.
+
+The numbers in the names, which links hold, are not the paper's.
+"""
 
 from dataclasses import replace
 from functools import cache
@@ -14,27 +17,27 @@ _SIDES = _OPENING.replace(method="dsfal-si", sigma=100, b=5, penalty="b"), _OPEN
 OPENING = Scene(sides=_SIDES, implied=tuple(map(Implied.of, _SIDES)))
 
 _BLANK = Scene(sides=(Settings(method="dsfal-si"), Settings(method="dsfdn-si")))
-_TABLE_1 = "dim=1 beta=250 half-width=64 points=2048 start=tf tol=1e-12"
-_TABLE_3 = "beta=500 half-width=16 points=256 start=dbar tol=1e-10"
-_TABLE_6 = "potential=quartic beta=1000 half-width=12 start=a tol=1e-7 left.method=pcg right.tau=0.03 right.alpha=40"
+_LINE = "dim=1 beta=250 half-width=64 points=2048 start=tf tol=1e-12"
+_ROTATING = "beta=500 half-width=16 points=256 start=dbar tol=1e-10"
+_QUARTIC = "potential=quartic beta=1000 half-width=12 start=a tol=1e-7 left.method=pcg right.tau=0.03 right.alpha=40"
 
 _PRESETS = {
-    "table-1": ("1D: inertia or none (Table 1)", f"{_TABLE_1} left.method=gflm-bf tau=0.1 right.alpha=300"),
-    "table-1-explicit": ("1D: explicit schemes (Table 1)",
-                         f"{_TABLE_1} left.method=gflm-fe left.tau=0.0006 right.method=dsfdn-lf right.tau=0.02 "
+    "table-1": ("1D: inertia or none (Example 5.1)", f"{_LINE} left.method=gflm-bf tau=0.1 right.alpha=300"),
+    "table-1-explicit": ("1D: explicit schemes (Example 5.1)",
+                         f"{_LINE} left.method=gflm-fe left.tau=0.0006 right.method=dsfdn-lf right.tau=0.02 "
                          "right.alpha=100 speed=2"),
-    "table-2": ("1D: keeping the norm (Table 2)",
-                f"{_TABLE_1} tau=0.1 alpha=300 left.sigma=100 left.b=20 left.penalty=a tol=1e-11 "
+    "table-2": ("1D: keeping the norm (Example 5.3)",
+                f"{_LINE} tau=0.1 alpha=300 left.sigma=100 left.b=20 left.penalty=a tol=1e-11 "
                 "tol-constraint=1e-13 curves=energy,e_c"),
-    "lattice": ("Optical lattice (Figure 4)", "potential=lattice beta=500 start=tf left.method=gflm-bf"),
-    "table-3": ("Ω = 0.7: DSFAL, DSFDN (Table 3)",
-                f"{_TABLE_3} omega=0.7 tau=0.1 left.alpha=200 left.sigma=100 left.b=1 left.penalty=b right.alpha=300"),
-    "table-4": ("Ω = 0.6: gradient flow (Table 4)",
-                f"{_TABLE_3} omega=0.6 left.method=gflm-bf tau=0.01 right.alpha=30 curves=excess,e_r speed=2"),
-    "table-5": ("Ω = 0.9: many vortices (Table 5)",
+    "lattice": ("Optical lattice (Example 5.4)", "potential=lattice beta=500 start=tf left.method=gflm-bf"),
+    "table-3": ("Ω = 0.7: DSFAL, DSFDN (Examples 5.4, 5.5)",
+                f"{_ROTATING} omega=0.7 tau=0.1 left.alpha=200 left.sigma=100 left.b=1 left.penalty=b right.alpha=300"),
+    "table-4": ("Ω = 0.6: gradient flow (Example 5.4)",
+                f"{_ROTATING} omega=0.6 left.method=gflm-bf tau=0.01 right.alpha=30 curves=excess,e_r speed=2"),
+    "table-5": ("Ω = 0.9: many vortices (Example 5.6)",
                 "beta=1000 omega=0.9 half-width=12 points=256 start=dbar multigrid=true left.method=pcg"),
-    "table-6": ("Quartic trap: a ring (Table 6)", f"{_TABLE_6} omega=2.5 points=256"),
-    "table-6-giant": ("Giant vortex (Table 6)", f"{_TABLE_6} omega=5 points=512"),
+    "table-6": ("Quartic trap: a ring (Example 5.7)", f"{_QUARTIC} omega=2.5 points=256"),
+    "table-6-giant": ("Giant vortex (Example 5.7)", f"{_QUARTIC} omega=5 points=512"),
     "pcg": ("PCG against DSFDN", "beta=500 omega=0.6 half-width=10 points=160 start=dbar left.method=pcg "
                                  "right.tau=0.1 right.alpha=100 axis=seconds curves=excess,e_r"),
     "lines": ("3D: vortex lines", "dim=3 beta=200 omega=0.75 half-width=7,7,6 points=72,72,40 left.method=pcg "

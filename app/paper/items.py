@@ -12,7 +12,7 @@ _ROTATING = [row.omega for row in published.EXAMPLES_5_4_AND_5_5]
 _QUARTIC = [row.omega for row in published.EXAMPLE_5_7]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Item:
     """`numbered` counts our own tables and figures, and is not the paper's number. `omegas` are those of its rows."""
 

@@ -3,7 +3,9 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from becflow.app.paper.items import chosen
 from becflow.app.paper.study import Stopped, Study, verdict
+from becflow.solver import load
 
 
 def test_a_table_and_a_figure(as_json, becflow):
@@ -28,7 +30,8 @@ def test_cut_short_the_rotating_tables_choose_their_rows_and_claim_nothing(becfl
 
 
 @pytest.mark.parametrize(("words", "cause"), [("table7", "Choose from"), ("table3 --omega 0.55", "values of Ω"),
-                                              ("figure7 --omega 3", "values of Ω"), ("table3 --omega 2", "no row")])
+                                              ("figure7 --omega 3", "values of Ω"), ("table3 --omega 2", "no row"),
+                                              ("table1 --points 384", "acts only on")])
 def test_bad_input(words, cause, becflow):
     assert cause in becflow(f"reproduce {words}", code=2).err
 
@@ -41,3 +44,28 @@ def test_a_verdict_goes_by_the_printed_digits():
 def test_a_study_stops_when_asked():
     with pytest.raises(Stopped):
         Study(quick=True, watch=lambda text: True).solve(dim=1, method="gflm-bf", tau=1e-9)
+
+
+def test_the_paper_is_cited_by_its_own_numbers_under_either_name(as_json):
+    assert list(chosen(["Example", "5.5"])) == ["example5.4-flows", "example5.5-growth"]
+    assert chosen(["table3"])["table3"] is chosen(["5.5-flows"])["example5.4-flows"]
+    item = as_json("reproduce example5.1-residuals")["items"]["example5.1-residuals"]
+    assert item["title"].startswith("Example 5.1") and Path(item["file"]).name == "example5.1-residuals.png"
+
+
+def test_the_grid_can_be_chosen(becflow, monkeypatch):
+    solve, grids = Study.solve, []
+    monkeypatch.setattr(Study, "solve", lambda study, **options: grids.append(options["points"])
+                        or solve(study, **options | {"max_steps": 2}))
+    printed = becflow("reproduce example5.4-flows --omega 0.5 --points 48").out
+    assert grids == [48, 48] and "M = 48" in printed and "Tables 4 and 5" in printed
+
+
+def test_a_folder_resumes_a_stopped_run_and_keeps_a_finished_one(tmp_path):
+    problem = {"dim": 1, "method": "gflm-bf", "tau": 1e-6, "max_steps": 100_000}
+    with pytest.raises(Stopped):
+        Study(quick=True, folder=tmp_path, watch=lambda text: True).solve(**problem)
+    assert load(next(tmp_path.iterdir())).steps > 0
+    resumed, whole = (Study(quick=True, folder=folder).solve(**problem) for folder in (tmp_path, None))
+    assert (resumed.steps, resumed.energy) == (whole.steps, whole.energy)
+    assert Study(quick=True, folder=tmp_path, watch=pytest.fail).solve(**problem).energy == whole.energy
