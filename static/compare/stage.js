@@ -146,6 +146,10 @@
       root.dataset.frames++
     }
     window.addEventListener("becflow-look", () => last && root.draw(last))
+    window.addEventListener("becflow-lost", () => {
+      for (const side of last?.sides ?? []) if (["running", "queued"].includes(side.status)) side.status = "offline"
+      if (last) root.draw(last)
+    })
     return root
   }
 

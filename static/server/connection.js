@@ -124,6 +124,9 @@ window.becflowConnection = (() => {
   async function recover() {
     await sleep(0.5)  // the socket also closes when the visitor leaves; give that a moment to happen
     banner("The connection to the server is lost. Trying again…")
+    // Whatever says "running" must stop saying so, since nothing more will arrive on this page.
+    document.documentElement.dataset.connection = "lost"
+    dispatchEvent(new Event("becflow-lost"))
     for (let tries = 0; ; tries++) {
       const answer = await fate()
       if (answer === "kept") return location.reload()

@@ -152,6 +152,7 @@ def test_a_cut_loses_nothing_and_leaves_no_orphan_and_a_restart_is_explained(tab
     page = start(tab())
     before, cable.cut, banner = step(page), True, page.locator("#connection-banner")
     expect(banner).to_contain_text("connection to the server is lost")
+    expect(status(page, "left")).to_have_text("offline")
     cable.cut = False
     expect(banner).to_have_count(0)
     before = goes_on_from(page, before)

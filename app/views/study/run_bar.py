@@ -23,9 +23,9 @@ class RunBar(pn.viewable.Viewer):
         self.go_on = Button(label="Go on", visible=False, on_click=lambda _: go_on(),
                             html_attributes=described("Carry on from where it stopped"))
         self.text, self.notices = "", Notices()
-        self._progress = pn.indicators.Progress(max=100, value=0, visible=False, margin=0, css_classes=["progress"])
-        self._text = html_pane(css_classes=["progress-text"])
-        self._layout = stack(line(self.start, self.stop, self.go_on, self._progress, self._text, *more), self.notices)
+        # Panel's Progress throws in the browser if its value changes before it is first drawn, as after a reload.
+        self._progress = html_pane()
+        self._layout = stack(line(self.start, self.stop, self.go_on, self._progress, *more), self.notices)
 
     def __panel__(self) -> pn.Column:
         return self._layout
@@ -35,5 +35,5 @@ class RunBar(pn.viewable.Viewer):
         if busy := task.busy:
             text = "Stopping…" if task.job and task.job.state == "cancelled" else f"{text or 'Preparing'}…"
         self.start.visible, self.stop.visible, self.go_on.visible = not busy, busy, task.can_go_on
-        self._progress.param.update(visible=busy, value=int(100 * min(max(fraction, 0), 1)))
-        self.text, self._text.object = text, markup("span", text)
+        bar = markup("progress", "", value=f"{fraction:.2f}", aria_label="Progress") * busy
+        self.text, self._progress.object = text, f'<div class="progress">{bar}{markup("span", text)}</div>'
