@@ -49,6 +49,25 @@ document.addEventListener("DOMContentLoaded", () => {
   }
 })
 
+// A widget hears of changes as soon as its view exists, but has no elements until the slowest of its neighbours is
+// built too. A change then throws, and the rest of the server's message is lost. So it waits for the first drawing.
+document.addEventListener("DOMContentLoaded", () => {
+  if (!Bokeh.Widgets) return
+  const view = Bokeh.require("models/widgets/control").ControlView.prototype
+  const {connect, render} = view
+  view.connect = function (signal, slot) {
+    return connect.call(this, signal, (...parts) => {
+      if (this.isDrawn) slot.apply(this, parts)
+      else (this.early ??= []).push(() => slot.apply(this, parts))
+    })
+  }
+  view.render = function () {
+    render.call(this)
+    this.isDrawn = true
+    queueMicrotask(() => this.early?.splice(0).forEach((change) => change()))  // after the subclass has drawn its part
+  }
+})
+
 // Bokeh draws images as blocks and has no option for it, but a density is a smooth field.
 Object.defineProperty(CanvasRenderingContext2D.prototype, "imageSmoothingEnabled", {get: () => true, set() {}})
 

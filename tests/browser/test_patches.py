@@ -26,6 +26,13 @@ CHECKS = {
     "a control gets its widget's name": """((views) => views.length > 0 && views.every((view) =>
         view.shadow_el.querySelector("[aria-label]")?.ariaLabel === view.model.html_attributes["data-aria-label"]
     ))([...Bokeh.index.all_views()].filter((view) => view.model.html_attributes?.["data-aria-label"]))""",
+    "a widget takes a change before it is drawn": """Bokeh.require("core/build_views").build_view(
+        becflow.bokehModel("TextInput")).then(async (view) => {
+        view.model.value = "early"
+        const waited = view.input_el === undefined && view.early.length > 0
+        await view.render()
+        return waited && view.early.length === 0 && view.input_el.value === "early"
+    })""",
     "images stay smooth": """(() => {
         const context = figure.canvas_view.primary.ctx
         context.imageSmoothingEnabled = false

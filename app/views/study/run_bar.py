@@ -23,7 +23,6 @@ class RunBar(pn.viewable.Viewer):
         self.go_on = Button(label="Go on", visible=False, on_click=lambda _: go_on(),
                             html_attributes=described("Carry on from where it stopped"))
         self.text, self.notices = "", Notices()
-        # Panel's Progress throws in the browser if its value changes before it is first drawn, as after a reload.
         self._progress = html_pane()
         self._layout = stack(line(self.start, self.stop, self.go_on, self._progress, *more), self.notices)
 
