@@ -123,3 +123,13 @@ def test_too_long_a_plain_step_ends_as_diverged():
     result = solve(small("line", method="dsfal-si", backend="numpy", tau=5, sigma=100))
     assert result.status == "diverged"
     assert "τ" in result.advice
+
+
+def test_the_search_runs_without_the_kernels(monkeypatch):
+    problem = {"beta": 30, "omega": 0.65, "effort": 0.1, "half_width": 6, "points": 40}
+    expected = solve(**problem)
+    monkeypatch.delattr("becflow.solver.kernels.workspace.Workspace.on_team")
+    result = solve(**problem, backend="numpy", threads=1)
+    assert (result.status, result.vortex_count) == ("converged", 1)
+    assert result.energy == pytest.approx(expected.energy, abs=1e-9)
+    assert result.curvature == pytest.approx(expected.curvature, rel=0.05)

@@ -45,7 +45,7 @@ def test_the_norm_of_dfpm_is_a_damped_oscillator():
 
 def test_with_much_damping_the_real_motion_is_the_gradient_flow_and_with_little_it_keeps_its_energy():
     def history(**changes):
-        run = Run(Settings(dim=1, beta=20, start="a", tau=1e-3, **changes))
+        run = Run(Settings(dim=1, beta=20, start="a", tau=1e-4, **changes))
         run.advance(100)
         return run.snapshot().history["energy"]
 
