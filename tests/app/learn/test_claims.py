@@ -375,3 +375,24 @@ def spin_one(c):
         upper, middle, lower = populations(run)
         c.says("end at #, # and #", upper, middle, lower)
         c.says("is still #", upper - lower)
+
+
+@scene("damped-gp", 1)
+def waves_that_need_not_be_there(c):
+    (damped, inertial), gradient = c.run(), c.run("the gradient flow")[1]
+    c.counts("about # steps, and DSFDN about #", damped, inertial)
+    c.counts("needs only about #", gradient)
+    assert energy(damped) == pytest.approx(energy(inertial), abs=1e-9)
+    assert not gradient.state.imag.any() and damped.state.imag.any()
+    c.counts("take about # and # steps", c.run("Γ = 0.1")[0], c.run("Γ = 10")[0])
+
+
+@scene("damped-gp", 2)
+def damped_and_rotating(c):
+    (damped, inertial), gradient, light = c.run(), c.run("the gradient flow")[1], c.run("Γ = 0.3")[0]
+    c.counts("equation needs about # steps", damped)
+    c.counts("needs about #. DSFDN needs about #", gradient, inertial)
+    assert [energy(run) for run in (damped, gradient, light)] == pytest.approx([energy(inertial)] * 3, abs=1e-9)
+    assert vortices(damped) == 0
+    c.says("at t = #, sooner than DSFDN at t = #", light.t, inertial.t, within=0.05)
+    c.counts("takes about # steps", light)
