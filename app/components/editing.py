@@ -33,7 +33,7 @@ def edited(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     changes, new = _cleaned(settings, changes)
     unfit = [name for names in _unfit(settings, new).values() for name in names]
     if new.keys() & {"potential", *group("laboratory")} or _changes_model(settings, new):
-        unfit += _FITTED_TO_THE_PROBLEM
+        unfit += [name for name in _FITTED_TO_THE_PROBLEM if name != "half_width" or not _keeps_box(settings)]
     return _replaced(settings, unfit, changes) if new else settings
 
 
@@ -106,6 +106,10 @@ def _changes_model(settings: Settings, new: Mapping[str, Any]) -> bool:
     return "spin" in new or ("masses" in new and None in (new["masses"], settings.masses))
 
 
+def _keeps_box(settings: Settings) -> bool:
+    return bool(settings.periodic or settings.walls)
+
+
 def _unfit(settings: Settings, new: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
     """For each choice that changes, the settings that belong to its old value."""
     unfit = {}
@@ -116,13 +120,14 @@ def _unfit(settings: Settings, new: Mapping[str, Any]) -> dict[str, tuple[str, .
     if "dim" in new:
         unfit["dim"] = (*_FITTED_TO_THE_PROBLEM, *_unfit_for_dimension(settings, new["dim"]))
     if _changes_model(settings, new):
-        unfit["components"] = (*TUNING, *group("components"), "start")
+        unfit["components"] = (*TUNING, *group("components"), "start", "mu", "mu_hz")
     return unfit
 
 
 def _unfit_for_dimension(settings: Settings, dim: int) -> list[str]:
     unfit = [name for name in ("gamma", "gamma_2", "q") if isinstance(getattr(settings, name), tuple)]
     unfit += [name for name in ("potential", "potential_2", "start") if isinstance(getattr(settings, name), Sampled)]
+    unfit += ["periodic", "walls"]  # they need the box, which goes too
     if dim == 1:
         unfit += ["omega", "rotation_hz"]
         if settings.start in STARTS and STARTS[settings.start].has_vortices:
@@ -157,6 +162,8 @@ def problem_of(settings: Settings) -> Settings:
     values, names = settings.to_dict(), PROBLEM
     if any(isinstance(trap, Sampled) and trap.axes is None for trap in map(values.get, names)):
         names += ("half_width",)  # such values are spread over the box, so the box is part of the trap
+    if _keeps_box(settings):
+        names += ("half_width", "periodic", "walls")
     return Settings(**{name: value for name, value in values.items() if name in names})
 
 

@@ -23,7 +23,7 @@ _SPIN = ("beta_spin", "magnetisation", "zeeman")
 PHYSICS = ("dim", "potential", *group("trap"), "beta", *_SPIN, *own_term_settings(), "omega")
 GRID = group("grid")
 START = group("start")
-COMPONENTS = tuple(name for name in group("components") if name not in _SPIN)
+COMPONENTS = (*(name for name in group("components") if name not in _SPIN), "mu")
 STOPPING = ("tol", "tol_constraint", "max_steps", "end_time")
 
 FOLDS = {name: title for title, names in (("Grid", GRID), ("Start", START), ("Components", COMPONENTS),
@@ -46,6 +46,8 @@ def fields_of(settings: Settings, name: str, in_use: Settings | None = None) -> 
     """
     if not settings.uses(name) or name == "spin":
         return []
+    if settings.mu is not None and name in ("beta", "mu"):  # a given μ takes the place of β, until it is cleared
+        return [_field(settings, "mu", in_use or settings)] * (name == "beta")
     if name == "constants":
         return [Field(f"constants:{constant}", constant, as_text(name, value), slider=_constant_range(value),
                       doc="A constant of the formula", spoken=f"Constant {constant}")

@@ -36,6 +36,8 @@ _TEST_STEPS, _MOST_TEST_ROUNDS = 30, 10
 _SPELL, _MOST_IDLE_SPELLS = 1100, 20
 # A spectrum this faint at k_max cannot pull on the pattern.
 _SMOOTH_SHARE = 1e-14
+# The sums that make up E hold to about this share of it.
+_ROUND_OFF = 1e-13
 # Beyond the ready-made traps an error may fall as slowly as h². A grid this much finer still shows half of it.
 _FAR_FINER = 1.5
 # In 1D, where points are cheap, a grid doubles up to this k_max. Beyond it round-off nears the default tolerance.
@@ -164,7 +166,7 @@ class Finisher:
             self._advance(run, "testing a larger grid", _TEST_STEPS // 3)
             if before - run.latest[0] < max(abs(run.latest[0] - energy) / 50, self._wanted / 1000):
                 break
-        error = abs(run.latest[0] - energy) + 1e-15 * (self._scale + abs(energy))
+        error = abs(run.latest[0] - energy) + _ROUND_OFF * (self._scale + abs(energy))
         if not self._is_smooth:
             sharp = error_from_sharp_features(problem, end.state)
             if sharp > error / 3 and end.grid.size > _MOST_POINTS_FOR_A_STEP[end.grid.dim]:

@@ -189,7 +189,7 @@ class Settings(param.Parameterized):
                for name, value in changes.items()):
             return self
         for changed, others in (_GIVEN_MU, _AMOUNTS), (_AMOUNTS, _GIVEN_MU):  # either follows from the other
-            if any(changes.get(name) is not None for name in changed):
+            if any(name in changes and SETTINGS[name].clean(changes[name]) is not None for name in changed):
                 values = {name: value for name, value in values.items() if name not in others}
         for twin, name in IN_TRAP_UNITS.items():  # a value in either unit replaces that in the other
             for changed, other in ((twin, name), (name, twin)):
@@ -238,6 +238,7 @@ class Settings(param.Parameterized):
         return {
             "omega": self.dim > 1,
             "reduction": self.dim == 2,
+            "mu": self.components == 1,
             "winding": self.start == "vortex",
             "end_time": method.is_flow,
             "tol_constraint": not method.normalises,

@@ -18,7 +18,7 @@ _LABELS = {"atom_mass": "Mass (u)", "atoms": "Atoms N", "scattering_length": "a�
            "potential_units": "Formula or file in", "reduction": "Cloud along z"}
 _MENUS = {"potential_units": {"auto": "Trap units", "lab": "µm and Hz"},
           "reduction": {"auto": "Thin (Gaussian)", "thomas-fermi": "Thick (Thomas–Fermi)"}}
-_OPTIONAL = ("radius_um", "wall_width_um", "kappa_hz", "zeeman_hz", "half_width_um", *_MENUS)
+_OPTIONAL = ("mu_hz", "radius_um", "wall_width_um", "kappa_hz", "zeeman_hz", "half_width_um", *_MENUS)
 _HERTZ = 20
 _TRAPS = {1: f"{_HERTZ},2000,2000", 2: f"{_HERTZ},{_HERTZ},2000", 3: f"{_HERTZ},{_HERTZ},{_HERTZ}"}
 _OTHER = "other"
@@ -42,7 +42,7 @@ class LaboratoryForm:
     def _draft(self) -> dict[str, str]:
         settings = self._editor.settings
         if settings.atoms is not None:
-            values = {name: getattr(settings, name) for name in _NAMES}
+            values = {name: getattr(settings, name) for name in _NAMES if name != "atoms" or settings.mu is None}
             self._typed |= {name: SETTINGS[name].text(value) for name, value in values.items() if value is not None}
             self._typed |= {"species": _OTHER} if settings.species is None else {}
             self._typed |= {name: _typed(name, getattr(settings, name)) for name in _OPTIONAL}
@@ -54,7 +54,8 @@ class LaboratoryForm:
     def _show(self) -> None:
         settings, draft = self._editor.settings, self._draft
         species = {name: name for name in (*SPECIES, draft["species"])} | {_OTHER: "Another atom"}
-        unused = {"species", "atom_mass" * (draft["species"] != _OTHER), "rotation_hz" * (settings.dim == 1)}
+        unused = {"species", "atom_mass" * (draft["species"] != _OTHER), "rotation_hz" * (settings.dim == 1),
+                  "atoms" * (settings.mu is not None)}
         self._fields.show([
             Field("species", "Species", draft["species"], kind="select", choices=species,
                   doc="It sets the mass only. The scattering length is yours to give."),
@@ -78,6 +79,8 @@ class LaboratoryForm:
         if name == "laboratory" or settings.atoms is not None:
             unused = ["species" if draft["species"] == _OTHER else "atom_mass", *["rotation_hz"] * (settings.dim == 1)]
             unused += [name for name in _OPTIONAL if not _is_offered(settings, name)]
+            has_mu = draft["mu_hz"].strip() or (settings.mu is not None and settings.mu_hz is None)
+            unused += ["atoms"] * bool(has_mu)
             self._editor.submit(draft | dict.fromkeys(unused))
         if name != "laboratory":
             self._typed[name] = value
@@ -117,6 +120,7 @@ def _outcome(settings: Settings) -> str:
     if scale is None:
         return ""
     spin = f", βₛ = {number(settings.beta_spin, 5)}" * settings.spin
-    return (f"This gives β = {listed(settings.beta, 5)}{spin}, γ = {listed(settings.gamma, 5)} and "
+    beta = f"β = {listed(settings.beta, 5)}{spin}" if settings.mu is None else f"μ = {number(settings.mu, 5)}"
+    return (f"This gives {beta}, γ = {listed(settings.gamma, 5)} and "
             f"Ω = {number(settings.omega, 5)}. The unit of length is {scale.length_um:.4g} µm, and that of energy "
             f"{scale.energy_hz:.4g} Hz or {scale.energy_nk:.4g} nK. A result warns if the model does not hold.")

@@ -14,7 +14,8 @@ _SHORT = {"species": "", "masses": "masses ", "trap_hz": "trap ", "rotation_hz":
 
 def problem_of(settings: Settings, without: Collection[str] = ()) -> str:
     """One line, such as "2D, harmonic trap, β = 500, Ω = 0.6", `without` what is swept."""
-    given = {"beta": settings.beta} | ({"omega": settings.omega} if settings.omega else {}) | settings.to_dict()
+    given = {"beta": settings.beta} if settings.mu is None else {}
+    given |= ({"omega": settings.omega} if settings.omega else {}) | settings.to_dict()
     without = {*without, *("masses" for name in without if name == "mass_1"),
                *("gamma" for name in without if name in ("gamma_x", "gamma_y", "gamma_z"))}
     parts = [f"{settings.dim}D", _trap(settings.potential)]
@@ -51,11 +52,13 @@ def rows_of(result: Result, *, brief: bool = False) -> list[Row]:
     rows = [("Energy E", energy, "Per atom, in the rotating frame")]
     if result.error is not None and not brief:
         rows.append(("Error of E", f"about {number(result.error, 1)}",
-                     "The estimated discretisation error: how far E moves on a finer grid in a wider box"))
+                     "The estimated discretisation error: how far E may move on a finer grid in a wider box"))
     if result.curvature is not None and not brief:
         rows.append(("Hessian", verdict(result), "The lowest eigenvalue of the energy's second derivative, apart "
                                                  "from those of the global phase and of rotation"))
     rows.append(("μ", mu, "The chemical potential"))
+    rows += [(f"{SETTINGS[name].label} for this μ", number(value, 8), "Found so that the state has the given μ")
+             for name, value in result.found_for_mu.items()]
     if result.grid.dim > 1:
         rows += [("⟨Lz⟩", tidy(result.lz, 6), "Angular momentum per atom, in ħ"),
                  ("Vortices", _vortices(result), "Inside the cloud, counted by their charge")]
