@@ -163,6 +163,15 @@ class Choice(Setting):
         self.refuse(f"must be one of {', '.join(names)}, not {shown(value)}.{suggestion(word, names)}")
 
 
+class Rule(Choice):
+    """One of `choices`, or none of them."""
+
+    __slots__ = ()
+
+    def _convert(self, value: Any) -> Any:
+        return None if self.text(value).lower() in ("none", "never", "off", "no", "false") else super()._convert(value)
+
+
 class Switch(Setting):
     """On or off."""
 

@@ -13,6 +13,7 @@ from becflow.solver.settings.kinds import (
     Constants,
     Number,
     Numbers,
+    Rule,
     Schedule,
     Setting,
     Start,
@@ -119,8 +120,8 @@ class Settings(param.Parameterized):
                    least=3, softbounds=(3, 500))
     eta = Schedule(None, "η", "method", "The damping, in place of α/t: a number, or a formula in t such as 60/t.",
                    least=0, softbounds=(0, 20))
-    restart = Choice(None, "Restart", "method", "Zero the velocity and the damping's clock when the energy rises, "
-                     "or when the motion runs up the gradient.", choices=("energy", "gradient"))
+    restart = Rule(None, "Restart", "method", "Zero the velocity and the damping's clock when the energy rises, "
+                   "or when the motion runs up the gradient.", choices=("energy", "gradient"))
     stabilisation = Number(None, "ϑ", "method", "Steadies a semi-implicit step, and slows it. By default the "
                            "mid-range of V + β|φ|² at each step.", least=0, softbounds=(0, 200))
     kick = Number(0.0, "‖v₀‖", "method", "Size of a seeded initial velocity. It needs a constant η, as α/t erases it.",

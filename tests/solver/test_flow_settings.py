@@ -25,6 +25,7 @@ def test_a_formula_takes_the_path_of_the_constant_that_it_spells(formula, same):
 def test_numbers_stay_numbers_and_formulas_text():
     assert [Settings(eta=value).eta for value in ("2", " 1e-1", 3, "60/t ")] == [2.0, 0.1, 3.0, "60/t"]
     assert not LINE.replace(method="dsfal-si", xi=3).uses("b")
+    assert LINE.replace(restart="energy").replace(restart="none") == LINE
 
 
 def test_the_multiplier_moves_at_the_rate_xi():
