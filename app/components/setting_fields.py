@@ -59,7 +59,7 @@ def fields_of(settings: Settings, name: str, in_use: Settings | None = None) -> 
         model = Field("components", "Model", str(settings.components), kind="select", choices=_MODELS,
                       doc="One condensate, a mixture of two, or a spin-1 condensate of three components.")
         return [model, field] if settings.masses else [model]
-    if name == "beta" and settings.components == 2:
+    if name == "beta" and settings.model == "mixture":
         couplings = _couplings(settings)
         return [replace(field, name=f"beta:{i}", label=label, value=as_text(name, value),
                         slider=(min(0, *couplings), max(2000 if max(couplings) > 500 else 500, *couplings)))

@@ -107,7 +107,7 @@ def why_not(settings: Settings, name: str) -> str | None:
     whole = _whole(name)
     if (constant := constant_in(name)) and constant not in settings.named_constants():
         return f"cannot be swept: it is no setting, and no constant of the potential.{_nearest(name)}".rstrip(".")
-    if name in _PARTS and whole != "gamma" and settings.components != 2:
+    if name in _PARTS and whole != "gamma" and settings.model != "mixture":
         return "needs a mixture: give masses too"
     if not settings.uses(whole) or (whole == "gamma" and name in _PARTS and _PARTS[name].place >= settings.dim):
         return f"has no effect on this {settings.dim}D problem with the method {settings.method}"

@@ -56,7 +56,7 @@ def _section(rows: tuple[str, ...], side: str) -> str:
 
 def method_rows(settings: Settings) -> list[str]:
     method, j = METHODS[settings.method], "_j" if settings.components > 1 else ""
-    restore = "then normalise" if settings.components < 3 else "then project onto both constraints"
+    restore = "then normalise" if settings.model != "spinor" else "then project onto both constraints"
     if not method.is_fused:
         return [f"#{method.summary}", *scheme_of(method.name).tex]
     if not method.is_flow:
@@ -91,9 +91,9 @@ def _damping(settings: Settings) -> list[str]:
 
 def _multiplier(settings: Settings) -> list[str]:
     inertia = METHODS[settings.method].order == 2
-    if settings.components == 3:
+    if settings.model == "spinor":
         return [r"\lambda_j=Λ_1+j\,Λ_2", "#Λ₁ and Λ₂ are such that the flow keeps both constraints."]
-    if settings.components == 2:
+    if settings.model == "mixture":
         return [r"\lambda_j=μ_j" + r"-\|\dot{φ}_j\|^2/N_j" * inertia]
     return [r"\lambda=μ" + r"-\|\dot{φ}\|^2" * inertia]
 
@@ -101,9 +101,9 @@ def _multiplier(settings: Settings) -> list[str]:
 def _augmented(settings: Settings) -> list[str]:
     rate = ("#ξ = b until the constraints hold to round-off, and decays from then on." if settings.xi is None
             else f"#ξ = {SETTINGS['xi'].text(settings.xi)}")
-    if settings.components == 3:
+    if settings.model == "spinor":
         return [r"\lambda_j=\chi_1-\sigma c_1¦+j\,(\chi_2-\sigma c_2)", r"\dot{\chi}_k=-\xi\,c_k", rate]
-    j, mass = ("_j", "N_j") if settings.components == 2 else ("", "1")
+    j, mass = ("_j", "N_j") if settings.model == "mixture" else ("", "1")
     error = rf"\|φ{j}\|^2-{mass}"
     pull = rf"\max({error},0)" if _penalty(settings) == "b" else f"({error})"
     return [rf"λ{j}=\chi{j}¦-\sigma\,{pull}", rf"\dot{{\chi}}{j}=\xi\,({mass}-\|φ{j}\|^2)", rate]
@@ -117,13 +117,13 @@ def _penalty(settings: Settings) -> str | None:
 
 
 def model_rows(settings: Settings) -> list[str]:
-    j = "_j" if settings.components == 2 else ""
+    j = "_j" if settings.model == "mixture" else ""
     one_body = rf"H{j}=-\tfrac12\nabla^2+V{j}" + r"-\Omega L_z" * bool(settings.omega)
-    if settings.components == 1:
+    if settings.model == "scalar":
         rows = [r"E=\langle φ,Hφ\rangle¦+\tfrac{\beta}{2}\int|φ|^4", "#E is minimised at a fixed norm:",
                 r"\|φ\|^2=1", "#Its gradient and chemical potential are", r"G=Hφ+\beta|φ|^2φ",
                 r"μ=\langle G,φ\rangle"]
-    elif settings.components == 2:
+    elif settings.model == "mixture":
         rows = [r"E=\sum_j\langle φ_j,H_jφ_j\rangle¦+\sum_{j,k}\tfrac{\beta_{jk}}{2}\int|φ_j|^2|φ_k|^2",
                 "#E is minimised at fixed masses:", r"\|φ_j\|^2=N_j,\quad j=1,2",
                 "#Its gradient and chemical potentials are", r"G_j=H_jφ_j¦+\sum_k\beta_{jk}|φ_k|^2φ_j",

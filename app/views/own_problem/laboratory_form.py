@@ -46,7 +46,7 @@ class LaboratoryForm:
             self._typed |= {name: SETTINGS[name].text(value) for name, value in values.items() if value is not None}
             self._typed |= {"species": _OTHER} if settings.species is None else {}
             self._typed |= {name: _typed(name, getattr(settings, name)) for name in _OPTIONAL}
-        lengths = {1: "100.4", 2: "100.4,97.7,95", 3: "101.8,100.4"}[settings.components]
+        lengths = {"scalar": "100.4", "mixture": "100.4,97.7,95", "spinor": "101.8,100.4"}[settings.model]
         return {"atoms": "10000", "scattering_length": lengths, "trap_hz": _TRAPS[settings.dim],
                 "rotation_hz": f"{_HERTZ * settings.omega:g}", **{name: _typed(name, None) for name in _OPTIONAL},
                 **self._typed}
