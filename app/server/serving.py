@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any
 
 import panel as pn
+from bokeh.core.property.validation import validate
 
 from becflow.app.server import plain_pages
 from becflow.app.server.capacity import limits
@@ -109,7 +110,8 @@ def _build(document: Any, build: Callable[[], Any], session: Session) -> bool:
     visitor = _building[document] = session.visitor
     try:
         visitor.end_survey()
-        with only_quick_surveys():
+        # Panel has checked each parameter, and Bokeh's second check is a tenth of a page's cost.
+        with only_quick_surveys(), validate(False):
             # Panel's Location would parse the link, and raise on many that people can type.
             build().servable(location=False)
         return True

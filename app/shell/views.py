@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import panel as pn
 
-from becflow.app.components.assets import dress
+from becflow.app.components.assets import OwnDesign, dress
 from becflow.app.components.links import request_arguments
 from becflow.app.server import current_visitor
 from becflow.app.shell.page import Page
@@ -24,7 +24,7 @@ VIEWS: dict[str, tuple[str, Callable[[Page], View]]] = {
 
 
 def open_page() -> Page:
-    pn.extension("filedropper")
+    pn.extension("filedropper", design=OwnDesign)
     page = Page(current_visitor(), request_arguments(), views=VIEWS, menu=SaveMenu)
     if pn.state.curdoc is not None:
         dress(pn.state.curdoc, theme=page.theme, projector=page.projector)
