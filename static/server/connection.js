@@ -7,7 +7,7 @@ window.becflowConnection = (() => {
   const cookie = () => new RegExp(`(?:^|; )${COOKIE}=([^;]*)`).exec(document.cookie)?.[1] ?? ""
   let token, screen, isGone = false
 
-  // `last` is the tab's latest token with its address. `left TOKEN` is true while the tab has left that run's page,
+  // `last` is the tab's latest token with its address. `left TOKEN` is true once the tab has left or lost that page,
   // and so never in a duplicate of a tab that shows it. A browser may refuse storage; a reload then starts afresh.
   function recall(name) {
     try { return JSON.parse(sessionStorage.getItem(`becflow ${name}`)) } catch { return null }
@@ -18,17 +18,27 @@ window.becflowConnection = (() => {
   }
 
   function remember() {
+    if (isGone) return
     note("last", {token, address: location.href})
     if (history.state?.becflow !== token) history.replaceState({...history.state, becflow: token}, "")
   }
 
   // An entry that a page of ours made leads back to its run. A link that was typed or pasted has no token.
-  function whichTab() {
-    const last = recall("last") ?? {}
-    const isFromHistory = performance.getEntriesByType("navigation")[0]?.type === "back_forward"
-    const wanted = last.address === location.href ? last.token : history.state?.becflow ?? (isFromHistory && last.token)
-    if (wanted) return `${recall(`left ${wanted}`) ? "return" : "copy"}:${wanted}`
-    return `new:${recall(`left ${last.token}`) ? last.token : ""}`
+  async function whichTab() {
+    const last = recall("last") ?? {}, how = performance.getEntriesByType("navigation")[0]?.type
+    const wanted = last.address === location.href ? last.token
+      : history.state?.becflow ?? (how === "back_forward" && last.token)
+    if (!wanted) return `new:${recall(`left ${last.token}`) ? last.token : ""}`
+    // A busy browser may skip `pagehide` on the way to its error page, so a reload also counts if no tab objects.
+    const hasLeft = recall(`left ${wanted}`) || (how === "reload" && !await isShownElsewhere(wanted))
+    return `${hasLeft ? "return" : "copy"}:${wanted}`
+  }
+
+  function isShownElsewhere(wanted) {
+    const channel = new BroadcastChannel(`becflow ${wanted}`)
+    channel.postMessage("anyone?")
+    return Promise.race([new Promise((resolve) => { channel.onmessage = resolve }), sleep(0.5)])
+      .finally(() => channel.close())
   }
 
   // Fetched and written in place, so that the address and the history stay as they are.
@@ -49,7 +59,7 @@ window.becflowConnection = (() => {
   function ask() {
     const first = !window.becflowHasAsked
     window.becflowHasAsked = true
-    if (first) load(whichTab())
+    if (first) whichTab().then(load)
     else addEventListener("DOMContentLoaded", () => banner("Delete this site's cookies, then reload the page."))
   }
 
@@ -72,10 +82,13 @@ window.becflowConnection = (() => {
     setCookie()
     note(`left ${token}`, false)
     remember()
+    const channel = new BroadcastChannel(`becflow ${token}`)
+    channel.onmessage = () => channel.postMessage("here")
     addEventListener("popstate", remember)
     document.addEventListener("visibilitychange", remember)  // a hidden tab may be discarded without another event
     addEventListener("pagehide", () => {
-      note("last", {token, address: location.href})
+      channel.close()
+      note("last", isGone ? {} : {token, address: location.href})
       note(`left ${token}`, !isGone)
     })
     addEventListener("pageshow", (event) => event.persisted && location.reload())
@@ -122,6 +135,8 @@ window.becflowConnection = (() => {
   }
 
   async function recover() {
+    remember()
+    note(`left ${token}`, true)
     await sleep(0.5)  // the socket also closes when the visitor leaves; give that a moment to happen
     banner("The connection to the server is lost. Trying again…")
     // Whatever says "running" must stop saying so, since nothing more will arrive on this page.
@@ -132,6 +147,8 @@ window.becflowConnection = (() => {
       if (answer === "kept") return location.reload()
       if (answer in ENDINGS) {
         isGone = true
+        note(`left ${token}`, false)
+        history.replaceState({...history.state, becflow: null}, "")
         return banner(ENDINGS[answer], true)
       }
       if (tries === 3) banner("The server cannot be reached; it may be restarting. Still trying.", true)
