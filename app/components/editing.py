@@ -54,7 +54,8 @@ def revised(settings: Settings, changes: Mapping[str, Any], aside: SetAside, *, 
         return Revision(settings, aside)
     given, unfit = settings.to_dict(), _unfit(settings, new)
     result = _replaced(settings, [name for names in unfit.values() for name in names], changes)
-    kept, returning, remarks = dict(aside), {}, []
+    kept, remarks = dict(aside), []
+    returning: dict[str, Any] = {}
     for cause, names in unfit.items():
         leaving = {name: given[name] for name in names if name in given and name not in changes}
         kept[cause, getattr(settings, cause)] = leaving

@@ -134,8 +134,8 @@ class Form(pn.Column):
                 for part in (*controls, *extras):
                     part.styles = part.styles | {"order": str(place)}
         parts = [part for kind in (0, 1) for row in rows for part in row[kind]]
-        if parts != self.objects:
-            self.objects = parts
+        if parts != list(self):
+            self[:] = parts
 
     def _sections(self) -> dict[str, list[Field]]:
         sections: dict[str, list[Field]] = {"": []}

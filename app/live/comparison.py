@@ -16,7 +16,7 @@ from becflow.app.components.page import Page
 from becflow.app.live import frames
 from becflow.app.live.controls import SideControls, Toolbar, Tools
 from becflow.app.live.header_menus import HeaderMenus
-from becflow.app.live.offers import Offer, offers
+from becflow.app.live.offers import Buttons, Offer, offers
 from becflow.app.live.player import Player
 from becflow.app.live.repetition import Repetition
 from becflow.app.live.replay import Replay
@@ -145,8 +145,8 @@ class Comparison(pn.viewable.Viewer):
 
     def key(self, name: str) -> None:
         # Space is also pressed to scroll, so it never discards finished runs.
-        actions = {"run": partial(self._toolbar.press, rewind=False), "step": self.step, "reset": self.reset,
-                   "kick": self.kick}
+        actions: Buttons = {"run": partial(self._toolbar.press, rewind=False), "step": self.step, "reset": self.reset,
+                            "kick": self.kick}
         actions[name]()
 
     def say(self, remark: Offer) -> None:

@@ -12,6 +12,7 @@ from becflow.solver import SETTINGS, Remedy
 if TYPE_CHECKING:
     from becflow.app.live.comparison import Comparison
 
+Buttons = dict[str, Callable[[], object]]
 _HELD = "Vortices have a barrier to cross, so this state may not be the lowest at the new Ω."
 _LOWER = "Look for a lower state"
 
@@ -21,7 +22,7 @@ class Offer:
     """A sentence, and buttons by their labels."""
 
     text: str
-    buttons: dict[str, Callable[[], object]] = field(default_factory=dict)
+    buttons: Buttons = field(default_factory=dict)
 
     def as_shown(self) -> dict[str, Any]:
         return {"text": self.text, "buttons": list(self.buttons)}
@@ -48,21 +49,21 @@ def offers(comparison: "Comparison", remark: Offer | None) -> dict[str, list[Off
                              for advice in advice_on(still)]
     if converged := [still.settings for still in stills if still.status == "converged"]:
         if report.held_by_symmetry:
-            plant = {"Plant a vortex": partial(comparison.plant, report.moment.reach / 5, 0.0)}
+            plant: Buttons = {"Plant a vortex": partial(comparison.plant, report.moment.reach / 5, 0.0)}
             notices.append(Offer(_HELD, plant | {"Give it a kick": comparison.kick} if player.can_kick else plant))
         found["next"] = [Offer("", {_LOWER: lambda: comparison.page.open(problem_of(converged[0]), view="ground")})]
     return found
 
 
-def _buttons(comparison: "Comparison", index: int, remedies: Sequence[Remedy]) -> dict[str, Callable[[], object]]:
-    buttons: dict[str, Callable[[], object]] = {}
+def _buttons(comparison: "Comparison", index: int, remedies: Sequence[Remedy]) -> Buttons:
+    buttons: Buttons = {}
     for remedy in remedies:
         buttons.setdefault(button_label(remedy, comparison.editor.sides[index]),
                            partial(comparison.apply_remedy, index, remedy))
     return buttons
 
 
-def _ways_on(comparison: "Comparison") -> dict[str, Callable[[], object]]:
+def _ways_on(comparison: "Comparison") -> Buttons:
     """The buttons for what the server says of a job: that it ran out of time, or that a setting made it fail."""
     player = comparison.player
     if player.out_of_time:

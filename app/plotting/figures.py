@@ -19,6 +19,7 @@ from becflow.app.plotting.drawing import Label, Line
 from becflow.app.plotting.pictures import Backdrop, Legend, Picture
 from becflow.app.plotting.style import styled
 
+_LINE = Line(np.zeros(2), np.zeros(2), "ink")
 # HoloViews makes a column of a style only if its values differ.
 _UNLIKE_LABELS = Label(0, 0, ""), Label(1, 1, "", "faint", "right", "top")
 
@@ -40,7 +41,7 @@ def _picture() -> Any:
         "density": elements.image(Picture(image=blank.astype(np.uint8), values=blank), backdrop, axes).opts(
             colorbar=False, tools=[], backend="bokeh"),
         "coloured": elements.image(Picture(image=blank.astype(np.uint32)), backdrop, axes),
-        "line": elements.curve(Line(*blank, "ink"), axes),
+        "line": elements.curve(_LINE, axes),
         "vortices": elements.vortices([(0, 0, 1), (1, 1, -1)], backdrop.marker, axes),
         "labels": elements.labels(_UNLIKE_LABELS, axes)})
     figure.below[0].ticker.desired_num_ticks = 4
@@ -49,7 +50,7 @@ def _picture() -> Any:
 
 def _chart() -> Any:
     axes = elements.dimensions("x", "y")
-    return _rendered({"line": elements.curve(Line(*np.zeros((2, 2)), "ink"), axes),
+    return _rendered({"line": elements.curve(_LINE, axes),
                       "labels": elements.labels(_UNLIKE_LABELS, axes)}, show_grid=True)
 
 
