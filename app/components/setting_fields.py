@@ -122,6 +122,8 @@ def _field(settings: Settings, name: str, in_use: Settings) -> Field:
 
 def _chosen(settings: Settings, name: str) -> str | None:
     """The value that a setting gets when left empty, or None if it then has no effect."""
+    if name == "stabilisation":  # chosen anew at every step
+        return ""
     traps = [POTENTIALS[trap] for trap in (settings.potential, settings.potential_2) if trap in POTENTIALS]
     if constants := [trap.constants[name] for trap in traps if name in trap.constants]:
         return f"{constants[0]:.3g}"

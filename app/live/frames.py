@@ -19,7 +19,7 @@ from becflow.solver.inputs import units
 def clock_text(moment: Moment, axis: str) -> str:
     value = moment.position[axis]
     return {"t": f"t = {value:.6g}", "step": f"step {value:.0f}", "seconds": f"{value:.3g} s",
-            "applications": f"{value:.0f} applications"}[axis]
+            "applications": f"application {value:.0f}"}[axis]
 
 
 def sides_at(moment: Moment, scene: Scene, *, axis: str, points: int = 256, running: str = "running") -> dict[str, Any]:
