@@ -118,7 +118,7 @@ def test_it_takes_over_ground_states_problem_and_says_what_it_can_no_longer_swee
     ("over=beta:0:9:10&and-over=gamma:1:2:3", {"max_sweep": 20}, "has 30 points"),
     ("over=beta:0:9:11&seeding=hysteresis", {"max_sweep": 20}, "has 22 points"),
     ("over=points:32:4096:2", {}, "more than this server allows"),
-    ("over=beta:0:9:200&points=256", {"max_memory": "400MB"}, "of memory"),
+    ("over=beta:0:9:200&points=256", {"max_temporary": "400MB"}, "temporary"),
     ("over=omega:2:3:2", {}, "Ω must be smaller"),
 ])
 def test_a_sweep_is_refused_before_it_starts(open_tab, query, limit, reason):
@@ -134,7 +134,7 @@ def test_a_link_sweeps_only_numbers(open_tab, value):
 
 def test_bad_ranges_are_named_beside_their_field(open_tab):
     tab = open_tab(IDEAL)
-    assert "greater than 0" in tab.set("0.first", "-1")
+    assert "at least 0" in tab.set("0.first", "-1")
     assert "whole number" in tab.set("0.count", "2.5")
     assert "allows 200" in tab.set("0.count", "201")
     assert tab.view.sweeping.plan.ranges == (Range("gamma", "1", "3", "3"),)
