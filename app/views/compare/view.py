@@ -17,9 +17,11 @@ from becflow.app.live.scene_links import read_scene, unknown_keys, write_scene
 from becflow.app.views.learn.formulas import equations
 from becflow.app.views.own_problem.section import own_problem
 from becflow.app.views.view import View, columns
-from becflow.solver import InputError, Sampled, Settings
+from becflow.solver import METHODS, InputError, Sampled, Settings
 
-_EVERYDAY = ("tau", "alpha", "sigma", "b")
+# A scheme's own parameters are what one came to try. η is the flows' too, and rare there.
+_OF_SCHEMES = (name for method in METHODS.values() for name in method.uses if name not in METHODS["dsfal-si"].settings)
+_EVERYDAY = ("tau", "alpha", "sigma", "b", *dict.fromkeys(_OF_SCHEMES))
 _RARE = (*(name for name in TUNING if name not in _EVERYDAY), "multigrid")
 _OWN = "own"
 
