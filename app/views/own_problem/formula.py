@@ -73,7 +73,7 @@ class FormulaForm(Form):
         self.show([*[Field("target", "Trap of", self._target, kind="select", choices=_TARGETS,
                            spoken="Whose potential")] * is_mixture,
                    Field("formula", "Potential as a formula, V =", self._in_use, example=_EXAMPLE),
-                   Field("named", "Its constants, each of which gets a slider", self._constants, example="h=10, w=0.5"),
+                   Field("named", "Constants, which get sliders", self._constants, example="h=10, w=0.5"),
                    Field("use", "Use this formula", kind="button")])
         self._refresh()
 

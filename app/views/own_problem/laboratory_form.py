@@ -15,7 +15,7 @@ from becflow.solver.inputs import SPECIES, units
 
 _NAMES = ("species", "atom_mass", "atoms", "scattering_length", "trap_hz", "rotation_hz")
 _LABELS = {"atom_mass": "Mass (u)", "atoms": "Atoms N", "scattering_length": "aₛ (Bohr)",
-           "potential_units": "Formula or file in", "reduction": "Cloud along z"}
+           "potential_units": "V given in", "reduction": "Along z"}
 _MENUS = {"potential_units": {"auto": "Trap units", "lab": "µm and Hz"},
           "reduction": {"auto": "Thin (Gaussian)", "thomas-fermi": "Thick (Thomas–Fermi)"}}
 _OPTIONAL = ("mu_hz", "radius_um", "wall_width_um", "kappa_hz", "zeeman_hz", "half_width_um", *_MENUS)

@@ -193,7 +193,7 @@ def test_a_whole_real_part_does_not_round_the_imaginary_one():
 
 @pytest.mark.parametrize(("write", "cause"), [
     (lambda: netcdf(np.where(V > 80, np.nan, V), encoding=PACKED), "marked as missing"),
-    (lambda: netcdf(V, units="kHz"), "V in kHz, but .* --potential-units lab"),
+    (lambda: netcdf(V, units="kHz"), "V in kHz, but .*--potential-units lab"),
     (lambda: written(np.savez, V=np.array([V, None], dtype=object), other=V), "'V', but not as a plain array"),
     (lambda: columns(V, DENSITY)[: -4 * 25], "4 columns without names"),
     (lambda: b"0\n" * 5_000_000, "more than 4,194,304 lines"),
