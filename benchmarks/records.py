@@ -1,12 +1,12 @@
 """`auto` on the paper's 17 rotating problems: its energies, and its time against the paper's route."""
 
-import os
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from becflow.app.paper.published import EXAMPLE_5_6_LOWEST, EXAMPLE_5_7, EXAMPLES_5_4_AND_5_5
 from becflow.solver import Result, solve
+from becflow.solver.base import usable_cores
 from benchmarks.timing import baseline_stepper, print_table, seconds_per_step
 
 _RECORD_MARGIN = 2e-4
@@ -38,7 +38,7 @@ def main() -> None:
     print_table(("Table", "β", "Ω", "Paper", "`auto`", "Verdict", "Finer, wider", "Vortices", "s", "CPU s"),
                 _rows(times))
     sums = {table: [sum(column) for column in zip(*times[table], strict=True)] for table in (4, 7)}
-    print_table(("Table", "Paper's route, s", f"`auto` on {os.cpu_count()} cores, s", "Ratio", "CPU s", "Ratio"),
+    print_table(("Table", "Paper's route, s", f"`auto` on {usable_cores()} cores, s", "Ratio", "CPU s", "Ratio"),
                 ((table, f"{route:.0f}", f"{wall:.1f}", f"{route / wall:.0f}", f"{cpu:.1f}", f"{route / cpu:.0f}")
                  for table, (route, wall, cpu) in sums.items()))
 

@@ -5,12 +5,12 @@ import atexit
 import gc
 import importlib
 import io
-import os
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from becflow import solver
+from becflow.app.cli import terminal
 from becflow.solver import InputError, suggestion
 
 EXIT_CONVERGED, EXIT_BAD_INPUT, EXIT_UNFINISHED = 0, 2, 3
@@ -35,19 +35,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console without Greek letters must not cost a result
             stream.reconfigure(errors="backslashreplace")
-    try:
-        code = _dispatch(command, rest)
-        sys.stdout.flush()
+    with nullcontext() if command == "serve" else terminal.surviving():
+        code = _run(command, rest)
+        if isinstance(error := terminal.stdout_error(), BrokenPipeError):  # as in `becflow show FILE | head`
+            return code or EXIT_UNFINISHED
+        if error is not None:
+            print(f"becflow: cannot write to stdout: {error.strerror}.", file=sys.stderr)
+            return code or EXIT_BAD_INPUT
         return code
+
+
+def _run(command: str, rest: list[str]) -> int:
+    try:
+        return _dispatch(command, rest)
     except InputError as error:
         print(f"becflow{f' {command}' if command in _COMMANDS else ''}: {error}", file=sys.stderr)
         return EXIT_BAD_INPUT
     except KeyboardInterrupt:
         print("\nbecflow: interrupted.", file=sys.stderr)
     except MemoryError:
-        print("becflow: out of memory. Use fewer points.", file=sys.stderr)
-    except BrokenPipeError:  # as in `becflow show FILE | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        advice = "Keep the states on disk with --folder" if command == "sweep" else "Use fewer points"
+        print(f"becflow: out of memory. {advice}.", file=sys.stderr)
     return EXIT_UNFINISHED
 
 

@@ -6,6 +6,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 from becflow.app.cli.flags import Parser
@@ -45,7 +46,7 @@ def same_file(one: str | None, other: str | None) -> bool:
 def write_files(result: Result, args: argparse.Namespace, *, film: "Film | None" = None, replace: bool = False) -> bool:
     """Whether all were written; one that fails does not cost the others. `replace` lets --out replace its file."""
     writers: dict[str, Callable[[str], None]] = {
-        "out": lambda path: _save_or_rescue(result, path, args.overwrite or replace),
+        "out": lambda path: write_or_rescue(path, partial(outputs.save, result), args.overwrite or replace),
         "history": lambda path: outputs.save_history(result, path, overwrite=args.overwrite),
         "plot": lambda path: outputs.save_figure(result, path, kind=args.plot_kind, overwrite=args.overwrite),
         "animation": lambda path: _animate(result, film, path, args),
@@ -64,12 +65,17 @@ def write_files(result: Result, args: argparse.Namespace, *, film: "Film | None"
 
 def rescue(result: Result) -> str | None:
     """Save a result that has no other place in a new temporary folder, and say where, if that works."""
+    return _in_temporary_folder("result.h5", partial(outputs.save, result))
+
+
+def write_or_rescue(path: str, write: Callable[..., None], overwrite: bool, ending: str = "h5") -> None:
+    """`write(path, overwrite=…)`. During long work the disk can fill, or the name be taken."""
     try:
-        path = os.path.join(tempfile.mkdtemp(prefix="becflow-"), "result.h5")
-        outputs.save(result, path)
-    except (InputError, OSError):
-        return None
-    return path
+        write(path, overwrite=overwrite)
+    except InputError as error:
+        if kept := _in_temporary_folder(f"result.{ending}", write):
+            raise InputError(f"{error} The result is kept in {kept}.") from error
+        raise
 
 
 def as_json(result: Result) -> str:
@@ -87,19 +93,17 @@ def _real(path: str) -> str:
     return os.path.realpath(os.path.expanduser(path))
 
 
-def _save_or_rescue(result: Result, path: str, overwrite: bool) -> None:
-    """During a long solve the disk can fill, or the name be taken."""
+def _in_temporary_folder(name: str, write: Callable[[str], None]) -> str | None:
     try:
-        outputs.save(result, path, overwrite=overwrite)
-    except InputError as error:
-        if kept := rescue(result):
-            raise InputError(f"{error} The result is kept in {kept}.") from error
-        raise
+        write(path := os.path.join(tempfile.mkdtemp(prefix="becflow-"), name))
+    except (InputError, OSError):
+        return None
+    return path
 
 
 def _animate(result: Result, film: "Film | None", path: str, args: argparse.Namespace) -> None:
     with Monitor(quiet=args.quiet) as monitor:
         if film is None:
             film = outputs.Film.replay(result, progress=lambda fraction: monitor.show(fraction, "filming"))
-            monitor.stopping = False  # Ctrl-C ends the filming, and what was filmed is still written
+            monitor.stop.made = False  # Ctrl-C ends the filming, and what was filmed is still written
         film.save(path, overwrite=args.overwrite, progress=lambda fraction: monitor.show(fraction, "drawing frames"))

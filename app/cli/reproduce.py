@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from becflow.app.cli import EXIT_UNFINISHED
+from becflow.app.cli import EXIT_UNFINISHED, terminal
 from becflow.app.cli.flags import Parser
 from becflow.app.cli.progress import Monitor
 from becflow.app.paper.items import CHOICES, ITEMS, Item, chosen
@@ -46,6 +46,8 @@ def main(argv: Sequence[str]) -> int:
                       watch=lambda text: monitor.show(len(done) / len(names),
                                                       f"{items[names[len(done)]].name}: {text}"))
         for name in names:
+            if terminal.stdout_error() and not (paths or folder):  # nobody would see the rest
+                break
             try:
                 report = items[name].make(study)
             except Stopped:

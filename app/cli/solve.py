@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, importing, reporting
+from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, importing, reporting, terminal
 from becflow.app.cli.flags import Parser, add_running, add_settings, given_settings, notices_on_stderr
 from becflow.app.cli.progress import Monitor
 from becflow.solver import InputError, Progress, Result, Sampled, Settings, inputs, load, outputs
@@ -29,6 +29,7 @@ def main(argv: Sequence[str]) -> int:
 
     with importing():
         from becflow.solver import Run, solve  # noqa: F401 (Run brings numba)
+        from becflow.solver.running.supervisor import CHECKPOINT_FAILED
 
     # A search cannot be replayed, so it is filmed as it goes.
     film = outputs.Film() if args.animation and settings.method == "auto" else None
@@ -45,14 +46,20 @@ def main(argv: Sequence[str]) -> int:
     if film is not None:
         film.add(result)
     converged = result.converged
+    is_checkpointed = args.checkpoint and not any(text.startswith(CHECKPOINT_FAILED) for text in result.warnings)
     if converged and args.minimum != 1:
         result = _other_minimum(result, args.minimum)
     try:
         written = reporting.write_files(result, args, film=film, replace=reporting.same_file(args.out, args.checkpoint))
-        if result.status == "cancelled" and not converged:
-            _say_how_to_resume(result, args.checkpoint or (args.out if written else None))
     finally:
         print(reporting.as_json(result) if args.json else outputs.as_text(result))
+    kept = args.checkpoint if is_checkpointed else args.out if written else None
+    if result.status == "cancelled" and not converged:
+        _say_how_to_resume(result, kept)
+    elif written and not kept and (args.checkpoint or _printing_failed()):
+        written = False
+        if path := reporting.rescue(result):
+            print(f"becflow: The result is kept in {path}.", file=sys.stderr)
     return EXIT_BAD_INPUT if not written else EXIT_CONVERGED if converged else EXIT_UNFINISHED
 
 
@@ -121,6 +128,11 @@ def _request(args: argparse.Namespace) -> tuple[Settings, dict[str, Any]]:
     changes = {name: getattr(settings, name) for name in given
                if getattr(settings, name) != getattr(earlier.settings, name)}
     return settings, {"resume": earlier, **changes}
+
+
+def _printing_failed() -> bool:
+    """A reader that has closed the pipe wanted no more."""
+    return not isinstance(terminal.stdout_error(), BrokenPipeError | None)
 
 
 def _say_how_to_resume(result: Result, path: str | None) -> None:

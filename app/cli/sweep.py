@@ -1,11 +1,13 @@
 """becflow sweep: solve a problem over one or two settings."""
 
+import argparse
 import json
 import sys
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-from becflow.app.cli import EXIT_CONVERGED, EXIT_UNFINISHED, flags
+from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, flags, reporting
 from becflow.app.cli.progress import Monitor
 from becflow.solver import SETTINGS, InputError, Sampled
 from becflow.solver.inputs import describe, read_sweep, units
@@ -38,15 +40,14 @@ def main(argv: Sequence[str]) -> int:
     with flags.notices_on_stderr(), Monitor(quiet=args.quiet) as monitor:
         result = sweep(args.settings, over=over or None, seeding=args.seeding, critical=not args.no_critical,
                        folder=args.folder, scheduler=args.scheduler, progress=_Reporter(monitor), **options)
-    print(json.dumps(_summary(result)) if args.json else _text(result))
-    # Half a table would stand in the way of the command that resumes.
-    if args.out is not None and not (result.cancelled and args.folder):
-        with writing(args.out, overwrite=args.overwrite) as stream:
-            stream.write(csv_bytes(result.csv()))
+    try:
+        written = _write_files(result, args)
+    finally:
+        print(json.dumps(_summary(result)) if args.json else _text(result))
     if result.cancelled:
         advice = "Run the same command to resume." if args.folder else "With --folder a sweep can be resumed."
         print(f"Interrupted with {len(result.points)} of {result.total} points. {advice}", file=sys.stderr)
-    return EXIT_CONVERGED if result.converged else EXIT_UNFINISHED
+    return EXIT_BAD_INPUT if not written else EXIT_CONVERGED if result.converged else EXIT_UNFINISHED
 
 
 def _parser() -> flags.Parser:
@@ -62,6 +63,24 @@ def _parser() -> flags.Parser:
     flags.add_running(parser)
     flags.add_settings(parser)
     return parser
+
+
+def _write_files(result: Sweep, args: argparse.Namespace) -> bool:
+    """Whether all were written."""
+    if result.cancelled and args.folder:  # half a table would stand in the way of the command that resumes
+        return True
+    try:
+        if args.out is not None:
+            reporting.write_or_rescue(args.out, partial(_save_table, result), args.overwrite, "csv")
+    except InputError as error:
+        print(f"becflow: {error}", file=sys.stderr)
+        return False
+    return True
+
+
+def _save_table(result: Sweep, path: str, overwrite: bool = False) -> None:
+    with writing(path, overwrite=overwrite) as stream:
+        stream.write(csv_bytes(result.csv()))
 
 
 def _swept(entries: list[str], options: dict[str, Any]) -> dict[str, str]:
@@ -123,13 +142,15 @@ def _critical(result: Sweep) -> list[dict[str, Any]]:
 def _summary(result: Sweep) -> dict[str, Any]:
     status = "cancelled" if result.cancelled else "converged" if result.converged else "incomplete"
     return {"status": status, "over": dict(result.over), "seeding": result.seeding, "total": result.total,
-            "critical_omega": result.critical_omega, "critical": _critical(result), "warnings": result.warnings,
-            "points": result.rows()}
+            "critical_omega": result.critical_omega, "critical": _critical(result), "moved": result.moved,
+            "warnings": result.warnings + result.remarks, "points": result.rows()}
 
 
 def _text(result: Sweep) -> str:
     rows = result.rows()
-    names = [*result.over, *(["direction"] if rows and "direction" in rows[0] else []), *_COLUMNS, "status"]
+    tests = {point.ended_by for point in result.points} - {""}
+    names = [*result.over, *(["direction"] if rows and "direction" in rows[0] else []), *result.moved, *_COLUMNS,
+             "status", *(["ended_by"] if tests and (tests != {"tol"} or "tol_constraint" in result.over) else [])]
     cells = [names, *([_cell(row[name], _COLUMNS.get(name, ".8g")) for name in names] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in cells]
@@ -143,4 +164,4 @@ def _text(result: Sweep) -> str:
         omega, hertz = found.pop("omega"), found.pop("rotation_hz", None)
         lines.append(f"The first vortex lowers the energy from Ω = {omega:.5f}"
                      f"{f' ({hertz:.5g} Hz)' if hertz else ''}{f' at {_place(found)}' if found else ''}.")
-    return "\n".join([*lines, *result.warnings])
+    return "\n".join([*lines, *result.warnings, *result.remarks])

@@ -1,10 +1,8 @@
 """How much memory a run takes, and the refusal when there is not that much."""
 
-import contextlib
-from pathlib import Path
-
 import psutil
 
+from becflow.solver.base.allotment import memory_left
 from becflow.solver.base.sizes import Size, in_bytes
 from becflow.solver.physics.terms import further_terms
 from becflow.solver.running.defaults import grid_of
@@ -15,7 +13,6 @@ from becflow.solver.settings.settings import SETTINGS, Settings
 _HISTORY_BYTES = 4 * 2**20
 # The built-in schemes peak at 18 to 21 arrays. The rest is room for a user's scheme, as are 4 for each further term.
 _PLAIN_ARRAYS = 28
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def memory_needed(settings: Settings) -> int:
@@ -28,11 +25,9 @@ def memory_needed(settings: Settings) -> int:
 
 
 def memory_free(limit: Size | None) -> int:
-    """What the machine, its container, the process's own cap and the caller's `limit` all allow."""
+    """What the machine, its container or batch job, the process's own cap and the caller's `limit` all allow."""
     allowed = [psutil.virtual_memory().available] + ([] if (limit := in_bytes(limit)) is None else [limit])
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            allowed.append(int(Path(path).read_text()))
+    allowed += memory_left(psutil.Process().memory_info().rss)
     if hasattr(psutil, "RLIMIT_AS") and (cap := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
         allowed.append(max(cap - psutil.Process().memory_info().vms, 0))
     return min(allowed)

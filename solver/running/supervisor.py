@@ -4,14 +4,20 @@ import math
 import numbers
 import os
 import signal
-import threading
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from becflow.solver.base.errors import InputError, shown
-from becflow.solver.base.interruption import Interrupted, interrupted_when
+import numpy as np
+
+from becflow.solver.base.errors import InputError, InputWarning, shown
+from becflow.solver.base.interruption import Interrupted
+from becflow.solver.base.locks import locked
+from becflow.solver.base.stopping import StopWish
 from becflow.solver.base.targets import check_target
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Progress
@@ -20,52 +26,72 @@ from becflow.solver.running.saddles import checked_for_saddle
 
 # Twenty reports a second look like motion, and a stop is heard at once.
 REPORT_SECONDS = 0.05
+CHECKPOINT_FAILED = "The checkpoint was not saved."
 
 
 class Supervisor:
-    """The first Ctrl-C sets `cancelled`, so that the work ends at a whole step. A second one interrupts as usual."""
+    """The first Ctrl-C sets `cancelled`, so that the work ends at a whole step. A second one interrupts as usual.
+
+    Inside the `with` block no other run may use the checkpoint.
+    """
 
     def __init__(self, progress: Callable[[Progress], Any] | None = None,
                  checkpoint: str | os.PathLike[str] | None = None, checkpoint_seconds: float = 60,
                  overwrite: bool = False) -> None:
         if not (isinstance(checkpoint_seconds, numbers.Real) and float(checkpoint_seconds) >= 0):
             raise InputError(f"checkpoint_seconds must be a number from 0 up, not {shown(checkpoint_seconds)}.")
-        if checkpoint is not None:
-            check_target(checkpoint, overwrite=overwrite)
-        self.cancelled = False
         self._progress, self._checkpoint, self._interval = progress, checkpoint, checkpoint_seconds
-        self._saved_at, self._handles_interrupt = time.monotonic(), False
-        self._stop_heard, self._exits = False, ExitStack()
+        self._overwrite, self._saved_at, self._failure = overwrite, time.monotonic(), ""
+        is_unhandled = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        self._stop, self._exits = StopWish(*[signal.SIGINT] * is_unhandled), ExitStack()
 
     def __enter__(self) -> "Supervisor":
-        in_main = threading.current_thread() is threading.main_thread()
-        if in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-            signal.signal(signal.SIGINT, self._interrupt)
-            self._handles_interrupt = True
-            self._exits.enter_context(interrupted_when(lambda: self.cancelled and not self._stop_heard))
+        with ExitStack() as stack:
+            if self._checkpoint is not None:
+                check_target(self._checkpoint, overwrite=True)
+                path = Path(self._checkpoint).expanduser().resolve()
+                stack.enter_context(locked(path.with_name(f".{path.name}.lock"),
+                                           f"Another run is using the checkpoint '{self._checkpoint}'. "
+                                           "Wait for it to end, or choose another name."))
+                check_target(self._checkpoint, overwrite=self._overwrite)
+            stack.enter_context(self._stop)
+            self._exits = stack.pop_all()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._exits.close()
-        if self._handles_interrupt:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @property
+    def cancelled(self) -> bool:
+        return self._stop.made
 
     def report(self, progress: Progress, result: Callable[[], Result] | None = None) -> bool:
         """Tell the caller, and save `result()` if a checkpoint is due. Returns whether the work is cancelled."""
         try:
-            if self._progress is not None and self._progress(progress) is True:
-                self.cancelled = True
+            # Not any true value: a function that ends in `file.write(…)` asks for nothing.
+            if self._progress is not None and isinstance(answer := self._progress(progress), bool | np.bool_):
+                self._stop.made |= bool(answer)
         except KeyboardInterrupt:
-            self.cancelled = True
-        self._stop_heard = self.cancelled
+            self._stop.made = True
+        self._stop.ask()
         if result and self._checkpoint is not None and time.monotonic() - self._saved_at >= self._interval:
             self.save(result())
-        return self.cancelled
+        return self._stop.ask()
 
-    def save(self, result: Result) -> None:
-        if self._checkpoint is not None:
+    def save(self, result: Result) -> Result:
+        """Write the checkpoint. If that fails, as on a full disk, warn once, and return the result with the warning."""
+        if self._checkpoint is None:
+            return result
+        try:
             result.save(self._checkpoint, overwrite=True)
-            self._saved_at = time.monotonic()
+            self._failure = ""
+        except (InputError, OSError, MemoryError) as error:
+            if not self._failure:
+                self._failure = f"{CHECKPOINT_FAILED} {str(error) or 'The memory is full.'}"
+                warnings.warn(f"{self._failure} The solve is not affected.", InputWarning, stacklevel=2)
+            result = replace(result, warnings=(*result.warnings, self._failure))
+        self._saved_at = time.monotonic()
+        return result
 
     def finish(self, run: Run) -> Result:
         """Step a run to its end."""
@@ -97,11 +123,6 @@ class Supervisor:
             return checked_for_saddle(result, between_steps)
         except Interrupted:
             return result
-
-    def _interrupt(self, number: int, frame: object) -> None:
-        if self.cancelled:
-            raise KeyboardInterrupt
-        self.cancelled = True
 
 
 def _advanced(run: Run) -> str:

@@ -55,11 +55,11 @@ def _searched(settings: Settings, supervisor: Supervisor, memory_limit: int | No
     with pool(scheduler, settings.threads) as probe:
         threads = min(probe.size, affordable) if probe.local else settings.threads or 1
         with pool(None, threads) as local, threadpool_limits(1, "blas"):
-            return _Search(settings, supervisor, local if probe.local else probe, threads, memory_limit, resume).run()
+            return _Search(settings, supervisor, local if probe.local else probe, local, memory_limit, resume).run()
 
 
 class _Search:
-    def __init__(self, settings: Settings, supervisor: Supervisor, workers: Pool, threads: int,
+    def __init__(self, settings: Settings, supervisor: Supervisor, workers: Pool, local: Pool,
                  memory_limit: int | None, resume: Result | None) -> None:
         # A checkpoint must still say which μ is wanted.
         self._asked, settings = settings, settings if settings.mu is None else without_mu(settings)
@@ -70,9 +70,9 @@ class _Search:
             self._plan = Plan(Problem(on_grid(settings, self._fine, threads=1), self._fine))
         self._search = SearchState.restored(resume.memory, self._plan.problem) if resume else SearchState()
         # This first run also loads the compiled code, which is no part of the time spent solving.
-        self._runner = Runner(workers, supervisor, Run(self._plan.problem.settings), self._so_far)
+        self._runner = Runner(workers, local, supervisor, Run(self._plan.problem.settings), self._so_far)
         self._began = time.perf_counter() - (resume.seconds if resume else 0)
-        self._finisher = Finisher(settings, self._runner, threads, memory_limit)
+        self._finisher = Finisher(settings, self._runner, local.size, memory_limit)
 
     def run(self) -> Result:
         try:
@@ -127,4 +127,4 @@ class _Search:
 
     def _stamped(self, result: Result, minima: tuple[Minimum, ...], memory: dict[str, np.ndarray]) -> Result:
         return replace(result, settings=self._asked, minima=minima, memory=memory, steps=self._runner.steps,
-                       seconds=time.perf_counter() - self._began)
+                       seconds=time.perf_counter() - self._began, warnings=result.warnings + self._runner.warnings)

@@ -2,9 +2,10 @@
 
 import threading
 import time
+import warnings
 from collections.abc import Callable
-from concurrent.futures import wait
 
+from becflow.solver.base.errors import InputWarning
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Minimum, Progress, Snapshot
 from becflow.solver.running.run import Run
@@ -20,27 +21,46 @@ class Cancelled(Exception):
 class Runner:
     """The search keeps `stage`, `fraction`, `steps` and `minima` up to date, and `shown` is the run last worked on."""
 
-    def __init__(self, pool: Pool, supervisor: Supervisor, shown: Run, checkpoint: Callable[[], Result]) -> None:
+    def __init__(self, pool: Pool, local: Pool, supervisor: Supervisor, shown: Run,
+                 checkpoint: Callable[[], Result]) -> None:
         self.stage, self.fraction, self.steps, self.shown = "", 0.0, 0, shown
         self.minima: tuple[Minimum, ...] = ()
-        self._pool, self._supervisor, self._checkpoint = pool, supervisor, checkpoint
+        self.warnings: tuple[str, ...] = ()
+        self._pool, self._local, self._supervisor, self._checkpoint = pool, local, supervisor, checkpoint
         self._reported_at, self._gate, self._leaving = time.monotonic(), threading.Lock(), False
         self._picture: Snapshot | None = None
         self._picture_due = 0.0
 
     def relax_all(self, trials: list[Trial]) -> list[tuple[Minimum, int]]:
-        """The outcomes, in the order of the trials."""
-        if self._pool.local and (self._pool.size == 1 or len(trials) == 1):
-            return [relax(trial, self.watch) for trial in trials]
-        futures = [self._pool.submit(relax, trial, self._obey if self._pool.local else None) for trial in trials]
+        """The outcomes, in the order of the trials. What a cluster fails to do is done on this machine."""
+        outcomes: dict[int, tuple[Minimum, int]] = {}
         try:
-            while wait(futures, REPORT_SECONDS).not_done:
+            self._relax(dict(enumerate(trials)), outcomes)
+        except Exception as error:
+            if self._pool.local or not _is_loss(error):
+                raise
+            self.warnings += (f"{error} This machine finished the search.",)
+            warnings.warn(f"{error} This machine will finish the search.", InputWarning, stacklevel=2)
+            self._pool = self._local
+            self._relax({index: trial for index, trial in enumerate(trials) if index not in outcomes}, outcomes)
+        return [outcomes[index] for index in range(len(trials))]
+
+    def _relax(self, trials: dict[int, Trial], outcomes: dict[int, tuple[Minimum, int]]) -> None:
+        pool = self._pool
+        if pool.local and (pool.size == 1 or len(trials) == 1):
+            outcomes |= {index: relax(trial, self.watch) for index, trial in trials.items()}
+            return
+        pending = {pool.submit(relax, trial, self._obey if pool.local else None): index
+                   for index, trial in trials.items()}
+        try:
+            while pending:
+                for future in pool.finished(pending, REPORT_SECONDS):
+                    outcomes[pending.pop(future)] = future.result()
                 with self._gate:
                     self.report()
         except BaseException:
-            self._leaving = True
+            self._leaving = pool.local
             raise
-        return [future.result() for future in futures]
 
     def watch(self, run: Run) -> bool:
         """For a run in the caller's own thread."""
@@ -67,3 +87,8 @@ class Runner:
             if self._picture is None or time.monotonic() > self._picture_due:
                 self._picture, self._picture_due = run.snapshot(), time.monotonic() + 0.5
             return self._leaving
+
+
+def _is_loss(error: Exception) -> bool:
+    """Dask gives up a task, with an error of its own, once several workers have died of it."""
+    return isinstance(error, ConnectionError) or type(error).__module__.startswith("distributed.")

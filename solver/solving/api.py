@@ -26,6 +26,7 @@ def solve(settings: Settings | Path | None = None, *, progress: Callable[[Progre
     may be files, and `start` a `Result`. `progress` is called with a `Progress` as the work goes on. The file
     `checkpoint` is rewritten every `checkpoint_seconds`, and `resume` carries on from such a file or from a result.
     An existing checkpoint is replaced only if it is the file being resumed, or with `overwrite`.
+    One that cannot be written costs only a warning.
     `memory_limit` is in bytes, or like "2GB". A search runs on the Dask cluster of `scheduler`, if there is one.
     Ctrl-C returns the result so far. The `notices` on the settings are issued as `InputWarning` before the work begins,
     unless `warn` is False; the result keeps them either way.
@@ -65,5 +66,4 @@ def solve(settings: Settings | Path | None = None, *, progress: Callable[[Progre
                    else Run.resume(resume, memory_limit=memory_limit, **options))
             result = supervisor.finish(run)
         result = replace(result, warnings=tuple(dict.fromkeys((*result.warnings, *kept))))
-        supervisor.save(result)
-    return result
+        return supervisor.save(result)

@@ -5,6 +5,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from becflow.solver.base.sizes import Size, in_bytes
 from becflow.solver.inputs import read_sweep
 from becflow.solver.physics.terms import has_one_minimum
 from becflow.solver.results.result import Result
+from becflow.solver.running.memory import memory_free
 from becflow.solver.running.workers import Pool, pool
 from becflow.solver.settings.settings import Settings
 from becflow.solver.sweeps import jobs
@@ -40,7 +42,6 @@ def sweep(settings: Settings | str | os.PathLike[str] | None = None, *,
     cancels too. `scheduler` is a Dask scheduler's address or file, or a Dask client.
     A TOML file may give `over` and `seeding` itself, under the heading [sweep].
     """
-    import psutil
     from threadpoolctl import threadpool_limits
 
     if over is None and isinstance(settings, str | os.PathLike):
@@ -52,9 +53,10 @@ def sweep(settings: Settings | str | os.PathLike[str] | None = None, *,
         warnings.warn(notice, InputWarning, stacklevel=2)
     memory_limit = in_bytes(memory_limit)
     share = memory_limit and memory_limit // 2  # half for the results kept, half for the runs
-    with threadpool_limits(1, "blas"), pool(scheduler, plan.settings.threads) as workers:
-        store = None if folder is None else Folder(folder, plan)
-        record = Record(plan, store, share or psutil.virtual_memory().available // 2)
+    store = None if folder is None else Folder(folder, plan)
+    with (threadpool_limits(1, "blas"), pool(scheduler, plan.settings.threads) as workers,
+          store.held() if store else nullcontext()):
+        record = Record(plan, store, memory_free(memory_limit) // 2)
         return _Driver(record, workers, share, progress).run(critical=critical)
 
 
@@ -92,15 +94,20 @@ class _Driver:
             cancelled = True
         finally:
             self.tasks.stop()
-        result = self.record.sweep("cancelled" if cancelled else "done", cancelled=cancelled)
-        if self.record.folder is not None:
-            self.record.folder.save_table(result)
-        return result
+        result = partial(self.record.sweep, "cancelled" if cancelled else "done", cancelled=cancelled)
+        try:
+            if self.record.folder is not None:
+                self.record.folder.save_table(result())
+        except InputError as error:
+            self.record.warn("The folder's table is out of date.",
+                             f"{error} If a program holds it open, close that, and repeat the sweep.")
+        return result()
 
     def _report(self) -> Any:
         so_far = self.record.sweep(self.stage)
         if self.record.folder is not None and time.monotonic() > self._table_due:
-            self.record.folder.save_table(so_far)
+            with suppress(InputError):  # Excel may hold it open; the last try tells of that
+                self.record.folder.save_table(so_far)
             self._table_due = time.monotonic() + _TABLE_SECONDS
         return self.progress is not None and self.progress(so_far)
 

@@ -3,12 +3,15 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from becflow.solver import outputs
 from becflow.solver.base.errors import InputError
+from becflow.solver.base.locks import locked
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.results.result import Result
@@ -18,7 +21,7 @@ from becflow.solver.sweeps.plan import Plan
 from becflow.solver.sweeps.table import Sweep
 
 _VERSION = 1
-_JOURNAL, _TABLE = "sweep.jsonl", "sweep.csv"
+_JOURNAL, _TABLE, _LOCK = "sweep.jsonl", "sweep.csv", ".sweep.lock"
 
 
 class Folder:
@@ -32,19 +35,25 @@ class Folder:
             "version": _VERSION, "settings": settings, "over": list(plan.over.items()), "seeding": plan.seeding,
             **({"files": [values.digest for values in plan.files.values()]} if plan.files else {})}))
 
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Make the folder, and keep other sweeps out of it."""
+        with self._explained():
+            self.path.mkdir(parents=True, exist_ok=True)
+        with locked(self.path / _LOCK, f"Another sweep is running in {self.path}. Wait for it to end, or choose "
+                                       "another folder."):
+            yield
+
     def open(self) -> list[dict[str, Any]]:
         """The entries so far. A folder that holds anything else is refused."""
         journal = self.path / _JOURNAL
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
+        with self._explained():
             if not journal.exists():
                 if any(re.fullmatch(r"point-\d+\.h5|sweep\.csv", name) for name in os.listdir(self.path)):
                     raise InputError(f"{self.path} holds a sweep's files but no {_JOURNAL}. Choose another folder.")
                 with outputs.writing(journal) as stream:
                     stream.write(json.dumps(self._heading).encode())
             heading, *entries = [_entry(line) for line in journal.read_bytes().split(b"\n")]
-        except OSError as error:
-            raise InputError(f"The folder {self.path} cannot be used: {error.strerror}.") from None
         if heading.get("version") != _VERSION:
             raise InputError(f"{journal} is damaged, or from a newer becflow. Choose another folder.")
         if heading != self._heading:
@@ -55,19 +64,34 @@ class Folder:
 
     def note(self, entry: Mapping[str, Any]) -> None:
         # The line break comes first, so that a line cut short by a crash spoils no other.
-        with open(self.path / _JOURNAL, "a", encoding="ascii") as stream:
+        with self._explained(), open(self.path / _JOURNAL, "a", encoding="ascii") as stream:
             stream.write("\n" + json.dumps(entry))
 
     def file(self, index: int) -> Path:
         return self.path / f"point-{index:04d}.h5"
 
-    def save(self, index: int, result: Result) -> None:
+    def save(self, index: int, result: Result, entry: Mapping[str, Any]) -> None:
         self.note({"index": index})  # until the next entry, the file and an older entry may disagree
         result.save(self.file(index), overwrite=True)
+        self.note({"index": index, **entry, "checksum": self.checksum(index)})
+
+    def checksum(self, index: int) -> int:
+        checksum = 0
+        with self._explained(), self.file(index).open("rb") as stream:
+            while block := stream.read(2**20):
+                checksum = zlib.crc32(block, checksum)
+        return checksum
 
     def save_table(self, sweep: Sweep) -> None:
         with outputs.writing(self.path / _TABLE, overwrite=True) as stream:
             stream.write(outputs.csv_bytes(sweep.csv()))
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"The folder {self.path} cannot be used: {error.strerror}.") from None
 
 
 def _identity(value: Any, settings: Settings) -> Any:

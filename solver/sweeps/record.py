@@ -1,22 +1,28 @@
 """What a sweep has found so far: in memory, and in its folder if it has one."""
 
+import warnings
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from becflow.solver import outputs
-from becflow.solver.base.errors import InputError
+from becflow.solver.base.errors import InputError, InputWarning
+from becflow.solver.base.interruption import check_in
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.results.result import Result
+from becflow.solver.sweeps.choices import chosen_for, ended_by
 from becflow.solver.sweeps.folder import Folder
 from becflow.solver.sweeps.plan import Place, Plan
 from becflow.solver.sweeps.table import Point, Sweep, measures_of
 
 _CACHED_BYTES = 2**28
+_DAMAGE = (LookupError, TypeError, ValueError, AttributeError)
+_UNSAVED = "Not all was saved in the folder, so resuming will solve some of it again."
 
 
 class Record:
-    """`room` is how many bytes the results may take when there is no folder to hold them."""
+    """`room` is how many bytes the results may take that no folder holds."""
 
     def __init__(self, plan: Plan, folder: Folder | None, room: int) -> None:
         self.plan, self.folder, self.room = plan, folder, room
@@ -31,21 +37,30 @@ class Record:
             self._resume(folder)
 
     def add(self, place: Place, result: Result) -> None:
+        """A point that its folder cannot take, as on a full disk, stays in memory."""
         entry = {"status": result.status, "advice": result.advice, "warnings": result.warnings,
-                 "measures": measures_of(result)}
-        if self.folder is None:
-            if sum(self._sizes.values()) - self._sizes.get(place.index, 0) + _bytes_of(result) > self.room:
-                raise InputError("There is no memory left to keep this point. Sweep fewer points, or into a folder.")
-            self._sizes[place.index] = _bytes_of(result)
-            self._set(place, _fetch=partial(_itself, result), **entry)
-            return
-        self.folder.save(place.index, result)
-        self.folder.note({"index": place.index, **entry})
-        self._set(place, _fetch=partial(outputs.load, self.folder.file(place.index)), **entry)
-        self._remember(place.index, result)
+                 "measures": measures_of(result), "ended_by": ended_by(result),
+                 "chosen": chosen_for(self.plan.settings_at(place), result)}
+        if self.folder is not None:
+            try:
+                self.folder.save(place.index, result, entry)
+            except (InputError, OSError) as error:
+                self._warn_unsaved(error)
+            else:
+                self._set(place, _fetch=partial(outputs.load, self.folder.file(place.index)), **entry)
+                self._remember(place.index, result)
+                return
+        if sum(self._sizes.values()) - self._sizes.get(place.index, 0) + _bytes_of(result) > self.room:
+            raise InputError("There is no memory left to keep this point.")
+        self._sizes[place.index] = _bytes_of(result)
+        self._states.pop(place.index, None)
+        self._set(place, _fetch=partial(_itself, result), **entry)
 
     def fail(self, place: Place, reason: str) -> None:
         """Not noted in the folder, so that resuming tries it again."""
+        if self.folder is None and self._sizes and "memory" in reason:
+            reason = (f"{reason.removesuffix(' Use fewer points.')} The finished points stay in memory: sweep into a "
+                      "folder (--folder, or folder= in Python).")
         self._set(place, status="failed", advice=reason)
 
     def warn(self, what: str, reason: str) -> None:
@@ -53,13 +68,11 @@ class Record:
 
     def add_critical(self, line: int, other: Any, omega: float) -> None:
         self.critical[line] = (other, omega)
-        if self.folder is not None:
-            self.folder.note({"line": line, "other": other, "critical": omega})
+        self._note({"line": line, "other": other, "critical": omega})
 
     def settle(self) -> None:
         self.settled = True
-        if self.folder is not None:
-            self.folder.note({"settled": True})
+        self._note({"settled": True})
 
     def is_usable(self, index: int) -> bool:
         """Whether the point has a state that can seed another."""
@@ -91,23 +104,46 @@ class Record:
                 del self._states[next(iter(self._states))]
         return state
 
+    def _note(self, entry: dict[str, Any]) -> None:
+        try:
+            if self.folder is not None:
+                self.folder.note(entry)
+        except InputError as error:
+            self._warn_unsaved(error)
+
+    def _warn_unsaved(self, error: Exception) -> None:
+        if not any(warning.startswith(_UNSAVED) for warning in self.warnings):
+            self.warn(_UNSAVED, str(error))
+            warnings.warn(f"{_UNSAVED} {error}", InputWarning, stacklevel=2)
+
     def _resume(self, folder: Folder) -> None:
+        """What a damaged entry told of, or a damaged file held, is simply done again."""
+        latest, settled = {}, False
         for entry in folder.open():
-            try:
+            with suppress(*_DAMAGE):
                 if "critical" in entry:
                     self.critical[int(entry["line"])] = (entry["other"], float(entry["critical"]))
                 elif "settled" in entry:
-                    self.settled = True
+                    settled = True
                 else:
-                    place = self.plan.places[entry["index"]]
-                    self.points.pop(place.index, None)
-                    if "status" in entry and folder.file(place.index).is_file():
-                        self._set(place, status=str(entry["status"]), advice=str(entry["advice"]),
-                                  warnings=tuple(map(str, entry["warnings"])),
-                                  measures={name: value + 0 for name, value in entry["measures"].items()},
-                                  _fetch=partial(outputs.load, folder.file(place.index)))
-            except (LookupError, TypeError, ValueError, AttributeError):
-                continue  # what a damaged entry told of is simply done again
+                    latest[self.plan.places[entry["index"]].index], settled = entry, False
+        for index, entry in latest.items():
+            check_in()
+            with suppress(*_DAMAGE):
+                self._take_up(folder, self.plan.places[index], entry)
+        self.settled = settled
+
+    def _take_up(self, folder: Folder, place: Place, entry: dict[str, Any]) -> None:
+        fetch = partial(outputs.load, folder.file(place.index))
+        if "checksum" not in entry and "status" in entry:  # as version 0.1.0 wrote it: only reading can tell
+            result = fetch()
+            entry |= {"ended_by": ended_by(result), "chosen": chosen_for(self.plan.settings_at(place), result)}
+        elif entry["checksum"] != folder.checksum(place.index):
+            return
+        self._set(place, status=str(entry["status"]), advice=str(entry["advice"]),
+                  warnings=tuple(map(str, entry["warnings"])), ended_by=str(entry["ended_by"]),
+                  measures={name: value + 0 for name, value in entry["measures"].items()},
+                  chosen=dict(entry["chosen"]), _fetch=fetch)
 
 
 def _itself(result: Result) -> Result:

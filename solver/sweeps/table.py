@@ -13,6 +13,7 @@ from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.inputs import in_laboratory_units
 from becflow.solver.results.in_laboratory import scales_of
 from becflow.solver.results.result import Result
+from becflow.solver.running.constants import CONSTANTS
 from becflow.solver.settings.settings import SETTINGS, Settings
 from becflow.solver.sweeps.axes import ROTATIONS, held_fixed
 
@@ -21,7 +22,10 @@ _MEASURES = ("energy", "mu", "lz", "vortices", "steps", "seconds", "residual")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Point:
-    """One point of a sweep. `status` is its run's, or "failed" if it has no result; `advice` then says why."""
+    """One point of a sweep. `status` is its run's, or "failed" if it has no result; `advice` then says why.
+
+    `chosen` are the values of the settings that were left open, and `ended_by` is the one whose test ended the run.
+    """
 
     index: int
     values: Mapping[str, Any]
@@ -30,6 +34,8 @@ class Point:
     advice: str
     warnings: tuple[str, ...] = ()
     measures: Mapping[str, float] = field(default_factory=dict)
+    chosen: Mapping[str, Any] = field(default_factory=dict)
+    ended_by: str = ""
     _fetch: Callable[[], Result] | None = field(default=None, repr=False)
 
     def result(self) -> Result:
@@ -66,12 +72,34 @@ class Sweep:
     def converged(self) -> bool:
         return not self.cancelled and all(point.status == "converged" for point in self.points)
 
+    @property
+    def moved(self) -> tuple[str, ...]:
+        """The settings that were left open, and did not take the same value at every point."""
+        names = dict.fromkeys(name for point in self.points for name in point.chosen)
+        return tuple(name for name in names if name not in self.over
+                     and len({point.chosen[name] for point in self.points if name in point.chosen}) > 1)
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """What could mislead someone who compares the points' steps."""
+        remarks = []
+        if moved := [name for name in self.moved if name in CONSTANTS]:
+            remarks.append(f"Left open, and so not the same at every point: {', '.join(moved)}. "
+                           "To compare steps, give each a value.")
+        for swept, other in (("tol", "tol_constraint"), ("tol_constraint", "tol")):
+            count = sum(point.ended_by == other for point in self.points)
+            if count and swept in self.over and other not in self.over:
+                remarks.append(f"{count} of {len(self.points)} runs ended when {other} was met, and not {swept}.")
+        return tuple(remarks)
+
     def rows(self) -> list[dict[str, Any]]:
         """A row for each point, ready for JSON or pandas: what is missing or not finite is None."""
         measures = dict.fromkeys([*_MEASURES, *(name for point in self.points for name in point.measures)])
+        moved, has_tests = self.moved, any(point.ended_by for point in self.points)
         return [
             {**point.values, **({"direction": point.direction} if point.direction else {}), "status": point.status,
              **{name: _finite(point.measures.get(name)) for name in measures},
+             **{name: point.chosen.get(name) for name in moved}, **({"ended_by": point.ended_by} if has_tests else {}),
              "notes": " ".join([point.advice] * (point.status != "converged") + list(point.warnings))}
             for point in self.points
         ]

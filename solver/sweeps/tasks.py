@@ -3,7 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,7 +51,7 @@ class Tasks:
         while self._waiting or self._running:
             while self._waiting and len(self._running) < self._most:
                 self._submit(self._waiting.popleft())
-            for future in wait(self._running, _TICK_SECONDS, FIRST_COMPLETED).done:
+            for future in self._finished():
                 task = self._running.pop(future)
                 try:
                     task.done(future.result())
@@ -64,6 +64,14 @@ class Tasks:
 
     def stop(self) -> None:
         self._stopped = True
+
+    def _finished(self) -> set[Future[Any]]:
+        try:
+            return self._workers.finished(self._running, _TICK_SECONDS) if self._running else set()
+        except ConnectionError as error:
+            while self._running:
+                self._running.popitem()[1].failed(str(error))
+            return set()
 
     def _submit(self, task: Task) -> None:
         try:
@@ -79,4 +87,6 @@ class Tasks:
 def _reason(error: Exception) -> str:
     if isinstance(error, InputError | ConnectionError):
         return str(error)
+    if isinstance(error, MemoryError):
+        return "MemoryError: the memory is full."
     return f"{type(error).__name__}: {shown(error, 300)}"

@@ -10,6 +10,8 @@ import pytest
 from distributed import LocalCluster
 
 from becflow.solver import InputError, solve, sweep
+from becflow.solver.base.errors import InputWarning
+from becflow.solver.running import cluster as dask_cluster
 from becflow.solver.running import workers
 from benchmarks.sweep import loopback_cluster
 
@@ -60,15 +62,48 @@ def test_a_search_loses_no_start_with_a_worker(cluster):
     assert [minimum.hits for minimum in found.minima] == [minimum.hits for minimum in expected.minima]
 
 
+def test_a_worker_with_other_source_is_refused(cluster, monkeypatch):
+    cluster.add_workers(1 - len(cluster.client.nthreads()))
+    assert dask_cluster.solver_version().partition("+")[2]
+    with pytest.raises(ConnectionError, match="Install becflow"):
+        dask_cluster._at_version("0.1.0", pytest.fail)
+    monkeypatch.setattr(cluster.client, "run", lambda *_, **__: {"there": "0.1.0+00000000"})
+    with pytest.raises(InputError, match="there has becflow"):
+        sweep(scheduler=cluster.client, **PROBLEM)
+
+
+def test_a_sweep_says_that_its_last_worker_died_and_ends(cluster, monkeypatch):
+    cluster.add_workers(1 - len(cluster.client.nthreads()))
+
+    def kill(so_far):
+        monkeypatch.setattr(dask_cluster, "_WORKER_SECONDS", 4)
+        for worker in cluster.workers.values() if so_far.points else ():
+            worker.kill()
+
+    with pytest.warns(InputWarning, match="No Dask worker is in sight"):
+        found = sweep(dim=1, method="gflm-bf", tau=1e-9, over={"max_steps": [1, 10**11]}, seeding="follow",
+                      scheduler=cluster.address, progress=kill)
+    assert found["status"].tolist() == ["out of steps", "failed"] and "no workers left" in found.points[1].advice
+
+
+def test_a_search_outlives_its_scheduler(cluster):
+    """The last to use the cluster."""
+    cluster.add_workers(1 - len(cluster.client.nthreads()))
+    with pytest.warns(InputWarning, match="scheduler was lost"):
+        found = solve(beta=100, omega=0.8, scheduler=cluster.address, progress=lambda _: cluster.scheduler.kill())
+    assert found.converged and found.energy == pytest.approx(3.190371, abs=1e-6)
+    assert "scheduler was lost" in found.warnings[-1]
+
+
 def test_a_scheduler_without_workers_is_refused(monkeypatch):
-    monkeypatch.setattr(workers, "_WORKER_SECONDS", 0.1)
+    monkeypatch.setattr(dask_cluster, "_WORKER_SECONDS", 0.1)
     empty = LocalCluster(n_workers=0, host="127.0.0.1", scheduler_port=0, dashboard_address="127.0.0.1:0")
     with empty, pytest.raises(InputError, match="has no workers"):
         sweep(scheduler=empty.scheduler_address, **PROBLEM)
 
 
 def test_an_address_where_nothing_answers_is_refused(monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(dask_cluster, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):

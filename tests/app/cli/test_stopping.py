@@ -6,13 +6,16 @@ import pty
 import signal
 import subprocess
 import sys
+import tempfile
 import termios
+import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from becflow.solver import load, solve
+from becflow.solver import InputError, Result, load, solve
 from becflow.solver.running import patterns
 
 ENDLESS = "solve --dim 1 --method gflm-bf --tau 1e-9 --max-steps 100000000000"
@@ -106,3 +109,34 @@ def test_ctrl_c_does_not_wait_for_a_first_state_that_takes_minutes(becflow, monk
 
     monkeypatch.setattr(patterns, "vortices", interrupted)
     assert "interrupted" in becflow("solve --beta 1e12 --omega 0.9", code=3).err
+
+
+def test_hang_ups_write_the_file(as_json):
+    with started(f"{ENDLESS} --out so-far.h5") as process:
+        assert "residual" in process.stderr.readline()
+        process.stderr.close()
+        while not os.path.exists("so-far.h5") and process.poll() is None:
+            process.send_signal(signal.SIGHUP)
+            time.sleep(0.05)
+    assert as_json("show so-far.h5")["status"] == "cancelled"
+
+
+def test_a_closed_pipe_and_a_full_log_cost_no_file(becflow, monkeypatch):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "w") as pipe, open("/dev/full", "w", buffering=1) as full, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", pipe)
+        patch.setattr(sys, "stderr", full)
+        becflow("sweep --dim 1 --method pcg --beta 1:2:2 --json --out table.csv", code=3)
+    assert len(Path("table.csv").read_text().splitlines()) == 3
+
+
+@pytest.mark.parametrize(("flags", "code"), [("--out result.h5", 0), ("", 2)])
+def test_a_checkpoint_that_fails_leaves_the_result_in_another_file(flags, code, becflow, monkeypatch):
+    def save(*_, **__):
+        raise InputError("Cannot write: No space left on device.")
+
+    monkeypatch.setattr(Result, "save", save)
+    monkeypatch.setattr(tempfile, "tempdir", os.getcwd())
+    assert "No space left" in becflow(f"solve --dim 1 --method pcg --checkpoint run.h5 {flags}", code=code).err
+    assert load(next(Path().rglob("result.h5"))).converged

@@ -107,7 +107,7 @@ def test_cancelling_stops_the_points_that_run():
 
 def test_a_memory_limit_bounds_the_results_kept():
     found = sweep(over={"beta": "1:60:60"}, points=4096, half_width=200, threads=1, memory_limit=12 * 2**20, **LINE)
-    assert found.points[0].status == "converged" and "no memory left" in found.points[-1].advice
+    assert found.points[0].status == "converged" and "--folder" in found.points[-1].advice
 
 
 @pytest.mark.parametrize("seeding", ["lowest", "hysteresis"])
@@ -141,3 +141,20 @@ def test_a_folder_with_another_sweep_is_left_alone(tmp_path):
     with pytest.raises(InputError, match="holds another sweep"):
         sweep(over={"beta": [2]}, folder=tmp_path, **LINE)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_a_constant_that_moves_with_the_swept_one_is_shown(tmp_path):
+    problem = {"dim": 1, "beta": 250, "method": "dsfal-si", "tau": 0.1, "over": {"sigma": [1, 100]}}
+    found = sweep(folder=tmp_path, **problem)
+    assert "b" in found.moved and "b" in found.remarks[0].partition(":")[2]
+    assert found["b"].tolist() == [point.result().settings.b for point in found.points]
+    assert sweep(folder=tmp_path, **problem).rows() == found.rows()
+    assert "b" not in sweep(b=20, **problem).rows()[0]
+
+
+def test_the_test_that_ended_a_run_is_named():
+    problem = {"dim": 1, "beta": 250, "method": "dsfal-si", "tau": 0.1, "sigma": 100, "b": 20, "alpha": 300}
+    found = sweep(over={"tol": [1e-3, 1e-6]}, **problem)
+    assert found["ended_by"].tolist() == ["tol_constraint"] * 2 and "2 of 2" in found.remarks[0]
+    found = sweep(over={"max_steps": [5, 10**5]}, tol_constraint=1e-2, **problem)
+    assert found["ended_by"].tolist() == ["max_steps", "tol"]
