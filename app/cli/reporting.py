@@ -25,8 +25,8 @@ def add_files(parser: Parser, *, out: bool) -> None:
         group.add_argument("--out", metavar="FILE", help="Save the result as HDF5.")
     group.add_argument("--history", metavar="FILE", help="Save the history as CSV.")
     group.add_argument("--plot", metavar="FILE", help="Save a figure as .png, .svg or .pdf.")
-    group.add_argument("--plot-kind", choices=("overview", "density", "phase", "history"), default="overview",
-                       help="What the figure shows. Default: overview.")
+    group.add_argument("--plot-kind", choices=("overview", "density", "phase", "history", "minima"),
+                       default="overview", help="What the figure shows. Default: overview.")
     group.add_argument("--animation", metavar="FILE", help="Save the evolution as .gif.")
 
 

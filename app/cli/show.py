@@ -1,22 +1,27 @@
 """`becflow show`: print or plot a saved result."""
 
+import argparse
+import json
 import sys
 from collections.abc import Sequence
 
 from becflow.app.cli import EXIT_BAD_INPUT, reporting
 from becflow.app.cli.flags import Parser
-from becflow.solver import load, outputs
+from becflow.solver import InputError, load, outputs
 
 _EXAMPLES = """examples:
   becflow show lattice.h5
   becflow show lattice.h5 --plot density.pdf --plot-kind density
+  becflow show dsfdn.h5 gflm.h5 pcg.h5 --plot histories.png
   becflow show lattice.h5 --python > again.py"""
 
 
 def main(argv: Sequence[str]) -> int:
-    args = _parser().parse_args(argv)
-    reporting.check_files(args, {"the result": args.file})
-    result = load(args.file)
+    args = _parser().parse_intermixed_args(argv)
+    reporting.check_files(args, {f"the result {file}": file for file in args.files})
+    if len(args.files) > 1:
+        return _show_several(args)
+    result = load(args.files[0])
     written = reporting.write_files(result, args)
     if args.json:
         print(reporting.as_json(result))
@@ -33,9 +38,29 @@ def main(argv: Sequence[str]) -> int:
     return 0 if written else EXIT_BAD_INPUT
 
 
+def _show_several(args: argparse.Namespace) -> int:
+    for flag in ("history", "animation", "python", "command"):
+        if getattr(args, flag):
+            raise InputError(f"--{flag} takes one result, not {len(args.files)}.")
+    results = {file: load(file) for file in args.files}
+    if args.plot is not None:
+        outputs.save_figure(results, args.plot, kind=args.plot_kind, overwrite=args.overwrite)
+        if not args.quiet:
+            print(f"Wrote {args.plot}", file=sys.stderr)
+    if args.json:
+        print(json.dumps({file: json.loads(reporting.as_json(result)) for file, result in results.items()}))
+    else:
+        for file, result in results.items():
+            print(f"{file}: {result.settings.method}, {result.status} after {result.steps} steps, "
+                  f"E = {result.energy:.10g}")
+    return 0
+
+
 def _parser() -> Parser:
     parser = Parser("show", "Print a saved result or checkpoint, and make figures and tables from it.", _EXAMPLES)
-    parser.add_argument("file", metavar="FILE", help="A result, from becflow solve --out or from the dashboard.")
+    parser.add_argument("files", nargs="+", metavar="FILE",
+                        help="A result, from becflow solve --out or from the dashboard. Of several, --plot draws the "
+                             "histories together.")
     printing = parser.add_mutually_exclusive_group()
     printing.add_argument("--json", action="store_true", help="Print one JSON object, as becflow solve does.")
     printing.add_argument("--python", action="store_true", help="Print a script that solves this problem again.")

@@ -11,6 +11,7 @@ from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, imp
 from becflow.app.cli.flags import Parser, add_running, add_settings, given_settings, notices_on_stderr
 from becflow.app.cli.progress import Monitor
 from becflow.solver import InputError, Progress, Result, Sampled, Settings, inputs, load, outputs
+from becflow.solver.base import CHECKPOINT_FAILED
 
 _EXAMPLES = """examples:
   becflow solve --beta 500 --omega 0.6 --out lattice.h5 --plot lattice.png
@@ -29,7 +30,6 @@ def main(argv: Sequence[str]) -> int:
 
     with importing():
         from becflow.solver import Run, solve  # noqa: F401 (Run brings numba)
-        from becflow.solver.running.supervisor import CHECKPOINT_FAILED
 
     # A search cannot be replayed, so it is filmed as it goes.
     film = outputs.Film() if args.animation and settings.method == "auto" else None

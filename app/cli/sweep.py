@@ -18,7 +18,7 @@ _EXAMPLES = """\
 Give one or two settings a range FIRST:LAST:COUNT, with :log after it for equal ratios, or use --over.
 
 examples:
-  becflow sweep --beta 100 --omega 0:0.9:10 --out omega.csv
+  becflow sweep --beta 100 --omega 0:0.9:10 --out omega.csv --plot omega.png
   becflow sweep --beta 100 --omega 0:0.8:17 --seeding hysteresis --folder loop
   becflow sweep --dim 1 --method dsfdn-si --tau 0.01:0.1:5:log --over alpha=30,100,300
   becflow sweep --masses 0.5,0.5 --beta 100 --over beta_12=0:200:9
@@ -37,6 +37,10 @@ def main(argv: Sequence[str]) -> int:
         if args.out.lower().endswith((".h5", ".hdf5", ".nc")):
             raise InputError("--out takes the CSV table. To keep the states, give --folder.")
         check_target(args.out, overwrite=args.overwrite)
+    if args.plot is not None:
+        if reporting.same_file(args.plot, args.out):
+            raise InputError(f"--plot and --out name the same file, '{args.plot}'. Give each its own.")
+        check_target(args.plot, overwrite=args.overwrite, formats=("png", "svg", "pdf"))
     with flags.notices_on_stderr(), Monitor(quiet=args.quiet) as monitor:
         result = sweep(args.settings, over=over or None, seeding=args.seeding, critical=not args.no_critical,
                        folder=args.folder, scheduler=args.scheduler, progress=_Reporter(monitor), **options)
@@ -59,6 +63,7 @@ def _parser() -> flags.Parser:
     group.add_argument("--seeding", metavar="HOW", help=" ".join(f"{name}: {text}" for name, text in SEEDINGS.items()))
     group.add_argument("--no-critical", action="store_true", help="Do not look for the critical Ω.")
     group.add_argument("--out", metavar="FILE.csv", help="Write the table here.")
+    group.add_argument("--plot", metavar="FILE", help="Save four of its columns as a figure: .png, .svg or .pdf.")
     group.add_argument("--folder", metavar="FOLDER", help="Keep every state here. The same command then resumes.")
     flags.add_running(parser)
     flags.add_settings(parser)
@@ -69,13 +74,27 @@ def _write_files(result: Sweep, args: argparse.Namespace) -> bool:
     """Whether all were written."""
     if result.cancelled and args.folder:  # half a table would stand in the way of the command that resumes
         return True
-    try:
-        if args.out is not None:
-            reporting.write_or_rescue(args.out, partial(_save_table, result), args.overwrite, "csv")
-    except InputError as error:
-        print(f"becflow: {error}", file=sys.stderr)
-        return False
-    return True
+    written = True
+    for path, save in ((args.out, _save_or_rescue_table), (args.plot, _save_figure)):
+        try:
+            if path is not None:
+                save(result, path, args.overwrite)
+        except InputError as error:
+            print(f"becflow: {error}", file=sys.stderr)
+            written = False
+    return written
+
+
+def _save_figure(result: Sweep, path: str, overwrite: bool) -> None:
+    from becflow.app.plotting.sweep_charts import usual_quantities
+    from becflow.app.plotting.sweep_figure import sweep_figure
+    from becflow.solver.outputs import save_figure
+
+    save_figure(sweep_figure(result, usual_quantities(result.settings, list(result.over))), path, overwrite=overwrite)
+
+
+def _save_or_rescue_table(result: Sweep, path: str, overwrite: bool) -> None:
+    reporting.write_or_rescue(path, partial(_save_table, result), overwrite, "csv")
 
 
 def _save_table(result: Sweep, path: str, overwrite: bool = False) -> None:

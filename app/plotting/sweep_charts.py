@@ -132,7 +132,7 @@ def _critical_places(found: Sweep) -> list[float]:
 
 def _has_equal_ratios(values: Sequence[float]) -> bool:
     """Two values count if they lie a decade apart."""
-    if len(values) < 2 or min(values) <= 0:
+    if len(values) < 2 or isinstance(values[0], str) or min(values) <= 0:
         return False
     steps = np.diff(np.log10(values))
     return bool(np.allclose(steps, steps[0], rtol=1e-6, atol=0) and (len(steps) > 1 or abs(steps[0]) > 0.999))

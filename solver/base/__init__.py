@@ -1,6 +1,7 @@
 """What every other folder may use: errors, lazy loading, interruption, the count of cores and safe writing."""
 
 from becflow.solver.base.allotment import usable_cores as usable_cores
+from becflow.solver.base.errors import CHECKPOINT_FAILED as CHECKPOINT_FAILED
 from becflow.solver.base.interruption import Interrupted as Interrupted
 from becflow.solver.base.interruption import interrupted_when as interrupted_when
 from becflow.solver.base.interruption import listening as listening

@@ -3,6 +3,9 @@
 import difflib
 from collections.abc import Iterable
 
+# How that warning of a result begins.
+CHECKPOINT_FAILED = "The checkpoint was not saved."
+
 
 class InputError(ValueError):
     """Input that cannot be used. `setting` names the setting at fault, where there is one."""

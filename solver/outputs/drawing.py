@@ -1,7 +1,7 @@
 """What figures and films draw alike. Nothing here touches pyplot, so it works in any thread and without a screen."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,8 @@ from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.settings.laboratory import units
 from becflow.solver.settings.settings import Settings
 
+Panel = Callable[[Axes], None]
+
 COLOUR_MAP = "magma"
 LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")  # from Okabe and Ito's colour-blind-safe set
 # matplotlib shares its settings and its parser of mathematical text among all figures.
@@ -19,6 +21,8 @@ RENDERING = threading.RLock()
 
 _VISIBLE_SHARE = 1e-3
 _MARGIN = 1.15
+# A cloud that is more than _THIN times as long as it is wide is drawn about _STRETCHED times as long.
+_THIN, _STRETCHED = 3, 1.5
 
 
 @dataclass(frozen=True)
@@ -66,12 +70,29 @@ def extent(grid: Grid, plane: Sequence[int], scale: Scale) -> tuple[float, ...]:
 
 
 def frame_plane(axes: Axes, plane: Sequence[int], reach: Sequence[float], grid: Grid, scale: Scale) -> None:
-    """Label an image and crop it to the cloud: square, as far as the box allows."""
-    half, edges = max(reach[axis] for axis in plane) * scale.length, extent(grid, plane, scale)
-    axes.set(xlim=np.clip([-half, half], edges[0], edges[1]), ylim=np.clip([-half, half], edges[2], edges[3]),
-             xlabel=scale.axis_label(plane[0]), ylabel=scale.axis_label(plane[1]))
+    """Label an image and crop it to the cloud: square as far as the box allows, or stretched if the cloud is thin."""
+    halves, labels = [reach[axis] * scale.length for axis in plane], [scale.axis_label(axis) for axis in plane]
+    edges, thin = extent(grid, plane, scale), int(np.argmin(halves))
+    if (ratio := max(halves) / min(halves)) > _THIN:
+        stretch = round(ratio / _STRETCHED)
+        labels[thin] += f", stretched {stretch}×"
+        axes.set_aspect(stretch if thin else 1 / stretch)
+        axes.locator_params(axis="xy"[thin], nbins=4)
+    else:
+        halves = [max(halves)] * 2
+    axes.set(xlim=np.clip([-halves[0], halves[0]], *edges[:2]), ylim=np.clip([-halves[1], halves[1]], *edges[2:]),
+             xlabel=labels[0], ylabel=labels[1])
+
+
+def is_cigar(reach: Sequence[float], across: int) -> bool:
+    return reach[2] > _THIN * reach[across]
+
+
+def literal(text: str) -> str:
+    """Safe from matplotlib's reading of $."""
+    return text.replace("$", r"\$")
 
 
 def titles(snapshot: Snapshot) -> tuple[str, ...]:
-    """The components' names, safe from matplotlib's reading of $; none for a lone component."""
-    return tuple(name.replace("$", r"\$") for name in snapshot.component_names) if len(snapshot.state) > 1 else ("",)
+    """The components' names; none for a lone component."""
+    return tuple(map(literal, snapshot.component_names)) if len(snapshot.state) > 1 else ("",)

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from becflow.solver.base.errors import InputError, InputWarning, shown
+from becflow.solver.base.errors import CHECKPOINT_FAILED, InputError, InputWarning, shown
 from becflow.solver.base.interruption import Interrupted
 from becflow.solver.base.locks import locked
 from becflow.solver.base.stopping import StopWish
@@ -26,7 +26,6 @@ from becflow.solver.running.saddles import checked_for_saddle
 
 # Twenty reports a second look like motion, and a stop is heard at once.
 REPORT_SECONDS = 0.05
-CHECKPOINT_FAILED = "The checkpoint was not saved."
 
 
 class Supervisor:
@@ -68,9 +67,10 @@ class Supervisor:
     def report(self, progress: Progress, result: Callable[[], Result] | None = None) -> bool:
         """Tell the caller, and save `result()` if a checkpoint is due. Returns whether the work is cancelled."""
         try:
+            answer = self._progress is not None and self._progress(progress)
             # Not any true value: a function that ends in `file.write(…)` asks for nothing.
-            if self._progress is not None and isinstance(answer := self._progress(progress), bool | np.bool_):
-                self._stop.made |= bool(answer)
+            if isinstance(answer, bool | np.bool_) and answer:
+                self._stop.made = True
         except KeyboardInterrupt:
             self._stop.made = True
         self._stop.ask()

@@ -255,7 +255,8 @@ class SweepView(StudyView):
             return
         sweeping, done = self.sweeping, f"{len(found.points)} of {found.total} points"
         ended = f"Stopped at {done}." if sweeping.can_go_on else f"Done: {done}."
-        notices = [*(Notice(in_page_labels(text)) for text in found.warnings), Notice(summary.unconverged(found))]
+        notices = [*(Notice(in_page_labels(text)) for text in found.warnings + found.remarks),
+                   Notice(summary.unconverged(found))]
         if (points := summary.not_lowest(found)) and found.seeding not in ("follow", "hysteresis") and (
                 found.settings.method != "auto" and not {"winding", *TUNING} & found.over.keys()):
             notices.append(Notice(

@@ -159,3 +159,12 @@ def test_figure_history_and_animation_of_a_search(becflow):
     printed = becflow("show a.h5 --history b.csv --animation b.gif", code=2)
     assert "cannot be replayed" in printed.err and not Path("b.gif").exists()
     assert Path("b.csv").read_bytes() == Path("a.csv").read_bytes()
+
+
+def test_show_draws_several_histories_together(becflow, as_json, tmp_path):
+    for name in ("pcg", "gflm-bf"):
+        becflow(f"solve --dim 1 --method {name} --out {name}.h5")
+    shown = as_json("show pcg.h5 gflm-bf.h5 --plot both.svg")
+    assert [summary["method"] for summary in shown.values()] == ["pcg", "gflm-bf"]
+    assert all(name in (tmp_path / "both.svg").read_text(encoding="utf-8") for name in shown)
+    assert "takes one result" in becflow("show pcg.h5 gflm-bf.h5 --python", code=2).err

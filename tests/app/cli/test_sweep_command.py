@@ -56,3 +56,10 @@ def test_a_stopped_command_resumes(sign, code, tmp_path, capsys):
     points = json.loads(capsys.readouterr().out)["points"]
     assert len(points) == 25 and points[-1]["energy"] == pytest.approx(15.6247536280, abs=1e-8)
     assert kept == (tmp_path / "point-0000.h5").stat().st_mtime_ns
+
+
+@pytest.mark.parametrize("swept", ["beta=0,10", "potential=harmonic,x^4"])
+def test_a_figure_over_numbers_or_names(swept, becflow, tmp_path):
+    becflow("sweep --dim 1 --method pcg --plot sweep.svg --over", swept)
+    assert "Chemical potential" in (tmp_path / "sweep.svg").read_text(encoding="utf-8")
+    assert "already exists" in becflow("sweep --dim 1 --plot sweep.svg --over", swept, code=2).err

@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 
 from becflow.solver import InputError, Run, Settings, solve
+from becflow.solver.grids.grid import Grid
 from becflow.solver.outputs import Film, as_text, figure, save_figure, save_history
 from becflow.solver.results.history import History
 from tests.solver.outputs.made_up import made_up
@@ -123,3 +124,36 @@ def test_a_notebook_shows_numbers_and_a_picture_and_a_files_text_stays_text(off_
     assert "1.5000000000" in page and "&lt;script&gt;" in page and "<script" not in page
     assert Image.open(io.BytesIO(base64.b64decode(re.search('base64,([^"]*)', page)[1]))).format == "PNG"
     assert "<script>" in as_text(result) and "\x1b" not in as_text(result)
+
+
+def gaussian_with_a_bent_vortex(length):
+    grid = Grid((4.0, 4.0, 4.0 * length), (24, 24, 32))
+    x, y, z = np.meshgrid(*grid.axes, indexing="ij")
+    state = (x - 0.05 + 1j * (y - 0.1 - 0.3 * (z / length) ** 2)) * np.exp(-(x**2 + y**2 + (z / length) ** 2) / 2)
+    return replace(made_up(dim=3), grid=grid, state=state[None])
+
+
+@pytest.mark.parametrize(("length", "along", "across"), [(18, "z", "y, stretched"), (1 / 18, "y", "z, stretched")])
+def test_a_cigar_and_a_pancake_fill_their_panel_and_show_the_bend(length, along, across):
+    drawn = figure(gaussian_with_a_bent_vortex(length), kind="density")
+    drawn.draw_without_rendering()
+    side = images(drawn)[1].axes
+    assert side.get_xlabel() == along and side.get_ylabel().startswith(across)
+    assert 1 < side.bbox.width / side.bbox.height < 2
+    y, z = side.lines[0].get_data()[:: -1 if along == "z" else 1]
+    assert np.ptp(y) > 0.3 and y == pytest.approx(0.1 + 0.3 * (z / length) ** 2, abs=0.02)
+
+
+def test_the_overview_of_a_search_shows_its_minima():
+    titles = [axes.get_title() for axes in figure(made_up(minima=5)).axes if "reached" in axes.get_title()]
+    assert len(titles) == 5 and titles[2].endswith("2 vortices, reached 3×")
+    with pytest.raises(InputError, match="Only a search"):
+        figure(made_up(minima=0), kind="minima")
+
+
+def test_several_histories_are_named_by_what_differs():
+    runs = [made_up(seed, method="dsfdn-si", alpha=alpha) for seed, alpha in enumerate((3, 30))]
+    residuals = figure(runs).axes[1]
+    assert [text.get_text() for text in residuals.get_legend().texts] == [
+        "DSFDN-SI, α = 3, stalled", "DSFDN-SI, α = 30, stalled"]
+    np.testing.assert_array_equal(residuals.lines[1].get_ydata(), runs[1].history.curve("e_r")[1])

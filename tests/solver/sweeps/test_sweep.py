@@ -4,7 +4,8 @@ import io
 import numpy as np
 import pytest
 
-from becflow.solver import InputError, api, solve, sweep
+from becflow.solver import InputError, solve, sweep
+from becflow.solver.solving import api
 
 LINE = {"dim": 1, "method": "pcg"}
 NO_VORTEX, ONE_VORTEX_AT_0_4, SEVEN_VORTICES = 3.945944, 3.968922, 3.190371  # β = 100
