@@ -1,12 +1,13 @@
 """Work on an existing Dask cluster, which may be lost in the middle of it."""
 
 import hashlib
+import logging
 import os
 import threading
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -18,7 +19,8 @@ from becflow.solver.settings import plugins
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20
 _POLL_SECONDS = 0.5
-_WARN_SECONDS = 3
+# A scheduler is silent while it imports the solver, which a cluster's file system can make slow.
+_SILENT_SECONDS = 120
 
 
 @cache
@@ -47,7 +49,8 @@ class Cluster:
             client.run(plugins.adopt, [*plugins.OWN_SCHEMES.values()], [*plugins.OWN_TERMS.values()])
         self.size = max(1, sum(client.nthreads().values()))
         self._client, self._executor = client, client.get_executor(pure=False)
-        self._loss, self._unseen_seconds, self._closed = "", 0.0, threading.Event()
+        self._loss, self._closed = "", threading.Event()
+        self._unseen_seconds, self._patience, self._has_warned = 0.0, _SILENT_SECONDS, False
         self._watcher = threading.Thread(target=self._watch, name="becflow-cluster", daemon=True)
         self._watcher.start()
 
@@ -63,9 +66,10 @@ class Cluster:
             self._loss = "The Dask scheduler was lost."
         self._check()
         # Counted in waits and not by the clock, which goes on while this process is paused.
-        before, self._unseen_seconds = self._unseen_seconds, self._unseen_seconds + seconds
-        if before < _WARN_SECONDS <= self._unseen_seconds:
-            warnings.warn(f"No Dask worker is in sight. becflow waits {_WORKER_SECONDS} seconds for one.",
+        self._unseen_seconds += seconds
+        if self._unseen_seconds > self._patience / 6 and not self._has_warned:
+            self._has_warned = True
+            warnings.warn(f"No Dask worker is in sight. becflow waits up to {self._patience} seconds for one.",
                           InputWarning, stacklevel=2)
         return set()
 
@@ -76,7 +80,7 @@ class Cluster:
     def _check(self) -> None:
         if not self._loss and self._client.status != "running":
             self._loss = "The Dask scheduler was lost."
-        if not self._loss and self._unseen_seconds > _WORKER_SECONDS:
+        if not self._loss and self._unseen_seconds > self._patience:
             self._loss = "The Dask cluster has no workers left, or no longer answers."
         if self._loss:
             raise ConnectionError(self._loss)
@@ -86,7 +90,9 @@ class Cluster:
         while not self._closed.wait(_POLL_SECONDS):
             with suppress(Exception):
                 if self._client.nthreads():
-                    self._unseen_seconds = 0.0
+                    self._unseen_seconds, self._patience, self._has_warned = 0.0, _SILENT_SECONDS, False
+                else:
+                    self._patience = _WORKER_SECONDS
         with suppress(Exception):
             self._executor.shutdown(wait=False)
 
@@ -98,7 +104,22 @@ def _at_version(wanted: str, function: Callable[..., Any], *arguments: Any) -> A
     return function(*arguments)
 
 
-def connect(scheduler: Any) -> Any:
+@contextmanager
+def connected(scheduler: Any) -> Iterator[Any]:
+    """A client of our own. Dask would log a lost scheduler with tracebacks; we say it in a line."""
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    log = logging.getLogger("distributed.client")
+    log.addFilter(is_plain)
+    try:
+        with _client(scheduler) as client:
+            yield client
+    finally:
+        log.removeFilter(is_plain)
+
+
+def _client(scheduler: Any) -> Any:
     try:
         from distributed import Client
     except ImportError:

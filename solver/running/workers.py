@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from becflow.solver.base.allotment import usable_cores
 from becflow.solver.base.interruption import interrupted_when
 from becflow.solver.kernels.steppers import compile_kernels
-from becflow.solver.running.cluster import Cluster, connect
+from becflow.solver.running.cluster import Cluster, connected
 
 
 class Pool(Protocol):
@@ -36,7 +36,7 @@ def pool(scheduler: Any = None, threads: int | None = None) -> Iterator[Pool]:
         if scheduler is None:
             workers: _Threads | Cluster = _Threads(threads or usable_cores())
         else:
-            client = scheduler if hasattr(scheduler, "submit") else stack.enter_context(connect(scheduler))
+            client = scheduler if hasattr(scheduler, "submit") else stack.enter_context(connected(scheduler))
             workers = Cluster(client)
         stack.callback(workers.close)
         yield workers

@@ -76,7 +76,7 @@ def test_a_sweep_says_that_its_last_worker_died_and_ends(cluster, monkeypatch):
     cluster.add_workers(1 - len(cluster.client.nthreads()))
 
     def kill(so_far):
-        monkeypatch.setattr(dask_cluster, "_WORKER_SECONDS", 4)
+        monkeypatch.setattr(dask_cluster, "_WORKER_SECONDS", 2)
         for worker in cluster.workers.values() if so_far.points else ():
             worker.kill()
 
