@@ -94,6 +94,8 @@ def _survey(physics: tuple[tuple[str, Any], ...], has_vortices: bool) -> Survey:
                             *(np.column_stack([landscape.wells, landscape.levels]) for landscape in landscapes)])
     if any(landscape.leaks for landscape in landscapes):  # no box will hold it, however far it is grown
         return replace(_fitted(settings, has_vortices, wells[:0], tries=2), confined=False)
+    if landscapes and not len(wells) and all(landscape.reach > _FIRST_BOXES[0] for landscape in landscapes):
+        return _fitted(settings, has_vortices, wells, np.full(settings.dim, _FIRST_BOXES[0]))  # none in a smaller box
     found = _fitted(settings, has_vortices, wells[:0])
     wells = wells[(np.abs(wells[:, :-1]) < (box or np.inf)).all(axis=1)]
     places = _reached(wells, found.mu, settings.dim * found.zero_point, found.depth)

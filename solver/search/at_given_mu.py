@@ -53,6 +53,8 @@ def _with_findings(result: Result, found: Result) -> Result:
     """The adjusted state, with what the search learnt at very nearly its β."""
     shift = result.energy - found.energy
     lowest, *others = (replace(minimum, energy=minimum.energy + shift) for minimum in found.minima)
-    return replace(result, error=found.error, curvature=found.curvature, warnings=found.warnings,
+    # E moves with μ, whose own error is that of the grid once more, the residual, and what is left to the given one.
+    error = found.error and 2 * found.error + result.residual + abs(result.mu - result.settings.mu)
+    return replace(result, error=error, curvature=found.curvature, warnings=found.warnings,
                    remedies=found.remedies, history=joined([found.history, result.history]),
                    minima=(replace(lowest, energy=result.energy, state=result.state), *others))

@@ -13,6 +13,11 @@ def test_a_given_mu_finds_beta(method):
     assert (result.mu, result.energy) == pytest.approx((12, 7.2316410876), abs=2e-8)
 
 
+def test_the_error_includes_what_is_left_to_the_given_mu():
+    result = solve(dim=1, mu=12, tol=1e-4)
+    assert abs(result.energy - 7.2316410876) < 3 * result.error < 1e-3
+
+
 def test_a_mu_below_the_ideal_gas_finds_an_attraction():
     result = solve(dim=1, mu=-2, potential="0", half_width=15, periodic="x", start="a", method="pcg")
     assert result.settings.beta == pytest.approx(-4, abs=1e-4)
