@@ -36,7 +36,8 @@ class SweepPlot:
         self._sources = {renderer.name: renderer.data_source for renderer in self.figure.renderers}
         self._sources["points"].selected.on_change("indices", self._tapped)
         self._ranges = self.figure.x_range, self.figure.y_range
-        self._home, self._subject = self._window, ()
+        self._home = self._window
+        self._subject: tuple[Any, ...] = ()
         for each in self._ranges:
             each.on_change("end", lambda attr, old, new: zoomed(self._window != self._home))
 

@@ -180,7 +180,8 @@ class SaveMenu(pn.viewable.Viewer):
 def _write_array(role: str, values: Sampled, stream: io.BytesIO, job: BlockingJob) -> None:
     """The coordinates are whole meshes, which show which index runs along which axis."""
     arrays: dict[str, Any] = dict(zip("xyz", np.meshgrid(*values.axes or (), indexing="ij", copy=False), strict=False))
-    np.savez_compressed(stream, **arrays | {"psi" if role == "start" else "V": values.values})
+    arrays["psi" if role == "start" else "V"] = values.values
+    np.savez_compressed(stream, **arrays)
 
 
 def _read(name: str, data: bytes, job: BlockingJob) -> Findings:

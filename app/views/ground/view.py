@@ -157,11 +157,11 @@ class GroundStateView(StudyView):
         findings, rank, busy = search.findings, search.rank, search.busy
         live = findings if busy and findings and findings.stage else None
         self._show_bar(live.stage.capitalize() if live else "", live.fraction if live else 0)
-        self.state.show(findings and (findings.minima[rank].portrait if rank else findings.portrait))
+        self.state.show(None if findings is None else (findings.minima[rank] if rank else findings).portrait)
         if self._is_new("report", findings, rank, busy):
             self._invitation.visible, self._panes.visible = findings is None, findings is not None
             self.gallery.show(findings, None if busy else rank)
-            self._show_report(findings and report_on(findings, rank, busy), None if rank else search.result)
+            self._show_report(report_on(findings, rank, busy) if findings else None, None if rank else search.result)
 
     def _show_report(self, report: Report | None, result: Result | None) -> None:
         self.report, shown = report, self.result()

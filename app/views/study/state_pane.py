@@ -44,7 +44,7 @@ class StatePane(pn.viewable.Viewer):
         backdrop, picture = portrait.painted(look)
         self.picture.show(backdrop, picture)
         self._caption.text = " ".join(filter(None, [
-            backdrop.caption, scale and f"One unit of length is {scale.length_um:.4g} µm."]))
+            backdrop.caption, f"One unit of length is {scale.length_um:.4g} µm." if scale else ""]))
         self.menus.show([
             Field("view", "", look.view, kind="select", choices=views_of(settings), spoken="Show"),
             *[Field("component", "", look.component, kind="select", choices=component_choices(settings),

@@ -62,7 +62,8 @@ class PlanForm(Form):
             self._sweep(int(index), value)
         elif int(index) < len(plan.ranges):
             ranges, each = list(plan.ranges), plan.ranges[int(index)]
-            ranges[int(index)] = replace(each, **{part: value if part == "log" else _checked(each.name, part, value)})
+            value = value if part == "log" else _checked(each.name, part, value)
+            ranges[int(index)] = replace(each, **{part: value})
             self._take(replace(plan, ranges=tuple(ranges)))
 
     def _sweep(self, index: int, name: str) -> None:

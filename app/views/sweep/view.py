@@ -245,9 +245,9 @@ class SweepView(StudyView):
             self._headline.object = markup("p", summary.critical_omega(found), class_="headline", role="status")
             self._problem.text = facts.problem_of(plan.settings, list(found.over))
             self._legend.object, self._table.object = summary.legend(found), as_table(summary.table(found))
-        self.state.show(opened and opened.portrait)
+        self.state.show(opened.portrait if opened else None)
         if self._is_new("point", found, point, opened):
-            self._paint_point(found, point, opened and opened.result)
+            self._paint_point(found, point, opened.result if opened else None)
 
     def _paint_bar(self, found: Sweep | None) -> None:
         if found is None:
