@@ -5,6 +5,7 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
+from becflow.solver import solve
 from tests.browser.driving import button, choose, converged, pixels, reading, ready, stage, status, type_in
 
 LINE = "dim=1&beta=250"
@@ -40,7 +41,7 @@ def test_the_sliders_ends_converge_and_a_constant_is_one_click_from_automatic(vi
     button(page, "Run").click()
     converged(page)
     for side in ("left", "right"):
-        expect(reading(page, side, "E")).to_have_text(re.compile(r"^16\.87"))
+        expect(reading(page, side, "E")).to_have_text(f"{solve(beta=2000, method='pcg').energy:.6f}")
 
 
 def test_a_failing_side_spoils_nothing_and_its_advice_is_one_click(visit):

@@ -60,7 +60,7 @@ def test_the_map_runs_a_cell_by_mouse_and_by_keyboard_and_a_kick_frees_the_cloud
     expect(status(page, "left")).to_contain_text("diverged")
     expect(page.locator(".map [aria-current=true]")).to_have_text("✕")
 
-    choose(page, "Lesson", "local-minima")
+    choose(page, "Lesson", "minim")
     button(page, "A kick").click()
     expect(stage(page).locator(".side.left h2")).to_have_text("Gradient flow")
     choose(page, "Speed", "full")

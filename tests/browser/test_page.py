@@ -28,7 +28,7 @@ def test_a_shared_link_restores_the_settings_and_the_look(visit):
 
     small = type_size()
     type_in(page, "Right α", "40")
-    choose(page, "Show", "cut")
+    choose(page, "Show", "Thomas–Fermi")
     choose(page, "Second curve", "Velocity")
     button(page, "Dark").click()
     button(page, "Projector").click()
@@ -77,7 +77,7 @@ def test_the_keyboard_alone_is_enough(visit):
     assert controls.evaluate_all("(all) => all.filter((each) => !each.reached).map((each) => each.outerHTML)") == []
     assert controls.count() > 40
     assert controls.evaluate_all("""(all) => all.filter((each) => !(each.ariaLabel || each.labels?.[0]?.textContent
-        || each.matches("button") && each.textContent)).map((each) => each.outerHTML)""") == []
+        || each.matches("button, summary") && each.textContent)).map((each) => each.outerHTML)""") == []
 
 
 def test_link_values_and_formulas_stay_text(visit):
