@@ -19,7 +19,8 @@ _RADII = (np.arange(1500) + 0.5) * 0.02
 def fastest_rotation(settings: Settings) -> float:
     """The largest Ω to offer. It is 0 for a box that overflows even at rest. Larger values may still be solved."""
     if settings.potential not in _STEEP_TRAPS:
-        return float(SETTINGS["omega"].softbounds[1] * min(settings.per_axis("gamma")[:2]))
+        share = max(SETTINGS["omega"].softbounds or ())
+        return float(share * min(settings.per_axis("gamma")[:2]))
     model = model_of(settings)
     trap = ready_made(settings, model.traps[0], (_RADII, *[np.zeros(1)] * (settings.dim - 1)))
     served = (omega for omega in np.arange(10 * _FASTEST, 0, -1) / 10 if _is_served(trap, model.mean_coupling, omega))

@@ -57,7 +57,7 @@ class Case:
 
     @lazy
     def scales(self) -> Scales:
-        first = np.searchsorted(self.history["step"], self.origin, side="right") - 1
+        first = int(np.searchsorted(self.history["step"], self.origin, side="right")) - 1
         return scales_of(self.settings, self.grid, Shock(mu=self.history["mu"][max(first, 0)]))
 
     @property
@@ -131,7 +131,8 @@ def _collapsed(case: Case) -> Verdict:
     name = "mu" if settings.mu is not None else "beta" if settings.atoms is None else "atoms"
     how = {"mu": "Raise μ", "beta": "Weaken the attraction", "atoms": "Take fewer atoms"}[name]
     amount = getattr(settings, name)
-    cures: list[dict[str, Any]] = [{name: float(f"{0.7 * amount:.2g}")}] if name != "mu" and np.isscalar(amount) else []
+    can_scale = name != "mu" and isinstance(amount, int | float)
+    cures: list[dict[str, Any]] = [{name: float(f"{0.7 * amount:.2g}")}] if can_scale else []
     advice = (f"{cause} {how}: in a round harmonic trap with γ = 1, no metastable state is left below "
               f"β = {COLLAPSE_3D}.")
     if settings.start != "auto" or settings.method != "pcg":
