@@ -76,7 +76,7 @@ def quantities(settings: Settings) -> dict[str, str]:
 
 def usual_quantities(settings: Settings, swept: Sequence[str]) -> list[str]:
     """The four that such a sweep is usually made for."""
-    if swept[0] in (*METHODS[settings.method].settings, "tol", "tol_constraint"):
+    if swept[0] in (*METHODS[settings.method].settings, "method", "tol", "tol_constraint"):
         return [*_COSTS, "energy", "residual"]
     rotates = settings.dim > 1 and (settings.omega or any(name in ROTATIONS for name in swept))
     unit = "" if settings.atoms is None else "_hz"
