@@ -24,7 +24,8 @@ def entrants_of(problem: Settings, methods: Methods) -> tuple[dict[str, Settings
     # An open box or grid would follow each entrant's cloud on its own.
     bare = on_grid(bare, grid_of(bare.resolved()))
 
-    entrants, acting = {}, set()
+    entrants: dict[str, Settings] = {}
+    acting: set[str] = set()
     for entry in entries:
         label = " ".join(value if name == "method" else f"{name}={SETTINGS[name].text(value)}"
                          for name, value in entry.items())

@@ -30,7 +30,8 @@ METHODS_BY_DEFAULT = ("dsfdn-si", "dsfal-si", "gflm-bf")
 # show: after 8 steps it still looks second-order on two of three problems tried, and after 32 on none. Eight halvings,
 # 16352 steps in all, then bring all three near 1. An estimate that still moves gets up to three more.
 _HALVINGS = range(8, 12)
-_FIRST_STEPS = 32
+# By the flow's order in t. A gradient flow needs far fewer: after 32 automatic steps it may be at rest already.
+_FIRST_STEPS = {1: 4, 2: 32}
 # A difference below this, relative to the state's peak, is what round-off builds up over thousands of steps.
 _ROUND_OFF = 1e-11
 # The estimate's error halves with τ, so its last change is about as large as what remains.
@@ -89,7 +90,7 @@ def measure_order(settings: Settings | str | os.PathLike[str] | None = None, *, 
                   memory_limit: int | None = None, **options: Any) -> Orders:
     """Measure each method's order in τ: `measure_order(dim=1, beta=20, methods="dsfdn-si").orders`.
 
-    The first run has the given or automatic τ, and goes to `end_time`, or else for 32 steps. τ is then halved
+    The first run has the given or automatic τ, and goes to `end_time`, or else for 4 or 32 steps. τ is then halved
     with every other constant kept: `halvings` times, or else 8 to 11. The other arguments are those of `compare`.
     """
     if halvings is not None and halvings not in range(3, 21):
@@ -124,13 +125,16 @@ def measure_order(settings: Settings | str | os.PathLike[str] | None = None, *, 
 
 
 def _first_steps(settings: Settings) -> int:
-    return _FIRST_STEPS if settings.end_time is None else max(1, math.ceil(settings.end_time / settings.tau - 1e-6))
+    if settings.end_time is None:
+        return _FIRST_STEPS[METHODS[settings.method].order]
+    return max(1, math.ceil(settings.end_time / settings.tau - 1e-6))
 
 
 def _levels(settings: Settings, halvings: int, supervisor: Supervisor, memory_limit: int | None) -> Iterator[Level]:
     first = _first_steps(settings)
     end_time = settings.end_time or first * settings.tau
-    state, difference = None, None
+    state: np.ndarray | None = None
+    difference: float | None = None
     for steps in (first * 2**count for count in range(halvings + 1)):
         tau = end_time / steps
         if supervisor.cancelled or tau < SETTINGS["tau"].least:  # type: ignore[attr-defined]

@@ -7,7 +7,7 @@ import math
 import os
 import re
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from becflow.solver.base.errors import InputError, shown
 from becflow.solver.base.targets import csv_bytes, format_of, writing
@@ -26,7 +26,7 @@ class Report:
     """A subclass gives `rows` and `figure`. `styles` formats the columns of numbers for people."""
 
     warnings: tuple[str, ...]
-    styles: Mapping[str, str] = {}
+    styles: ClassVar[Mapping[str, str]] = {}
 
     def rows(self) -> list[dict[str, Any]]:
         """The table, ready for JSON or pandas. What was not measured is None."""
