@@ -189,8 +189,8 @@ class Settings(param.Parameterized):
         if all(name in values and type(value) is type(values[name]) and value == values[name]
                for name, value in changes.items()):
             return self
-        for changed, others in (_GIVEN_MU, _AMOUNTS), (_AMOUNTS, _GIVEN_MU):  # either follows from the other
-            if any(name in changes and SETTINGS[name].clean(changes[name]) is not None for name in changed):
+        for names, others in (_GIVEN_MU, _AMOUNTS), (_AMOUNTS, _GIVEN_MU):  # either follows from the other
+            if any(name in changes and SETTINGS[name].clean(changes[name]) is not None for name in names):
                 values = {name: value for name, value in values.items() if name not in others}
         for twin, name in IN_TRAP_UNITS.items():  # a value in either unit replaces that in the other
             for changed, other in ((twin, name), (name, twin)):
