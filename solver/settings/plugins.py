@@ -130,10 +130,10 @@ def add_term(term: Any) -> None:
 
 def remove(own: Any) -> None:
     """Undo the registration of a class."""
-    if OWN_SCHEMES.get(own.name) is own:
+    if own in OWN_SCHEMES.values():
         del OWN_SCHEMES[own.name], METHODS[own.name]
         SETTINGS["method"].choices = tuple(METHODS)
-    if OWN_TERMS.get(own.name) is own:
+    if own in OWN_TERMS.values():
         del OWN_TERMS[own.name]
     for key in own.parameters.keys() - _own_settings().keys():
         if SETTINGS.pop(key, None):
