@@ -141,6 +141,8 @@ def slider_range(settings: Settings, name: str) -> tuple[float, float] | None:
     if (bounds := SETTINGS[name].softbounds) is None:
         return None
     low, high = bounds
+    if name == "kappa" and settings.potential in ("quartic", "box"):
+        low = 0.1  # at 0 these traps hold nothing
     if name == "omega":
         high = round(fastest_rotation(settings), 9) or high
     value = getattr(settings, name)

@@ -26,6 +26,9 @@ from becflow.solver.settings.settings import Settings
 _CLOUD_STARTS, _GAUSSIAN_BOX = ("auto", "tf", "vortex", "random"), 5.0
 # Per axis. That finds the extremes of a smooth trap, and costs 32768 points even in 3D.
 _PROBE_POINTS = 32
+# A start is measured on the run's own grid up to this size, which takes a few ms. Its μ counts if it lies this many
+# depths of the cloud above the final one; the usual guess of half a depth is safe below that.
+_MEASURED_POINTS, _FAR_FROM_REST = 128**2, 2
 # Components that exchange atoms relax as slowly as a lattice of this many vortices. Tuned on the spin-1 preset.
 _EXCHANGE_VORTICES = 6
 
@@ -44,7 +47,14 @@ def shock_of(problem: Problem, state: np.ndarray) -> Shock:
 
 
 def shock_of_start(settings: Settings, grid: Grid) -> Shock:
-    """The paper's Gaussian starts are far denser than the cloud that they turn into."""
+    """The paper's Gaussian starts are far denser than the cloud that they turn into.
+
+    A cloud that is thinner than the trap's own detail, as a weak gas in a deep lattice is, starts as a comb.
+    """
+    if settings.start == "auto" and not settings.omega and grid.size <= _MEASURED_POINTS:
+        problem, cloud = Problem(settings, grid), survey(settings)
+        shock = shock_of(problem, first_state(problem))
+        return shock if shock.mu - cloud.mu > _FAR_FROM_REST * (cloud.depth + cloud.zero_point) else Shock()
     if settings.start in _CLOUD_STARTS or isinstance(settings.start, Sampled):
         return Shock()
     problem = Problem(settings, _probe(grid, _GAUSSIAN_BOX))

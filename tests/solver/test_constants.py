@@ -34,3 +34,10 @@ def test_the_fastest_rotation_needs_no_huge_grid(potential):
     omega = fastest_rotation(settings)
     assert omega > 0.5 and settings.replace(omega=omega).resolved().points <= 400
     assert fastest_rotation(Settings(potential="box", beta=2000, kappa=5, radius=2)) == 0
+
+
+@pytest.mark.parametrize(("kappa", "q"), [(25, 3), (50, 4)])
+def test_an_ideal_gas_in_a_deep_lattice_converges(kappa, q):
+    lattice = {"dim": 1, "potential": "lattice", "gamma": 0.5, "beta": 0, "kappa": kappa, "q": q}
+    result = solve(**lattice, method="dsfal-si")
+    assert result.converged and result.energy == pytest.approx(solve(**lattice).energy, abs=1e-7)
