@@ -164,7 +164,7 @@ class Settings(param.Parameterized):
         is_counted = cleaned.get("atoms") is not None or cleaned.get("scattering_length") is None
         super().__init__(**cleaned | ({} if is_counted else {"atoms": 1.0}),
                          **{name: value for name, value in unloaded.items() if name in SETTINGS})
-        vars(self).update({name: value for name, value in unloaded.items() if not hasattr(self, name)})
+        self.__dict__.update({name: value for name, value in unloaded.items() if not hasattr(self, name)})
         kept = (name for name in SETTINGS if name in cleaned and name not in _derived(cleaned))
         self._given = {name: cleaned[name] for name in kept if cleaned[name] != SETTINGS[name].default}
         self._given |= unloaded
