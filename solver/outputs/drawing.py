@@ -77,11 +77,11 @@ def frame_plane(axes: Axes, plane: Sequence[int], reach: Sequence[float], grid: 
         stretch = round(ratio / _STRETCHED)
         labels[thin] += f", stretched {stretch}×"
         axes.set_aspect(stretch if thin else 1 / stretch)
-        axes.locator_params(axis="xy"[thin], nbins=4)
+        axes.locator_params(axis="y" if thin else "x", nbins=4)
     else:
         halves = [max(halves)] * 2
-    axes.set(xlim=np.clip([-halves[0], halves[0]], *edges[:2]), ylim=np.clip([-halves[1], halves[1]], *edges[2:]),
-             xlabel=labels[0], ylabel=labels[1])
+    axes.set(xlim=np.clip([-halves[0], halves[0]], edges[0], edges[1]),
+             ylim=np.clip([-halves[1], halves[1]], edges[2], edges[3]), xlabel=labels[0], ylabel=labels[1])
 
 
 def is_cigar(reach: Sequence[float], across: int) -> bool:

@@ -37,7 +37,7 @@ class Supervisor:
     def __init__(self, progress: Callable[[Progress], Any] | None = None,
                  checkpoint: str | os.PathLike[str] | None = None, checkpoint_seconds: float = 60,
                  overwrite: bool = False) -> None:
-        if not (isinstance(checkpoint_seconds, numbers.Real) and float(checkpoint_seconds) >= 0):
+        if not (isinstance(checkpoint_seconds, float | numbers.Real) and float(checkpoint_seconds) >= 0):
             raise InputError(f"checkpoint_seconds must be a number from 0 up, not {shown(checkpoint_seconds)}.")
         self._progress, self._checkpoint, self._interval = progress, checkpoint, checkpoint_seconds
         self._overwrite, self._saved_at, self._failure = overwrite, time.monotonic(), ""
