@@ -100,8 +100,9 @@ def test_the_norm_of_a_start_does_not_matter():
 
 @pytest.mark.parametrize("method", ["dsfdn-si", "dsfal-si"])
 def test_the_opening_scene(method):
+    own = {"sigma": 100, "b": 5, "penalty": "b"} if method == "dsfal-si" else {}
     result = solve(beta=500, omega=0.6, half_width=10, points=160, start="dbar", method=method, tau=0.1, alpha=100,
-                   sigma=100, b=5, penalty="b", tol=1e-8)
+                   tol=1e-8, **own)
     assert (result.status, result.warnings) == ("converged", ())
     assert result.energy == pytest.approx(7.5844542, abs=5e-8)
     assert result.steps == pytest.approx(6700, rel=0.15)
