@@ -113,6 +113,9 @@ def scales_of(settings: Settings, grid: Grid, *shocks: Shock) -> Scales:
         # In the box's corner, Ωρk − k²/2 is largest at k = Ωρ.
         corner = omega**2 * sum(half**2 for half in grid.half_width[:2]) / 2 + highest - cloud.mu + dip
         stiffest = max(corner, 2 * depth) - 2 * stabiliser
+        if METHODS[settings.method].constraint == "normalising":
+            # Without a multiplier μ stays in the stiffness, and normalising magnifies each mode by as much again.
+            stiffest += 2 * max(cloud.mu, 0)
     else:
         turning = omega * sum(half * k for half, k in zip(grid.half_width[:2], grid.k_max[1::-1], strict=True))
         stabiliser = 0.0
