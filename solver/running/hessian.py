@@ -64,13 +64,13 @@ class Hessian:
 
         vector = self._allowed(self._operator.pack(_soft_guess(self._problem, self._state, self._mu))).reshape(-1, 1)
         value = math.inf
+        # A round is meant to end early. For this module only, and for good: `catch_warnings` is not safe in threads.
+        warnings.filterwarnings("ignore", "(?s).*(tolerance|Failed at iteration|eigh failed)", UserWarning, __name__)
         while done < most_steps and value > low_enough:
             tol = negligible + (_RESIDUAL_SHARE * abs(value) if done else 0)
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "(?s).*(tolerance|Failed at iteration|eigh failed)", UserWarning)
-                values, vector, residuals = lobpcg(apply, vector, M=smooth, tol=tol, largest=False,
-                                                   maxiter=most_steps - done if done else _FIRST_ROUND,
-                                                   retResidualNormsHistory=True)
+            values, vector, residuals = lobpcg(apply, vector, M=smooth, tol=tol, largest=False,
+                                               maxiter=most_steps - done if done else _FIRST_ROUND,
+                                               retResidualNormsHistory=True)
             value = float(values[0])
             # With some slack, or each round would ask for a little more than the one before.
             if np.max(residuals[-1]) < 1.5 * (negligible + _RESIDUAL_SHARE * abs(value)):
