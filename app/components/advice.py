@@ -9,7 +9,8 @@ from becflow.solver import SETTINGS, Remedy, Settings
 
 _NAME = re.compile(r"(?<![\w./:-])([a-z][a-z_2]*)(?![\w/-]|\.\w)( \([^()]*\))?( = )?")
 _QUOTED = re.compile(r"""(“.*?”|(?<!\w)'.*?'|".*?")""")
-_GRID_WARNING = re.compile(r"\bTry (half_width|points) =")
+# The warnings that a remedy for the box or the grid says again.
+_GRID_WARNING = re.compile(r"\bTry (half_width|points) =|^The box leaves out")
 
 
 class Outcome(Protocol):

@@ -66,6 +66,7 @@ def _rendered(layers: Mapping[str, Any], **options: Any) -> Any:
                   output_backend="canvas", lod_threshold=None, margin=0)
     figure.left[0].ticker.desired_num_ticks = 4
     for name, renderer in zip(layers, figure.renderers, strict=True):
+        renderer.data_source.data = {column: [] for column in renderer.data_source.data}
         renderer.update(name=name, visible=False, selection_glyph=None, nonselection_glyph=None, muted_glyph=None,
                         level="annotation" if name in ("vortices", "labels") else renderer.level)
     return figure

@@ -36,10 +36,14 @@ def test_too_long_a_step_diverges_soon(method, tau):
     assert result.summary()["status"] == "diverged"
 
 
-@pytest.mark.parametrize(("penalty", "status"), [("a", "stalled"), ("b", "diverged")])
-def test_a_norm_that_keeps_swinging_is_blamed_on_b(penalty, status):
-    result = solve(LATTICE, beta=200, omega=0.7, method="dsfal-si", half_width=8, points=64, sigma=100, b=50,
-                   penalty=penalty, max_steps=20_000)
+@pytest.mark.parametrize(("values", "status"), [
+    ({"dim": 1, "beta": 250, "half_width": 12, "points": 128, "start": "tf", "tau": 0.05, "eta": 4, "b": 1000,
+      "penalty": "a"}, "stalled"),
+    (LATTICE.to_dict() | {"beta": 200, "omega": 0.7, "half_width": 8, "points": 64, "b": 50, "penalty": "b"},
+     "diverged"),
+])
+def test_a_norm_that_keeps_swinging_is_blamed_on_b(values, status):
+    result = solve(**values | {"method": "dsfal-si", "sigma": 100, "max_steps": 20_000})
     assert result.status == status
     assert "Lower b" in result.advice
 

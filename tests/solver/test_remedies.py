@@ -10,8 +10,6 @@ from tests.solver.outputs.made_up import as_bytes
 
 LINE = {"dim": 1, "beta": 250, "start": "tf", "half_width": 16, "points": 256}
 DSFAL = LINE | {"method": "dsfal-si", "tau": 0.1, "alpha": 300, "sigma": 100, "b": 20}
-SWIRL = {"beta": 200, "omega": 0.7, "start": "dbar", "half_width": 8, "points": 64, "method": "dsfal-si", "tau": 0.1,
-         "alpha": 100, "sigma": 100, "tol": 1e-6}
 OPENING = {"omega": 0.6, "half_width": 10, "points": 160, "start": "dbar", "method": "dsfal-si", "tau": 0.1,
            "alpha": 100, "sigma": 100, "b": 5, "penalty": "b"}
 
@@ -26,7 +24,7 @@ ENDINGS = {
     "a fast multiplier": (LINE | {"method": "dsfal-si", "tau": 0.05, "eta": 4, "sigma": 30, "b": 1000}, "stalled",
                           "b = 1000"),
     "a faster multiplier": (DSFAL | {"b": 1000, "penalty": "b"}, "diverged", "b = 1000"),
-    "a swinging norm": (SWIRL | {"b": 50, "penalty": "a"}, "stalled", "b = 50"),
+    "a swinging norm": (DSFAL | {"tau": 0.05, "eta": 4, "b": 1000, "penalty": "a"}, "stalled", "b = 1000"),
     "an undamped norm": (DSFAL | {"alpha": 3}, "stalled", "α = 3"),
     "a creeping norm": (DSFAL | {"b": 0.001}, "stalled", "b = 0.001"),
     "the norm's round-off": (DSFAL | {"tol_constraint": 1e-30, "beta": 251}, "stalled", "round-off"),

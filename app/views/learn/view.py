@@ -170,6 +170,8 @@ class LearnView(View):
         else:
             own, written = comparison.scene if comparison else None, self._place.as_written
             self._play_as_written(trial, run=True)
+            if comparison and own and written and own.speed != written.speed:
+                comparison.look(speed=own.speed)
             if comparison and own and written and (lost := _own_values(own, written, comparison.scene)):
                 comparison.say(Offer(f"This runs the text's settings, in place of your {lost}.",
                                      {"Run with mine": partial(self._play, own, run=True)}))

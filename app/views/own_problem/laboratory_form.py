@@ -85,6 +85,8 @@ class LaboratoryForm:
         if name != "laboratory":
             self._typed[name] = value
         self._show()
+        if name == "species":
+            self._fields.say("scattering_length", "A species sets only the mass. Give its scattering length here.")
 
 
 def _is_offered(settings: Settings, name: str) -> bool:

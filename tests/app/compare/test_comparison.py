@@ -150,7 +150,7 @@ def test_a_click_plants_a_vortex_that_turns_with_the_trap(open_tab, omega, shift
 
 
 def test_replay_shows_an_earlier_moment_with_a_cursor_and_leaves_the_run_alone(open_tab):
-    tab = open_tab(LINE)
+    tab = open_tab(f"{LINE}&tau=0.1")
     assert tab.steps(5)["replay"] == [5, 6]
     tab.comparison._act("replay", 2)
     assert (tab.readings("step"), tab.frame()["cursor"]) == (["2", "2"], pytest.approx(0.2))

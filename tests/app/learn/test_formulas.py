@@ -30,7 +30,7 @@ def test_every_method_on_every_model_has_equations_of_its_own():
     ({"eta": 2.5, "omega": 0.5, "method": "dsfdn-lf"}, ["η=2.5", "−ΩLz"], ["α", "ϑ"]),
     ({"method": "gflm-fe"}, ["φ˙=−G+λφ", "φn+τf"], ["η"]),
     ({"method": "gfdn"}, ["φ˙=−G"], ["λ"]),
-    ({"method": "dsfal-si"}, ["λ=χ−σmax(‖φ‖2−1,0)", "χ˙=ξ(1−‖φ‖2)"], ["normalise"]),
+    ({"method": "dsfal-si", "penalty": "b"}, ["λ=χ−σmax(‖φ‖2−1,0)", "χ˙=ξ(1−‖φ‖2)"], ["normalise"]),
     ({"method": "dsfal-si", "dim": 1}, ["λ=χ−σ(‖φ‖2−1)"], ["max"]),
     ({"method": "gfal-si", "masses": (0.6, 0.4)}, ["χ˙j=ξ(Nj−‖φj‖2)", "βjk"], ["η"]),
     ({"method": "dsfal-si", "spin": 1}, ["χ˙k=−ξck", "βs", "−m=0"], ["Nj"]),

@@ -55,7 +55,8 @@ def test_xarray_opens_it_and_what_xarray_saves_can_be_loaded(tmp_path):
         assert saved.history_energy.sel(step=6) == result.history["energy"][2]
         assert (saved.status, saved.energy, saved.format_version) == ("stalled", result.energy, 1)
         for name in SETTINGS:
-            assert SETTINGS[name].clean(saved.attrs.get(name)) == getattr(result.settings, name)
+            stored = saved.attrs.get(f"given_{name}" if name in ("mu", "mu_hz") else name)  # `mu` is the measured one
+            assert SETTINGS[name].clean(stored) == getattr(result.settings, name)
         saved.to_netcdf(tmp_path / "copy.nc")
     copy = load(tmp_path / "copy.nc")
     assert np.array_equal(copy.state, result.state)
