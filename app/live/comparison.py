@@ -187,11 +187,16 @@ class Comparison(pn.viewable.Viewer):
     @property
     def _state(self) -> tuple[Any, ...]:
         player = self.player
-        return player.scene, player.scene.implied, player.solving, player.pinned, player.started
+        return player.scene, player.scene.implied, player.solving, player.pinned
 
     @property
     def _constants_in_use(self) -> list[Settings]:
-        return [self.editor.in_use(index) for index in range(len(self.scene.sides))]
+        """Empty while they are those that the runs began with, so that Run does not have every form drawn again."""
+        report = self.player.report
+        if report is None or self.player.is_outdated:
+            return []
+        now, first = ([still.settings for still in moment.stills] for moment in (report.moment, self.replay.moments[0]))
+        return [] if now == first else now
 
     def _notices(self) -> list[str]:
         """What the solver has to say of these settings before they are run."""
@@ -219,7 +224,8 @@ class Comparison(pn.viewable.Viewer):
     def _changed(self, remark: Offer | None = None) -> None:
         self._remark, self._opened, self._drawn = remark, True, ()
         self._toolbar.update_run_button()
-        self._menus.show(self.scene)  # also puts back a choice that was refused
+        if remark is not None or self._announced != self._state:
+            self._menus.show(self.scene)  # after a refusal, this puts back the choice in force
         if self._announced != (state := self._state):
             self.notices, self._announced = self._notices(), state
             self._toolbar.update()

@@ -110,6 +110,7 @@ class Tools(Form):
         self._comparison, self._place = comparison, "2, 0"
         self._follow(comparison.scene)
         comparison.watch(self._follow)
+        comparison.page.visitor.on_frame(self._clear_refusals)
 
     def _follow(self, scene: Scene) -> None:
         fields = [
@@ -124,6 +125,9 @@ class Tools(Form):
                        Field("plant", "Plant a vortex", kind="button",
                              doc="A click on the cloud does the same. With Shift it plants an antivortex.")]
         self.show(fields)
+
+    def _clear_refusals(self) -> None:
+        """The request to press Run first ends once that is done."""
         if self._comparison.player.started and (stale := self.errors.keys() & {"filmstrip", "export"}):
             self.take_back(*stale)
 

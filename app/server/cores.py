@@ -2,6 +2,8 @@
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from becflow.app.server.capacity import limits
@@ -29,6 +31,7 @@ class Cores:
         self._lock = threading.Lock()
         self._holding: dict[Claim, _Turn] = {}
         self._waiting: dict[Claim, _Turn] = {}
+        self._held_back = False
         self._usage_served = 0.0  # the highest usage at which anyone has been given a turn
 
     @property
@@ -53,6 +56,17 @@ class Cores:
             self._charge(claim)
             self._hand_out()
 
+    @contextmanager
+    def held_back(self) -> Iterator[None]:
+        """Begin no turn meanwhile. Building a page blocks every visitor, and takes longer beside the runs."""
+        self._held_back = True
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._held_back = False
+                self._hand_out()
+
     def is_overdue(self, claim: Claim) -> bool:
         """Whether the job has had its core for well over a turn."""
         turn = self._holding.get(claim)
@@ -66,6 +80,8 @@ class Cores:
             claim.usage.seconds += max(time.thread_time() - turn.cpu_began, seconds / 8)
 
     def _hand_out(self) -> None:
+        if self._held_back:
+            return
         now = time.monotonic()
         free = limits().cores - sum(now - turn.began < _OVERRUN for turn in self._holding.values())
         for _ in range(min(free, len(self._waiting))):

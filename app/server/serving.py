@@ -111,7 +111,7 @@ def _build(document: Any, build: Callable[[], Any], session: Session) -> bool:
     try:
         visitor.end_survey()
         # Panel has checked each parameter, and Bokeh's second check is a tenth of a page's cost.
-        with only_quick_surveys(), validate(False):
+        with only_quick_surveys(), validate(False), scheduler().cores.held_back():
             # Panel's Location would parse the link, and raise on many that people can type.
             build().servable(location=False)
         return True
