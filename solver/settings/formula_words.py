@@ -107,6 +107,7 @@ _WORD = re.compile(
     rf"|((?P<module>j?np|numpy|[cx]p|math|(sp\.|scipy\.)?special)\.|\\)?(?P<name>[πρφϕ√]|{NAME})"
 )
 _PRODUCT_OF_NAMES = re.compile("pi|[xyz]")
+_POWER = re.compile(r"\s*\.?(\*\*|\^|²)")
 _NO_MEANING = {"%": " For a remainder write mod(a, b); leave remarks out.", "=": " Put its value among the constants.",
                ";": " Give one expression, and name its numbers among the constants."}
 
@@ -196,6 +197,8 @@ def _names(text: str, position: int, typed: str, variables: Variables,
         yield Word("constant", position, name, CONSTANTS[name])
     elif name in variables and not (constants is None and typed == "R"):
         yield Word("variable", position, name)
+    elif "x" in variables and name in ("xx", "yy", "zz") and _POWER.match(text, position + len(typed)):
+        raise fault(text, position, f"{typed} would be read as {name[0]}·{name[0]}. Call the mesh {name[0]}.")
     elif "x" in variables and not _PRODUCT_OF_NAMES.sub("", name):
         for factor in _PRODUCT_OF_NAMES.finditer(name):
             yield from _names(text, position + factor.start(), factor[0], variables, {})

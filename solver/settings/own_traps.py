@@ -45,6 +45,9 @@ class Function:
 
     def __call__(self, mesh: Mesh, constants: Mapping[str, float]) -> np.ndarray:
         axes = [np.array(axis, dtype=float) for axis in np.broadcast_arrays(*mesh)]
+        named = "xyz"[: len(mesh)]
+        if sorted(first := self.names[: len(mesh)]) == list(named):  # `lambda y, x` means what it says
+            axes = [axes[named.index(name)] for name in first]
         try:
             with np.errstate(all="ignore"):
                 given = self.function(*axes, **{name: constants[name] for name in self.names if name in constants})

@@ -165,3 +165,13 @@ def test_precedence_agrees_with_python(text):
 def test_any_text_gives_a_finite_value_or_an_input_error(text):
     with contextlib.suppress(InputError):
         assert math.isfinite(value(text))
+
+
+def test_a_mesh_called_xx_is_not_read_as_a_product():
+    with pytest.raises(InputError, match="Call the mesh x"):
+        Settings(potential=".5*(xx**2+yy**2)")
+
+
+def test_a_functions_axes_go_by_their_names():
+    grid, values = Settings(potential=lambda y, x: x**2 + 4 * y**2, half_width=4, points=16).trap_preview(16)
+    assert values == pytest.approx(grid.axes[0][:, None] ** 2 + 4 * grid.axes[1] ** 2)
