@@ -34,6 +34,17 @@ def notebook(tmp_path):
         process.wait(60)
 
 
+def run_all_cells(page, last_prompt):
+    """Jupyter ignores the command while its kernel is still connecting."""
+    for _ in range(20):
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.get_by_text("Run All Cells", exact=True).click()
+        page.wait_for_timeout(3000)
+        if last_prompt.inner_text().strip("[ ]:\xa0"):
+            return
+    raise AssertionError("The cells were never run.")
+
+
 def shows_a_cloud(figure):
     red, green, _ = np.moveaxis(pixels(figure), 2, 0)
     return np.mean((red > 200) & (green < 200)) > 0.05
@@ -46,9 +57,9 @@ def test_a_cell_shows_a_result_and_another_runs_both_flows_to_the_end(browser, n
         page.route(lambda url: not url.startswith("http://127.0.0.1"), lambda route: route.abort())
         page.goto(notebook)
         page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for(state="attached")
-        page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_text("Run All Cells", exact=True).click()
+        page.get_by_text("Python 3 (ipykernel)").first.wait_for()
         cell = page.locator(".jp-CodeCell").nth(1)
+        run_all_cells(page, cell.locator(".jp-InputPrompt"))
         button(cell, "Run").click()
         expect(button(cell, "Pause")).to_be_visible()
         expect(cell.get_by_text("converged at step")).to_have_count(2, timeout=120_000)
