@@ -7,6 +7,7 @@ from typing import Any
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.settings.file_names import names_a_file
 from becflow.solver.settings.own_traps import Function
+from becflow.solver.settings.plugins import from_plugins
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 _LINE = 100
@@ -45,10 +46,11 @@ def array_file(setting: str) -> str:
 
 
 def array_remarks(settings: Settings) -> list[str]:
-    """A sentence for each array, which code cannot hold, on how to supply it."""
+    """A sentence for each array or plug-in, which code cannot hold, on how to supply it."""
     functions = [f"The {name} is the Python {value.name}. Put it in place of the file's name."
                  for name, value in settings.to_dict().items() if isinstance(value, Function)]
-    return functions + [_one_line(
+    plugin = ["This needs its plug-in: add --load FILE.py, or in Python call load_plugin first."]
+    return plugin * bool(from_plugins(settings)) + functions + [_one_line(
         f"The {name} is an array, which this reads from {file}. "
         + (f"Download that file on the dashboard, under Save / Open, or name your own, with x and "
            f"{'psi' if name == 'start' else 'V'} in it." if file == array_file(name) else
@@ -72,7 +74,10 @@ def as_flags(values: Mapping[str, Any]) -> list[str]:
     words = []
     for name, value in values.items():
         flag, text = f"--{name.replace('_', '-')}", SETTINGS[name].text(value)
-        words += [flag] if value is True else [f"{flag}={text}"] if text.startswith("--") else [flag, text]
+        if isinstance(value, bool):
+            words.append(flag if value else f"--no-{flag[2:]}")
+        else:
+            words += [f"{flag}={text}"] if text.startswith("--") else [flag, text]
     return words
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from becflow.solver.base.errors import InputError
 from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.space import Array, Space
 from becflow.solver.physics.constraints import Constraints
@@ -48,7 +49,10 @@ class Hamiltonian:
         # Symbols along the same axis add up, and then share one pair of transforms.
         self._symbols: dict[int, Array] = {}
         for term in self.terms:
-            for axis, symbol in term.symbols().items() if isinstance(term, FourierTerm) else ():
+            symbols = term.symbols() if isinstance(term, FourierTerm) else {}
+            if not isinstance(symbols, dict):
+                raise InputError(f"{type(term).__name__}.symbols must return a dict from axis numbers to factors.")
+            for axis, symbol in symbols.items():
                 self._symbols[axis] = self._symbols.get(axis, 0.0) + symbol
         self._of_density = [term for term in self.terms if isinstance(term, DensityTerm)]
         self._others = [term for term in self.terms if not isinstance(term, DensityTerm | FourierTerm)]

@@ -262,6 +262,8 @@ def _wrong_rest(case: Case, residual: float) -> Verdict:
 def _out_of_steps(case: Case, residual: float) -> Verdict:
     settings, method = case.settings, METHODS[case.settings.method]
     cause = f"After {settings.max_steps} steps, the limit, e_r is still {residual:.1e}."
+    if not method.is_fused and residual < settings.tol and (error := case.history["e_c"][-1]) > 1e-6:
+        cause = f"After {settings.max_steps} steps the norm is still off by {error:.1e}: the scheme has to keep it."
     more = {"max_steps": max(2 * settings.max_steps, SETTINGS["max_steps"].default)}
     how = "Raise max_steps, or resume from this result."
     if method.is_flow and (brake := _brake(case)):

@@ -13,7 +13,7 @@ from becflow.solver.kernels.records import CHI, column_names, is_check
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.problem import Problem
-from becflow.solver.physics.terms import parts_of
+from becflow.solver.physics.terms import further_terms, parts_of
 from becflow.solver.schemes import scheme_of
 from becflow.solver.schemes.scheme import State
 from becflow.solver.settings.methods import METHODS
@@ -21,6 +21,8 @@ from becflow.solver.settings.settings import Settings
 
 # A scheme that says it normalises, and has a larger error than this, has not.
 _NORMALISED = 1e-12
+# Far above the round-off of a transform.
+_IMAGINARY = 1e-6
 # As in the fused flow, so that both get the same verdicts.
 _REVERSAL_MEMORY = 50
 
@@ -29,6 +31,15 @@ def columns_of(settings: Settings) -> tuple[str, ...]:
     """The columns of a history: those of the kernels, with any further parts of the energy before the last."""
     *usual, last = column_names(*model_of(settings).charges.shape)
     return (*usual, *(part for part in parts_of(settings) if part not in usual), last)
+
+
+def _check_stays_real(problem: Problem, state: np.ndarray) -> None:
+    """Real arithmetic would drop the imaginary part of G unseen, and so converge on a wrong state."""
+    h = Hamiltonian(problem)
+    gradient = h.gradient(h.field(state, is_complex=True))
+    if np.abs(gradient.imag).max() > _IMAGINARY * np.abs(gradient).max():
+        names = " or ".join(type(term).__name__ for term in further_terms(problem.settings))
+        raise InputError(f"{names} says that it keeps a real state real, but does not. Set keeps_real = False.")
 
 
 class PlainStepper:
@@ -41,6 +52,8 @@ class PlainStepper:
         self._numbered = self.names[CHI : CHI + 2 * len(problem.model.targets) + len(state)]
         self._volume = problem.grid.cell * problem.grid.size * len(state)
         phi = self._h.field(state, is_complex=is_complex)
+        if further_terms(problem.settings) and not self._h.space.is_complex(phi):
+            _check_stays_real(problem, state)
         self._state = self._checked(self._scheme.init(self._h, phi), "init")
         self._move = self._move_before = xp.zeros_like(phi)
         self._steps, self._reversal, self._motion, self._counted = 0, 0.0, 0.0, 0

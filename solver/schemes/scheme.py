@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from becflow.solver.base.errors import InputError
 from becflow.solver.grids.space import Array
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.survey import Survey
@@ -63,7 +64,7 @@ class Scheme:
 
     def step(self, h: Hamiltonian, state: State) -> State:
         """The state one step later. It may depend on nothing but `state` and the settings."""
-        raise NotImplementedError
+        raise InputError(f"{type(self).__name__} needs a method step(h, state).", "method")
 
     def with_velocity(self, state: State, velocity: Array) -> State:
         """The state after a kick."""

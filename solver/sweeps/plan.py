@@ -110,7 +110,8 @@ class Plan:
 
     def _lines(self) -> list[list[Place]]:
         (name, values), *second = self.over.items()
-        there, back = ("up", "down") if values[-1] >= values[0] else ("down", "up")
+        falls = isinstance(values[0], str) == isinstance(values[-1], str) and values[-1] < values[0]
+        there, back = ("down", "up") if falls else ("up", "down")
         path = [(value, there if self.follows else "") for value in values]
         if self.seeding == "hysteresis":
             path += [(value, back) for value in reversed(values)]

@@ -222,3 +222,30 @@ def test_a_result_opens_without_its_plugins_but_is_not_solved_further(capsys):
     load_plugin("heavy_ball.py")
     load_plugin("three_body.py")
     assert np.array_equal(solve(resume="again.h5", max_steps=20).state, whole.state)
+
+
+def test_a_term_that_wrongly_claims_to_keep_a_state_real_is_refused():
+    class Drift(FourierTerm):
+        name, keeps_real = "drift", True
+        speed = param.Number(0.0)
+
+        def symbols(self):
+            return {0: self.speed * self.space.k[0]}
+
+    with pytest.raises(InputError, match="keeps_real = False"):
+        solve(**LINE, speed=1, method="pcg")
+
+
+def test_a_schemes_slips_are_named_and_its_switch_is_copied_as_a_flag():
+    class Unfinished(Scheme):
+        name = "unfinished"
+        safe = param.Boolean(True)
+
+    with pytest.raises(InputError, match="needs a method step"):
+        solve(**LINE, method="unfinished")
+    settings = Settings(method="unfinished", safe=False)
+    assert "--no-safe" in outputs.as_command(settings) and "load_plugin" in outputs.as_python(settings)
+
+
+def test_a_sweep_may_hold_a_number_and_a_formula():
+    assert sweep(**LINE, method="dsfdn-si", over={"eta": [2, "60/t"]}).converged
