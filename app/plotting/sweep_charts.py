@@ -62,15 +62,17 @@ class SweepChart:
 def quantities(settings: Settings) -> dict[str, str]:
     """What can be plotted, by the names of the table's columns."""
     each = {"mass": "Mass", "mu": "μ"} | ({"lz": "⟨Lz⟩", "vortices": "Vortices"} if settings.dim > 1 else {})
+    axes, in_laboratory = "xyz"[: settings.dim], settings.atoms is not None
+    unit = " in trap units" * in_laboratory
     return {
-        "energy": "Energy E", "mu": "Chemical potential μ",
+        "energy": f"Energy E{unit}", "mu": f"Chemical potential μ{unit}",
         **({"lz": "Angular momentum ⟨Lz⟩", "vortices": "Vortices"} if settings.dim > 1 else {}),
         "steps": "Steps", "seconds": "Computing time (s)", "residual": "Residual",
-        **{f"rms_{axis}": f"Size along {axis} (rms)" for axis in "xyz"[: settings.dim]},
+        **{f"rms_{axis}": f"Size along {axis} (rms){unit}" for axis in axes},
         **{f"{key}_{index}": f"{label} of {name}"
            for key, label in each.items() for index, name in enumerate(component_names(settings), 1)},
-        **({} if settings.atoms is None else
-           {"energy_hz": "E (Hz)", "energy_nk": "E (nK)", "mu_hz": "μ (Hz)", "mu_nk": "μ (nK)"}),
+        **({"energy_hz": "E (Hz)", "energy_nk": "E (nK)", "mu_hz": "μ (Hz)", "mu_nk": "μ (nK)",
+            **{f"rms_{axis}_um": f"Size along {axis} (rms, µm)" for axis in axes}} if in_laboratory else {}),
     }
 
 
@@ -79,9 +81,9 @@ def usual_quantities(settings: Settings, swept: Sequence[str]) -> list[str]:
     if swept[0] in (*METHODS[settings.method].settings, "method", "tol", "tol_constraint"):
         return [*_COSTS, "energy", "residual"]
     rotates = settings.dim > 1 and (settings.omega or any(name in ROTATIONS for name in swept))
-    unit = "" if settings.atoms is None else "_hz"
+    unit, size = ("", "rms_x") if settings.atoms is None else ("_hz", "rms_x_um")
     return [f"energy{unit}", f"mu{unit}",
-            *(["lz", "vortices"] if rotates else ["mass_1", "mass_2"] if settings.spin else ["rms_x", "steps"])]
+            *(["lz", "vortices"] if rotates else ["mass_1", "mass_2"] if settings.spin else [size, "steps"])]
 
 
 def place_of(point: Point) -> str:

@@ -14,6 +14,8 @@ from becflow.solver.settings.settings import SETTINGS, Settings
 
 MAX_POINTS = 10_000
 ROTATIONS = ("omega", "rotation_hz")
+# Either of these follows from the other.
+AMOUNTS, GIVEN_MU = ("beta", "atoms"), ("mu", "mu_hz")
 
 
 class _Part(NamedTuple):
@@ -107,6 +109,8 @@ def why_not(settings: Settings, name: str) -> str | None:
     whole = _whole(name)
     if (constant := constant_in(name)) and constant not in settings.named_constants():
         return f"cannot be swept: it is no setting, and no constant of the potential.{_nearest(name)}".rstrip(".")
+    if name in AMOUNTS and settings.mu is not None:
+        return "follows from the given μ. Sweep μ instead, or leave it out"
     if name in _PARTS and whole != "gamma" and settings.model != "mixture":
         return "needs a mixture: give masses too"
     if not settings.uses(whole) or (whole == "gamma" and name in _PARTS and _PARTS[name].place >= settings.dim):
@@ -123,12 +127,17 @@ def is_physical(name: str) -> bool:
     return bool(constant_in(name)) or (isinstance(setting, Number) and setting.group in _PHYSICAL_GROUPS)
 
 
+def experiment_at(settings: Settings, values: Mapping[str, Any]) -> Settings:
+    """With only those of a point's values that are the laboratory's. Setting β, γ or Ω would leave its units behind."""
+    return settings.replace(**{name: value for name, value in values.items()
+                               if SETTINGS[_whole(name)].group == "laboratory"})
+
+
 def settings_at(settings: Settings, values: Mapping[str, Any]) -> Settings:
     """The settings of the point of a sweep that has these values."""
-    # The laboratory's go first: setting β, γ or Ω leaves its units behind.
-    laboratory = {name: value for name, value in values.items() if SETTINGS[_whole(name)].group == "laboratory"}
-    settings = settings.replace(**laboratory) if laboratory else settings
-    changes = {name: value for name, value in values.items() if name in SETTINGS and name not in laboratory}
+    settings = experiment_at(settings, values)
+    changes = {name: value for name, value in values.items()
+               if name in SETTINGS and SETTINGS[name].group != "laboratory"}
     if constants := {constant_in(name): value for name, value in values.items() if constant_in(name)}:
         changes["constants"] = constants_of(settings) | constants
     for name, value in values.items():
@@ -156,7 +165,8 @@ def held_fixed(settings: Settings, swept: Collection[str]) -> dict[str, Any]:
             numbers = getattr(settings, whole)
             values[name] = numbers[place] if isinstance(numbers, tuple) else numbers
     values |= {CONSTANT + name: value for name, value in constants_of(settings).items() if name not in swept}
-    return {name: value for name, value in values.items() if name not in (*swept, *split, "constants")}
+    found = AMOUNTS if settings.mu is not None or set(swept) & set(GIVEN_MU) else ()
+    return {name: value for name, value in values.items() if name not in (*swept, *split, *found, "constants")}
 
 
 def _whole(name: str) -> str:

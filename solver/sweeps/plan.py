@@ -95,6 +95,8 @@ class Plan:
     def _check_effect(self) -> None:
         """A setting has to matter with at least one value of the other: α does where one of the methods has inertia."""
         for name in self.over:
+            if name in axes.AMOUNTS and set(self.over) & set(axes.GIVEN_MU):
+                raise InputError(f"{name} follows from μ, so sweep only one of the two.", name)
             variants = [self.settings]
             for other, values in self.over.items():
                 if other != name and other in ("method", "potential", "start"):

@@ -11,6 +11,7 @@ from becflow.solver.base.interruption import check_in
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.results.result import Result
+from becflow.solver.sweeps.axes import experiment_at
 from becflow.solver.sweeps.choices import chosen_for, ended_by
 from becflow.solver.sweeps.folder import Folder
 from becflow.solver.sweeps.plan import Place, Plan
@@ -39,8 +40,8 @@ class Record:
     def add(self, place: Place, result: Result) -> None:
         """A point that its folder cannot take, as on a full disk, stays in memory."""
         entry = {"status": result.status, "advice": result.advice, "warnings": result.warnings,
-                 "measures": measures_of(result), "ended_by": ended_by(result),
-                 "chosen": chosen_for(self.plan.settings_at(place), result)}
+                 "measures": measures_of(result, experiment_at(self.plan.settings, place.values)),
+                 "ended_by": ended_by(result), "chosen": chosen_for(self.plan.settings_at(place), result)}
         if self.folder is not None:
             try:
                 self.folder.save(place.index, result, entry)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from becflow.solver.base.errors import InputError, shown, suggestion
-from becflow.solver.inputs import in_laboratory_units
+from becflow.solver.inputs import units
 from becflow.solver.results.in_laboratory import scales_of
 from becflow.solver.results.result import Result
 from becflow.solver.running.constants import CONSTANTS
@@ -98,7 +98,8 @@ class Sweep:
         moved, has_tests = self.moved, any(point.ended_by for point in self.points)
         return [
             {**point.values, **({"direction": point.direction} if point.direction else {}), "status": point.status,
-             **{name: _finite(point.measures.get(name)) for name in measures},
+             # μ can be both swept and measured, and a point that failed still has to say where it lies.
+             **{name: _finite(point.measures.get(name, point.values.get(name))) for name in measures},
              **{name: point.chosen.get(name) for name in moved}, **({"ended_by": point.ended_by} if has_tests else {}),
              "notes": " ".join([point.advice] * (point.status != "converged") + list(point.warnings))}
             for point in self.points
@@ -145,7 +146,8 @@ class Sweep:
         return f"<Sweep over {' and '.join(self.over)}: {converged} of {self.total} points converged>"
 
 
-def measures_of(result: Result) -> dict[str, float]:
+def measures_of(result: Result, experiment: Settings) -> dict[str, float]:
+    """Also in the laboratory units of `experiment`, if it has any."""
     measures = {name: result.vortex_count if name == "vortices" else getattr(result, name) for name in _MEASURES}
     measures |= {f"rms_{axis}": size for axis, size in zip("xyz", result.rms, strict=False)}
     measures |= {f"centre_{axis}": place for axis, place in zip("xyz", result.centre, strict=False)}
@@ -154,8 +156,10 @@ def measures_of(result: Result) -> dict[str, float]:
         measures |= {f"{name}_{number}": getattr(component, name)
                      for name in ("mass", "mu", "lz", "vortices")
                      for number, component in enumerate(result.components, start=1)}
-    if laboratory := in_laboratory_units(result):
-        measures |= {name: laboratory[name] for name in ("energy_hz", "energy_nk", "mu_hz", "mu_nk")}
+    if scale := units(experiment):
+        measures |= {f"{name}_{unit}": measures[name] * size
+                     for name in ("energy", "mu") for unit, size in (("hz", scale.energy_hz), ("nk", scale.energy_nk))}
+        measures |= {f"rms_{axis}_um": size * scale.length_um for axis, size in zip("xyz", result.rms, strict=False)}
     return {name: int(value) if name.startswith(("vortices", "steps")) else float(value)
             for name, value in measures.items()}
 

@@ -35,6 +35,8 @@ def test_only_what_matters_is_offered():
     ({"tau": "0.1,0.2"}, {}, "no effect"),
     ({"beta_12": "1,2"}, {}, "needs a mixture"),
     ({"beta": "1,2"}, {"masses": (0.5, 0.5), "beta": (3, 2, 1)}, "beta_11, beta_12, beta_22"),
+    ({"beta": "1,2"}, {"mu": 5}, "follows from the given μ"),
+    ({"mu": "5,6", "beta": "1,2"}, {}, "sweep only one"),
     ({"omega": "1.1,1.2"}, {}, "no ground state"),
     ({"potential": ["trap.npy"]}, {}, "valid formula"),
     ({"omega": "0,0.1"}, {"seeding": "histeresis"}, "Did you mean 'hysteresis'"),

@@ -73,7 +73,10 @@ def test_mixtures_and_spin_1():
 def test_laboratory_units():
     experiment = {"species": "Na23", "scattering_length": 54, "trap_hz": (10, 900, 900), **LINE}
     found = sweep(over={"atoms": [1e3, 2e3]}, **experiment)
-    assert found["mu_hz"][1] == pytest.approx(10 * solve(atoms=2e3, **experiment).mu)
+    alone = solve(atoms=2e3, **experiment)
+    assert (found["mu_hz"][1], found["rms_x_um"][1]) == pytest.approx((10 * alone.mu, 6.6307 * alone.rms[0]), rel=1e-4)
+    ideal = sweep(atoms=1e3, over={"beta": [0]}, **experiment)  # a setting in trap units
+    assert ideal["energy_hz"] == pytest.approx([5])
 
 
 @pytest.mark.parametrize("seeding", ["lowest", "follow"])
