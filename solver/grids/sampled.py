@@ -7,6 +7,8 @@ import numpy as np
 
 from becflow.solver.base.errors import InputError
 
+_FEWEST_SHOWING_SYMMETRY = 9  # fewer points can be symmetric by chance
+
 
 class Sampled:
     """Read-only `values[x, y, z]` at the rising coordinates `axes`; a start may lead with a component axis.
@@ -47,3 +49,16 @@ class Sampled:
 
     def __repr__(self) -> str:
         return f"{self.name} ({' × '.join(map(str, self.values.shape))})"
+
+
+def ends_shown(values: np.ndarray) -> str | None:
+    """Whether mirror symmetry shows that values[component, …] hold "both" ends of the box, or "one" as our grids do."""
+    lines = [np.moveaxis(np.abs(values), axis, 0) for axis in range(1, values.ndim)]
+    one = [are_alike(line[1:], line[:0:-1]) for line in lines]
+    both = [len(line) >= _FEWEST_SHOWING_SYMMETRY and are_alike(line, line[::-1]) for line in lines]
+    return "both" if any(np.greater(both, one)) else "one" if any(np.greater(one, both)) else None
+
+
+def are_alike(one: np.ndarray, other: np.ndarray) -> bool:
+    """To the seven digits that a text file may keep."""
+    return one.shape == other.shape and np.allclose(one, other, rtol=1e-6, atol=1e-12 * float(np.abs(one).max()))

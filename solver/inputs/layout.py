@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from becflow.solver.base.errors import shown
+from becflow.solver.grids.sampled import are_alike, ends_shown
 from becflow.solver.inputs.request import Request
 from becflow.solver.inputs.stored import Arrays, Stored, axis_of, group, leaf
 
 _TIMES = ("t", "time", "frame", "step")
-_FEWEST_SHOWING_SYMMETRY = 9  # fewer points can be symmetric by chance
 
 
 def coordinates(arrays: Arrays, used: Sequence[str], shape: tuple[int, ...]) -> dict[str, str]:
@@ -68,7 +68,7 @@ def laid_out(stored: Stored, found: dict[str, np.ndarray], request: Request) -> 
     for index, axis in enumerate(axes):
         if axis[0] > axis[-1]:
             axes[index], values = axis[::-1], np.flip(values, 1 + index)
-    if is_guess and not all(_same(values, np.swapaxes(values, 1, other)) for other in range(2, values.ndim)):
+    if is_guess and not all(are_alike(values, np.swapaxes(values, 1, other)) for other in range(2, values.ndim)):
         other = order[::-1]
         request.warn(f"does not say which index runs along x, and was read in the order {order}. Confirm that with "
                      f"{request.how(order)}, or turn it with {request.how(other)}. A plain meshgrid puts y first.")
@@ -163,25 +163,17 @@ def _spanning_the_box(values: np.ndarray, has_axes: bool, request: Request) -> t
     """Our grids leave out the point +L. Other programs often keep it, and then mirror symmetry shows that."""
     if has_axes:
         request.refuse("has coordinates, so it takes no half-width L.")
-    lines = [np.moveaxis(np.abs(values), axis, 0) for axis in range(1, values.ndim)]
-    ours = [_same(line[1:], line[:0:-1]) for line in lines]
-    theirs = [len(line) >= _FEWEST_SHOWING_SYMMETRY and _same(line, line[::-1]) for line in lines]
-    ends = request.options.get("ends")
+    ends, likely, shape = request.options.get("ends"), ends_shown(values), values.shape[1:]
     choices = (f"Say {request.how('ends=both')} if its points run from −L to L, {request.how('ends=one')} if they stop "
                f"one spacing short of L, or give the first and last with {request.how('x=FIRST..LAST')}.")
-    if not ends and request.role == "potential" and any(np.greater(theirs, ours)):
+    if not ends and request.role == "potential" and likely == "both":
         request.refuse(f"has no coordinates, and its symmetry suggests that it holds both ends of the box. {choices}")
-    if not ends and not any(np.greater(ours, theirs)):
+    if not ends and likely != "one":
         request.warn(f"has no coordinates, and was taken to stop one spacing short of L. {choices}")
     if "l" not in request.options:
-        return (values[:, *[slice(-1)] * len(lines)] if ends == "both" else values), []
+        return (values[:, *[slice(-1)] * len(shape)] if ends == "both" else values), []
     halves = [request.number(half, f"L={request.options['l']}") for half in request.options["l"].split("x")]
-    if len(halves) not in (1, len(lines)) or min(halves) <= 0:
-        request.refuse(f"is {len(lines)}D. Give one positive half-width L, or one for each axis.")
-    return values, [np.linspace(-half, half, len(line), endpoint=ends == "both")
-                    for half, line in zip(halves * 3, lines, strict=False)]
-
-
-def _same(one: np.ndarray, other: np.ndarray) -> bool:
-    """To the seven digits that a text file may keep."""
-    return one.shape == other.shape and np.allclose(one, other, rtol=1e-6, atol=1e-12 * float(np.abs(one).max()))
+    if len(halves) not in (1, len(shape)) or min(halves) <= 0:
+        request.refuse(f"is {len(shape)}D. Give one positive half-width L, or one for each axis.")
+    return values, [np.linspace(-half, half, size, endpoint=ends == "both")
+                    for half, size in zip(halves * 3, shape, strict=False)]

@@ -32,7 +32,7 @@ def with_files(options: Mapping[str, Any], base: Settings | None = None) -> dict
     for name, value in options.items():
         if name == "start" and isinstance(value, Result):
             loaded[name] = value.as_start()
-        elif names_a_file(name, value) or is_a_bare_file(name, value):
+        elif names_a_file(name, value) or (name in SETTINGS and is_a_bare_file(name, value, SETTINGS[name].choices)):
             path, choices = split_file_name(value)
             try:
                 # The path as it was typed, so that a copied command finds the file again.

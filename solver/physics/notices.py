@@ -1,15 +1,18 @@
 """What a user should hear before a run: what is ignored, what was guessed, and where the model does not hold."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
-from becflow.solver.base.errors import InputError
+from becflow.solver.base.errors import InputError, shown
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.physics.survey import survey
-from becflow.solver.settings import laboratory, own_traps
+from becflow.solver.settings import laboratory, own_traps, pasted
+from becflow.solver.settings.formula_words import VARIABLES, is_known
 from becflow.solver.settings.potentials import POTENTIALS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
@@ -71,6 +74,21 @@ def _on_own_traps(settings: Settings) -> Iterator[str]:
             if 0 < (size := np.abs(values).max()) < _LOOKS_LIKE_JOULES and not _is_narrow(values):
                 yield (f"{name} is at most {size:.1g}, so its units look like joules, and it traps nothing. Give it in "
                        "trap units, or in µm and Hz with potential_units lab.")
+            if isinstance(trap, str):
+                yield from (f"{name} {doubt}" for doubt in _other_readings(settings, trap, mesh, values))
+
+
+def _other_readings(settings: Settings, formula: str, mesh: own_traps.Mesh, values: np.ndarray) -> Iterator[str]:
+    """Where the language that a formula was pasted from may have meant something else."""
+    knows = partial(is_known, variables=VARIABLES, constants=own_traps.constants_of(settings))
+    for remark in pasted.doubtful_remarks(formula, knows):
+        yield f"ends in {shown(remark)}, which was left out as a remark. For a remainder write mod(a, b)."
+    formula = pasted.blanked(formula, knows)
+    as_in_fortran = re.sub(r"(?i)(?<![a-z_])mod\b", "rem", formula)
+    if as_in_fortran != formula and pasted.is_fortran(formula) is None and not np.array_equal(
+            values, own_traps.values_at(settings, as_in_fortran, mesh)):
+        yield ("takes mod(a, b) of a negative a. It has the sign of b here, as in MATLAB and NumPy, but that of a in "
+               "Fortran. Write modulo for the first, or rem for the second.")
 
 
 def _is_narrow(values: np.ndarray) -> bool:

@@ -2,9 +2,8 @@
 
 import os
 import re
+from collections.abc import Collection
 from typing import Any
-
-from becflow.solver.settings.settings import SETTINGS
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".h5", ".hdf5", ".hdf", ".nc", ".mat", ".csv", ".tsv", ".txt", ".dat")
 FILE_SETTINGS = ("potential", "potential_2", "start")
@@ -22,10 +21,10 @@ def names_a_file(setting: str, value: Any) -> bool:
     return isinstance(value, os.PathLike) or (isinstance(value, str) and bool(_FILE.fullmatch(value.strip()[-1000:])))
 
 
-def is_a_bare_file(setting: str, value: Any) -> bool:
-    """Whether a word without a suffix, such as POTENTIAL, is no choice of the setting's but a file on the disk."""
+def is_a_bare_file(setting: str, value: Any, choices: Collection[str]) -> bool:
+    """Whether a word without a suffix, such as POTENTIAL, is none of the setting's choices but a file on the disk."""
     return (setting in FILE_SETTINGS and isinstance(value, str) and bool(re.fullmatch(r"[A-Za-z][\w/-]{3,}", value))
-            and value.lower().replace("_", "-") not in SETTINGS[setting].choices and os.path.isfile(value))
+            and value.lower().replace("_", "-") not in choices and os.path.isfile(value))
 
 
 def split_file_name(value: str | os.PathLike[str]) -> tuple[str, str | None]:

@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from becflow.solver.base.errors import InputError, shown, suggestion
+from becflow.solver.settings import pasted
 
 
 def _special(name: str) -> Callable[..., Any]:
@@ -71,7 +73,8 @@ _OTHER_NAMES = {
     "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2", "ln": "log", "sgn": "sign",
     "heaviside": "step", "minimum": "min", "maximum": "max", "π": "pi", "ρ": "rho", "φ": "phi", "ϕ": "phi", "√": "sqrt",
     "varphi": "phi", "arcsinh": "asinh", "arccosh": "acosh", "arctanh": "atanh", "power": "pow", "fabs": "abs",
-    "absolute": "abs", "ceiling": "ceil", "modulo": "mod", "rem": "fmod", "jv": "besselj", "heavisidetheta": "step",
+    "absolute": "abs", "ceiling": "ceil", "modulo": "mod", "jv": "besselj", "heavisidetheta": "step",
+    **dict.fromkeys(("rem", "dmod", "amod"), "fmod"),
     **dict.fromkeys(("dble", "float", "double", "boole"), "real"),
     **{f"d{name}": name for name in ("sin", "cos", "tan", "atan", "atan2", "sinh", "cosh", "tanh", "exp", "log", "sqrt",
                                      "abs", "sign")},  # Fortran's of double precision
@@ -108,7 +111,8 @@ _WORD = re.compile(
 )
 _PRODUCT_OF_NAMES = re.compile("pi|[xyz]")
 _POWER = re.compile(r"\s*\.?(\*\*|\^|²)")
-_NO_MEANING = {"%": " For a remainder write mod(a, b); leave remarks out.", "=": " Put its value among the constants.",
+_NO_MEANING = {"%": " For a remainder write mod(a, b); put ; before a remark.",
+               "=": " Put its value among the constants.",
                ";": " Give one expression, and name its numbers among the constants."}
 
 
@@ -141,6 +145,7 @@ class Word:
 
 def words(text: str, variables: Variables, constants: Mapping[str, float] | None) -> Iterator[Word]:
     """With None for `constants`, any unknown name passes for one."""
+    text = pasted.blanked(text, partial(is_known, variables=variables, constants=constants or {}))
     left_side = _LEFT_SIDE.match(text)
     assert left_side
     position, arguments = left_side.end(), _arguments(left_side, variables, constants or {})
@@ -162,11 +167,17 @@ def words(text: str, variables: Variables, constants: Mapping[str, float] | None
         elif typed := match["name"] or (match["symbol"] or "").lower():
             if typed == "sinc" and (match["module"] or left_side["handle"]):  # NumPy's and MATLAB's is sin(πx)/πx
                 typed = "normalised sinc"
+            if typed.lower() == "mod" and pasted.is_fortran(text):  # Fortran's has the sign of the dividend
+                typed = "rem"
             if typed.lower() == "if" and text[match.end() : match.end() + 1] == "[":
                 typed = "where"
             yield from _names(text, position, arguments.get(typed, typed), variables, constants)
         position = match.end()
     yield Word("end", len(text))
+
+
+def is_known(name: str, variables: Variables, constants: Mapping[str, float]) -> bool:
+    return name in constants or is_reserved(name) or name.lower() in (*variables, *_PASTED)
 
 
 def is_reserved(name: str) -> bool:

@@ -12,9 +12,10 @@ import param
 
 from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.grids.sampled import Sampled
+from becflow.solver.settings.file_names import names_a_file
 from becflow.solver.settings.formula import Formula
 from becflow.solver.settings.formula_words import TIME
-from becflow.solver.settings.own_traps import Function, constants_in, from_xarray
+from becflow.solver.settings.own_traps import Function, constants_in, from_numpy, from_xarray
 
 _LARGEST = 1e12
 
@@ -229,7 +230,7 @@ class Start(Choice):
 
     def _convert(self, value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            value = Sampled(value)
+            value = from_numpy(value) if isinstance(self, Trap) else Sampled(value)
         elif hasattr(value, "dims") and hasattr(value, "to_numpy"):
             try:
                 value = from_xarray(value)
@@ -238,7 +239,13 @@ class Start(Choice):
         return value if isinstance(value, Sampled) else self._named(value)
 
     def _named(self, value: Any) -> Any:
+        self._refuse_a_file(value)
         return super()._convert(value)
+
+    def _refuse_a_file(self, value: Any) -> None:
+        if names_a_file(self.name, value):
+            self.refuse(f"looks like the name of a file, {shown(str(value))}, and settings open none. In Python give "
+                        f"it to solve({self.name}=…) or to read_array; in the page, upload the file.")
 
 
 class Trap(Start):
@@ -261,6 +268,8 @@ class Trap(Start):
         try:
             Formula(text, constants=constants)
         except InputError as error:
+            if not re.search(r"[(*^+]", text):  # or it is a formula that ends in a slip, as in 2*np.pie
+                self._refuse_a_file(text)
             if not constants and len(text) > 3 and re.fullmatch(r"[A-Za-z_ -]+", text):
                 Choice._convert(self, text)
             self.refuse(f"is neither a ready-made trap nor a valid formula. {error}")

@@ -10,7 +10,7 @@ import numpy as np
 
 from becflow.solver.base.errors import InputError, shown
 from becflow.solver.grids.grid import Grid
-from becflow.solver.grids.sampled import Sampled
+from becflow.solver.grids.sampled import Sampled, ends_shown
 from becflow.solver.settings.formula import Formula
 from becflow.solver.settings.formula_words import NAME, is_reserved
 from becflow.solver.settings.units import ENERGIES, LENGTHS, TRAP_UNITS, factor
@@ -18,6 +18,7 @@ from becflow.solver.settings.units import ENERGIES, LENGTHS, TRAP_UNITS, factor
 Mesh = tuple[np.ndarray, ...]
 
 MOST_CONSTANTS = 20
+_SPANS_THE_BOX = "has no coordinates, so it was laid over the box, from −L up to one spacing short of L."
 
 
 class Traps(Protocol):
@@ -128,6 +129,15 @@ def sampled_on(settings: Traps, trap: Function, grid: Grid) -> Sampled:
     return Sampled(values, [length * axis for axis in grid.axes], name=trap.name)
 
 
+def from_numpy(array: np.ndarray) -> Sampled:
+    """A potential without coordinates. One made on `linspace(-L, L)` would be shifted and shrunk."""
+    sampled = Sampled(array)
+    if ends_shown(sampled.values[None]) == "both":
+        sampled.warnings = (f"{sampled.name} {_SPANS_THE_BOX} Its symmetry suggests that it holds both ends: give "
+                            "its coordinates, as in Sampled(V, (x, y)).",)
+    return sampled
+
+
 def from_xarray(array: Any) -> Sampled:
     """An `xarray.DataArray`, laid out by the names of its dimensions."""
     name = "array" if array.name is None else str(array.name)
@@ -137,7 +147,8 @@ def from_xarray(array: Any) -> Sampled:
         raise InputError(f"{name} has the dimensions {shown(array.dims)}. They must be x, y or z, all with coordinates "
                          "or all without, and perhaps component: use rename, assign_coords or isel.")
     if axes[0] not in array.coords:
-        return Sampled(array.transpose(..., *axes).to_numpy(), name=name)
+        return Sampled(array.transpose(..., *axes).to_numpy(), name=name,
+                       warnings=[f"{name} {_SPANS_THE_BOX} Give it coordinates with assign_coords."])
     array = array.sortby(axes).transpose(..., *axes)
     parts = [(array, ENERGIES), *((array[axis], LENGTHS) for axis in axes)]
     units = [str(part.attrs.get("units", "")) for part, _ in parts]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray
 
 from becflow.solver import METHODS, Run, Settings, load, solve
 from becflow.solver.inputs import InputWarning, notices
@@ -15,6 +16,10 @@ JOULES = "0.5*1.443e-25*(2*pi*20)^2*x^2"
     ({"alpha": 30}, "alpha has no effect in a search"),
     ({"winding": 2}, "winding has no effect"),
     ({"potential": "w r^2", "constants": "w=1,h=2"}, "constants has h"),
+    ({"potential": "r**2 + mod(x, 2.0)"}, "that of a in Fortran"),
+    ({"potential": "r^2 + x % period"}, "left out as a remark"),
+    ({"potential": xarray.DataArray(np.arange(8.0), dims="x"), "dim": 1}, "assign_coords"),
+    ({"potential": np.linspace(-6, 6, 25) ** 2, "dim": 1}, "holds both ends"),
     (RUBIDIUM | {"potential": "quartic"}, "trap_hz along x and y is not part of this potential"),
     (RUBIDIUM | {"potential": "r^2"}, "only sets the units (2.411 µm and 20 Hz)"),
     (RUBIDIUM | {"potential": "ring"}, "trap_hz along y"),
@@ -34,6 +39,12 @@ def test_settings_that_all_act_get_no_notice_even_once_resolved(method):
     for settings in (Settings(method=method, **RUBIDIUM), Settings(method=method, potential="-9 exp(-200 r^2) + 0")):
         assert notices(settings) == ()
     assert notices(Settings(method=method, **RUBIDIUM).resolved()) == ()
+
+
+@pytest.mark.parametrize("potential", ["r**2 + mod(r, 2)", "r^2 + mod(x, 2) % a saw", "r**2 + modulo(x, 2)",
+                                       np.linspace(-6, 6, 24, endpoint=False) ** 2])
+def test_a_potential_with_one_reading_gets_no_notice(potential):
+    assert notices(Settings(dim=1, potential=potential)) == ()
 
 
 def test_python_hears_before_the_first_step_and_the_result_keeps_it(recwarn):

@@ -59,8 +59,16 @@ def test_formulas_mean_what_a_physicist_means(text, expected):
     ("1 if x < 0 else 2 if -2 < y < 0 and not z > 1 else 3", 2),
     ("np.sinc(x) + math.log(8, 2)", np.sinc(X) + 3),
     ("pot(i,j) = 0.5D0*x**2 + &\n  & 1.d-1*dexp(y) + 2.0_dp ! trap", X**2 / 2 + 0.1 * math.exp(Y) + 2),
+    ("x^2/2 % a 2D trap (x only)", X**2 / 2),
+    ("X.^2%x", X**2),
+    ("x**2!trap", X**2),
+    ("x**2  #trap", X**2),
+    ("real(x,8) + REAL(max(y, 0), kind=dp) + real(2, wp)", X + 2),
+    ("mod(y, 1.d0) + modulo(y, 1.d0)", -0.3 + 0.7),
+    ("mod(y, 1)", 0.7),
+    ("If[x < 0 || !y > 0, 1, 2]", 1),
     ("merge(1.0, 2.0, x .gt. 1.and.y .LT. 0) + sign(3.0, y)", -1),
-    ("V[x_, y_] := If[0 < x < 1, Log[2, 8], 0] + ArcTan[x, y] (* a spiral *)", 3 + math.atan2(Y, X)),
+    ("V[x_, y_] := If[0 < x < 1, Log[2, 8], 0] + ArcTan[x, y] (* 5% spiral *)", 3 + math.atan2(Y, X)),
     (r"Max[x, y, 2] + 1.5*^-1 Boole[y < 0] + \[Pi] UnitStep[0]", 2.15 + math.pi),
     ("Piecewise[{{1, x < 0}, {2, 0 < x < 1}}, 3] + Piecewise[{{5, y > 0}}]", 2),
     (r"$V(x) = \frac{1}{2}\left(x^{2} + \sin(\pi y)\right) + \tfrac14 \cdot \sqrt{x}$",
@@ -82,6 +90,8 @@ def test_named_constants_keep_their_letter_case():
     ("5*(r > 2) & (r < 3)", 10, "join comparisons"),
     ("log(0,5 x)", 5, "decimals with a point"),
     ("x % 2", 2, r"mod\(a, b\)"),
+    ("x % np.pi + y", 2, r"mod\(a, b\)"),
+    ("x^3/3! x", 5, "operator is missing"),
     ("x^2 + sine(y)", 6, "Did you mean 'sin"),
     ("0,5 x^2", 1, "decimals with a point"),
     ("2 (x + 1", 2, "never closed"),
@@ -136,8 +146,9 @@ def test_a_large_grid_is_filled_slab_by_slab():
 
 def test_settings_never_take_text_as_a_path(tmp_path):
     np.save(tmp_path / "trap.npy", np.ones((8, 8)))
-    with pytest.raises(InputError, match="valid formula"):
-        Settings(potential=str(tmp_path / "trap.npy"))
+    for named in ({"potential": str(tmp_path / "trap.npy")}, {"potential": "a.csv"}, {"start": tmp_path / "trap.npy"}):
+        with pytest.raises(InputError, match=r"name of a file.*read_array"):
+            Settings(**named)
 
 
 def _grown(smaller):
