@@ -13,6 +13,7 @@ from becflow.solver.outputs.hdf5 import Contents, Source, name_of, read_hdf5
 from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, RENAMED, SAMPLED, VERSION
 from becflow.solver.physics.terms import COMMON_PARTS
 from becflow.solver.physics.traps import grid_with
+from becflow.solver.results.groups import Group, Variable
 from becflow.solver.results.history import History
 from becflow.solver.results.remedy import Remedy
 from becflow.solver.results.result import Component, Result
@@ -146,6 +147,7 @@ def _result(root: _Group) -> Result:
         components=_components(root, len(state)), history=_history(root), memory=_memory(root / "memory"),
         remedies=tuple(map(_remedy, root.decoded("remedies", list, dict))) if "remedies" in root.attrs else (),
         minima=tuple(_minimum(root / f"minimum_{rank}", settings) for rank in range(root.value("minima", int))),
+        groups=_groups(root),
     )
 
 
@@ -217,15 +219,34 @@ def _history(root: _Group) -> History:
 
 def _memory(group: _Group) -> dict[str, np.ndarray]:
     """Nothing, if another program kept only the root group: such a result can start a run, but not resume one."""
-    memory = {}
-    for name, dtype in (group.decoded("dtypes", dict, str) if group.exists else {}).items():
-        if not dtype.isalnum() or np.dtype(dtype).kind not in "biufc":
-            raise ValueError(f"{name} cannot be of the type {shown(dtype)}")
-        values = group.complex_array(name) if np.dtype(dtype).kind == "c" else group.array(name)
-        if not np.can_cast(values.dtype, dtype, "same_kind") and dtype != "bool":
-            raise ValueError(f"{name} is not of the type {dtype}")
-        memory[name] = values.astype(dtype, copy=False)
-    return memory
+    dtypes = group.decoded("dtypes", dict, str) if group.exists else {}
+    return {name: _array_of_type(group, name, dtype) for name, dtype in dtypes.items()}
+
+
+def _array_of_type(group: _Group, name: str, dtype: str) -> np.ndarray:
+    if not dtype.isalnum() or np.dtype(dtype).kind not in "biufc":
+        raise ValueError(f"{name} cannot be of the type {shown(dtype)}")
+    values = group.complex_array(name) if np.dtype(dtype).kind == "c" else group.array(name)
+    if not np.can_cast(values.dtype, dtype, "same_kind") and dtype != "bool":
+        raise ValueError(f"{name} is not of the type {dtype}")
+    return values.astype(dtype, copy=False)
+
+
+def _groups(root: _Group) -> dict[str, Group]:
+    """Without those that another program has left out."""
+    names = root.decoded("groups", list, str) if "groups" in root.attrs else ()
+    return {name: _group(root / name) for name in names if (root / name).exists}
+
+
+def _group(source: _Group) -> Group:
+    contents, variables = source.decoded("contents", dict, dict), {}
+    for name, listed in contents.get("variables", {}).items():
+        values = _array_of_type(source, name, _typed(_typed(listed, dict, name).get("dtype"), str, name))
+        dims = tuple(_typed(dim, str, name) for dim in _typed(listed.get("dims"), list, name))
+        if len(dims) != values.ndim:
+            raise ValueError(f"{(source / name).path} has the shape {values.shape}, but the dimensions {shown(dims)}")
+        variables[name] = Variable(dims, values, _typed(listed.get("units"), str, name))
+    return Group(variables, contents.get("attrs", {}))
 
 
 def _minimum(group: _Group, settings: Settings) -> Minimum:

@@ -16,6 +16,7 @@ from becflow.solver.base.targets import Target, csv_bytes, writing
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.outputs.layout import AXES, COMPONENT_NUMBERS, FORMAT, RENAMED, SAMPLED, VERSION
+from becflow.solver.results.groups import Group
 from becflow.solver.results.history import History
 from becflow.solver.results.in_laboratory import in_laboratory_units, scales_of
 from becflow.solver.results.result import Result
@@ -43,7 +44,7 @@ def to_xarray(result: Result) -> Any:
     import xarray
 
     image = io.BytesIO()
-    save(replace(result, minima=(), memory={}), image)
+    save(replace(result, minima=(), memory={}, groups={}), image)
     image.seek(0)
     dataset = xarray.load_dataset(image, engine="h5netcdf").drop_encoding()
     dataset["state"] = dataset["state_real"].dims, result.state
@@ -87,7 +88,7 @@ def _put_result(file: h5netcdf.Group, result: Result) -> None:
         "residual": result.residual, "error": result.error, "curvature": result.curvature,
         "steps": result.steps, "t": result.t, "seconds": result.seconds, "cell": result.grid.cell,
         "measures": _json({name: float(value) for name, value in result.measures.items()}),
-        "minima": len(result.minima),
+        "minima": len(result.minima), "groups": _json(list(result.groups)) if result.groups else None,
         "remedies": _json([asdict(remedy) for remedy in result.remedies]) if result.remedies else None,
     })
     _describe(file, scales_of(result.settings) | (in_laboratory_units(result) or {}))
@@ -108,6 +109,22 @@ def _put_result(file: h5netcdf.Group, result: Result) -> None:
     _describe(memory, {"dtypes": _json({name: np.asarray(array).dtype.name for name, array in result.memory.items()})})
     for name, values in result.memory.items():
         _put_any(memory, name, np.asarray(values))
+    for name, further in result.groups.items():
+        _put_group(file.create_group(name), further)
+
+
+def _put_group(target: h5netcdf.Group, group: Group) -> None:
+    """`contents` is for `load`. Plain attributes stand beside it as well, for other programs."""
+    listed = {name: {"dims": dims, "dtype": values.dtype.name, "units": units}
+              for name, (dims, values, units) in group.variables.items()}
+    _describe(target, {name: value for name, value in group.attrs.items() if isinstance(value, str | int | float)})
+    _describe(target, {"contents": _json({"variables": listed, "attrs": dict(group.attrs)})})
+    for name, (dims, values, units) in group.variables.items():
+        if values.dtype.kind == "c":
+            _put_parts(target, name, values, dims)
+        else:
+            _put(target, name, values.astype(np.int8) if values.dtype.kind == "b" else values, dims,
+                 units=units or None)
 
 
 def _put_settings(file: h5netcdf.Group, settings: Settings, grid: Grid) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from becflow.solver.grids.sampled import Sampled
+from becflow.solver.results.groups import Group
 from becflow.solver.results.snapshot import Minimum, Snapshot
 
 
@@ -30,7 +31,8 @@ class Result(Snapshot):
     gives `error`, the estimated discretisation error of the energy; `curvature`, the Hessian's lowest eigenvalue apart
     from zero modes; and the `minima` that it met, lowest first. `memory` holds what `Run.resume` needs to carry on
     along the same path. `rms` is the size about the `centre` of mass. A `metastable` state lies in a trap that is open,
-    or can collapse. `searched_to` says how far from the origin a formula was searched for wells.
+    or can collapse. `searched_to` says how far from the origin a formula was searched for wells. `groups` are
+    further arrays by name, which are saved and loaded with the rest.
     """
 
     energy: float
@@ -48,6 +50,7 @@ class Result(Snapshot):
     curvature: float | None = None
     minima: tuple[Minimum, ...] = ()
     memory: Mapping[str, np.ndarray] = field(default_factory=dict)
+    groups: Mapping[str, Group] = field(default_factory=dict)
 
     @property
     def converged(self) -> bool:

@@ -41,13 +41,13 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
     state.flags.writeable = False
     measures, masses = measures_of(problem, state), problem.masses(state)
     chemical = chemical_potentials(problem, measures)
-    moments = [_angular_momentum(part, grid) for part in state]
+    moments = [angular_momentum(part, grid) for part in state]
     shown = replace(snapshot, state=state)
     components = tuple(
         Component(name=name, mass=float(mass), mu=float(mu), lz=moment / float(mass) if mass > 1e-14 else 0.0,
                   vortices=found.count)
         for name, mass, mu, moment, found in zip(model.names, masses, chemical, moments, shown.vortices, strict=True))
-    centre, rms = _centre_and_size(problem, shown.density)
+    centre, rms = centre_and_size(problem, shown.density)
     caveats = [] if snapshot.status == "diverged" else caveats_of(problem, chemical)
     reaches = [landscape.reach for landscape in landscapes_of(problem.settings).values()]
     return Result(
@@ -61,7 +61,7 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
                   *on_problem(snapshot.settings)))
 
 
-def _centre_and_size(problem: Problem, density: np.ndarray) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def centre_and_size(problem: Problem, density: np.ndarray) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The centre of mass, and the rms size about it."""
     grid, centres, sizes = problem.grid, [], []
     for axis, (x, half) in enumerate(zip(grid.axes, grid.half_width, strict=True)):
@@ -78,7 +78,7 @@ def _centre_and_size(problem: Problem, density: np.ndarray) -> tuple[tuple[float
     return tuple(centres), tuple(sizes)
 
 
-def _angular_momentum(values: np.ndarray, grid: Grid) -> float:
+def angular_momentum(values: np.ndarray, grid: Grid) -> float:
     """∫ φ̄ L_z φ, with L_z = x k_y − y k_x."""
     total = 0.0
     for axis, sign in ((1, 1), (0, -1)) if grid.dim > 1 and values.imag.any() else ():
