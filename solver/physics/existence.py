@@ -6,7 +6,7 @@ import numpy as np
 
 from becflow.solver.physics.models import Model
 from becflow.solver.physics.terms import terms_of
-from becflow.solver.physics.traps import bounded_axes, flat_axes, ready_made
+from becflow.solver.physics.traps import bounded_axes, fixed_box, flat_axes, landscapes_of, ready_made
 from becflow.solver.settings.potentials import POTENTIALS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
@@ -26,6 +26,12 @@ def check_existence(settings: Settings, model: Model) -> None:
     for trap in model.traps:
         if getattr(settings, trap[0]) in POTENTIALS:
             _check_confinement(settings, trap)
+    for trap, landscape in landscapes_of(settings).items():
+        if landscape.falls and fixed_box(settings) is None:
+            SETTINGS[trap[0]].refuse(
+                f"{'less Ω²ρ²/2 ' * bool(settings.omega)}has no well, and still falls at a distance of "
+                f"{landscape.reach:g}, so there is no ground state. If a box is to hold the cloud, give half_width, "
+                "and name its axes in walls.")
 
 
 def can_collapse(settings: Settings, model: Model) -> bool:

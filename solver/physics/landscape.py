@@ -46,6 +46,7 @@ class Landscape:
 
     `far_level` is the lowest potential at the edge of the view. If the cloud's μ lies above that, the trap either has
     a `basin` that holds a metastable cloud, or it `leaks`: the cloud spills over, or the wells go on without end.
+    A potential that has no well at all, and is lowest at the edge, only `falls`.
     """
 
     reach: float
@@ -54,6 +55,7 @@ class Landscape:
     far_level: float
     basin: Basin | None = None
     leaks: bool = False
+    falls: bool = False
 
 
 def stretched_axis(reach: float, dim: int) -> np.ndarray:
@@ -77,8 +79,9 @@ def look(felt: Felt, axes: Sequence[np.ndarray], ends: Sequence[int], coupling: 
     wells, bottoms, zero_points = _examined(felt, axes, spots)
     found = Landscape(round(min(float(np.abs(axes[axis]).max()) for axis in ends), 6), wells,
                       bottoms + _SURE_SHARE * zero_points, far_level)
+    falls = bool(values[distance < _EXIT].min() - far_level > 1e-6 * (1 + abs(far_level)))
     if not len(wells):
-        return found
+        return replace(found, falls=falls)
     volumes = reduce(np.multiply, np.meshgrid(*map(np.gradient, axes), indexing="ij", sparse=True))
 
     def mu_within(region: np.ndarray, well: int) -> tuple[float, float]:
@@ -97,7 +100,7 @@ def look(felt: Felt, axes: Sequence[np.ndarray], ends: Sequence[int], coupling: 
     if (minima & in_hollow & (distance > _EXIT / 2) & (values <= found.levels.min())).any():
         return replace(nothing, leaks=True)
     if not in_hollow[spots].any():
-        return nothing
+        return replace(nothing, falls=falls)
     deepest = int(np.where(in_hollow[spots], rims[spots] - bottoms, -np.inf).argmax())
     rim = float(rims[spots][deepest])
     least, fair = mu_within(in_hollow & (rims >= rim), deepest)

@@ -59,6 +59,10 @@ def _from_afar(problem: Problem, landscape: Landscape, mu: float, number: int) -
                             "fewer atoms or a deeper trap."))
     elif landscape.reach < max(problem.grid.half_width):
         found += _from_the_edge(problem, number, mu)
+    elif landscape.falls:
+        found.append(Caveat(f"{felt} has no well, and still falls at a distance of {landscape.reach:g}. This trap has "
+                            "no ground state, and only the box holds the cloud. If the box is part of the problem, "
+                            "name its axes in walls."))
     elif landscape.far_level < mu:
         found.append(Caveat(f"As far out as {landscape.reach:g}, {felt} still has places below μ. {_NOT_HELD}"))
     return found

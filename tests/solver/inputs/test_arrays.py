@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as st_numpy
 
 from becflow.solver import InputError
-from becflow.solver.inputs import describe, read_array
+from becflow.solver.inputs import as_text, describe, read_array
 
 x, y = np.linspace(-3, 3, 7), np.linspace(-1, 1, 5)
 V = (x[:, None] - 0.5) ** 2 + 3 * y + 4 * y**2 + 0.125
@@ -134,6 +134,12 @@ def test_complex_starts_with_components():
         np.testing.assert_array_equal(read_array(data, role="start").values, state)
     for text in (written(np.savetxt, state[0]), lines(state[0]).replace("j", "i").encode()):
         np.testing.assert_array_equal(read_array(text, role="start").values, state[0])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_symbols_survive_in_a_table(encoding):
+    text = ("x (µm),V" if encoding == "cp1252" else "x,ψ") + "\n1,2" * 20
+    assert as_text(text.encode(encoding)) == text
 
 
 def test_a_column_of_remarks_is_skipped():

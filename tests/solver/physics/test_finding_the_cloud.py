@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from becflow.solver import Sampled, Settings, solve
+from becflow.solver import InputError, Sampled, Settings, solve
 
 GRAVITY = "4x - 20 exp(-2x^2/9)"
 
@@ -76,3 +76,14 @@ def test_an_overfull_trap_is_not_called_metastable(beta):
 def test_a_well_of_finite_depth_has_a_true_ground_state():
     result = solve(dim=1, beta=0, potential="-3 sech(x)^2")
     assert (result.energy, result.metastable, result.warnings) == (pytest.approx(-2, abs=1e-8), False, ())
+
+
+@pytest.mark.parametrize("values", [{"dim": 1, "potential": "x"}, {"potential": "x^2/2 + y/10"},
+                                    {"potential": "r^2/2", "omega": 1.1}, {"dim": 3, "potential": "rho^2 - z^2"}])
+def test_a_potential_without_a_well_is_refused(values):
+    with pytest.raises(InputError, match="has no well"):
+        Settings(**values).resolved()
+
+
+def test_a_box_round_a_slope_is_said_to_be_all_that_holds_the_cloud():
+    assert "no ground state" in solve(dim=1, beta=0, potential="x", half_width=6, method="pcg").warnings[0]
