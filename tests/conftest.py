@@ -4,10 +4,13 @@ import subprocess
 import sys
 
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None,
                           suppress_health_check=[HealthCheck.too_slow])
 settings.load_profile("seeded")
+# Hypothesis also draws constants from whichever of our modules are loaded, so its cases would depend on earlier tests.
+providers.is_local_module_file = lambda path: False
 
 # Under nohup or in the background these are ignored, and a test that stops a run with one would wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,5 +1,6 @@
 """Runs a search's tries, in this thread, on local cores or on a cluster, and keeps the caller informed."""
 
+import math
 import threading
 import time
 import warnings
@@ -27,7 +28,7 @@ class Runner:
         self.minima: tuple[Minimum, ...] = ()
         self.warnings: tuple[str, ...] = ()
         self._pool, self._local, self._supervisor, self._checkpoint = pool, local, supervisor, checkpoint
-        self._reported_at, self._gate, self._leaving = time.monotonic(), threading.Lock(), False
+        self._reported_at, self._gate, self._leaving = -math.inf, threading.Lock(), False
         self._picture: Snapshot | None = None
         self._picture_due = 0.0
 

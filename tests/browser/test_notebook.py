@@ -65,4 +65,5 @@ def test_a_cell_shows_a_result_and_another_runs_both_flows_to_the_end(browser, n
         expect(cell.get_by_text("converged at step")).to_have_count(2, timeout=120_000)
         expect(cell.get_by_text("E = 3.945944")).to_have_count(2)
         expect(button(cell, "Run")).to_be_visible()
-        assert all(shows_a_cloud(page.locator(".bk-Figure").nth(index)) for index in range(3))
+        figures = page.locator(".bk-Figure").all()
+        assert [shows_a_cloud(figure) for figure in figures] == [True, True, False, True, False]

@@ -77,9 +77,9 @@ def test_normalising_schemes_keep_every_constraint_at_every_step(problem, method
 @settings(max_examples=40)
 @given(problems(), st.sampled_from(SCHEMES), between(0, 6))
 def test_a_global_phase_changes_nothing(problem, method, angle):
-    problem = problem.replace(method=method)
-    plain_run = Run(problem)
-    turned_run = Run(problem, state=np.exp(1j * angle) * plain_run.snapshot().state)
+    plain_run = Run(problem.replace(method=method))
+    # With its constants: automatic ones are measured on a given state, but only estimated for a named start.
+    turned_run = Run(plain_run.settings, state=np.exp(1j * angle) * plain_run.snapshot().state)
     for run in (plain_run, turned_run):
         run.advance(5)
     np.testing.assert_allclose(turned_run.snapshot().state, np.exp(1j * angle) * plain_run.snapshot().state, atol=1e-8)

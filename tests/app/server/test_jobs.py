@@ -243,7 +243,7 @@ def test_a_closed_visitor_starts_nothing(new_visitor):
 
 @pytest.mark.parametrize("formula", ["x^4 + 0.321 x", "sqrt(x - 0.321)"])
 def test_a_slow_survey_is_made_by_a_job_and_edits_keep_their_order(new_visitor, until, monkeypatch, formula):
-    monkeypatch.setattr(slow_checks, "_FOR_ONE", 0)
+    monkeypatch.setattr(slow_checks, "_FOR_ONE", -1)  # not 0: a coarse CPU clock may show no time at all
     visitor, happened = new_visitor(), []
 
     def edit():
