@@ -76,6 +76,8 @@ def _numbers(result: Result) -> Table:
              for name, value in result.found_for_mu.items()]
     if grid.dim > 1:
         rows += [("⟨Lz⟩", _fixed(result.lz)), ("vortices", str(result.vortex_count))]
+    if grid.periodic and any(map(any, windings := [found.windings for found in result.vortices])):
+        rows.append((f"winding along {settings.periodic}", "; ".join(map(_listed, windings))))
     centre = ", ".join(_fixed(place, 5) for place in result.centre)
     rows += [("rms size", rms), *[("centre", centre)] * bool(centre), ("residual", f"{result.residual:.2g}")]
     if result.searched_to is not None:

@@ -5,13 +5,12 @@ out the phase noise of the empty outskirts. Between dense parts, as in a weak li
 cross thinner places wherever their phase is smooth. All the winding within one enclosed hole is one (giant) vortex.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.fft
 
 from becflow.solver.grids.grid import Grid
+from becflow.solver.results.zeros import zeros_near
 
 DENSITY_CUT = 0.01
 _EMPTY_COMPONENT = 1e-8
@@ -22,26 +21,24 @@ _SMOOTH_STEP = 2.0
 # The body of a cloud, in units of DENSITY_CUT. A vortex that only notches the rim lies further out.
 _BODY = 10
 _HULL_SLOPES = np.tan(np.linspace(-1.5, 1.5, 25))[:, None]
-# Vortices times points, some 0.3 s. Beyond that a spline places them: the series would take a quarter of a minute for
-# the 12000 at β = 10⁶, during which no run could be stopped.
-_MOST_FOURIER_TERMS = 3e8
-
-# For points (n, 2): the state's values there, and its slopes along x and y.
-Interpolant = Callable[[np.ndarray], tuple[np.ndarray, ...]]
 
 
 @dataclass(frozen=True, eq=False)
 class Vortices:
-    """`positions` (n, 2) and their `charges`. In 3D they lie in the densest plane, and `lines` follow them along z."""
+    """`positions` (n, 2) and their `charges`. In 3D they lie in the densest plane, and `lines` follow them along z.
+
+    `windings` are the phase's turns along each periodic axis. Such an axis is a ring, whose vortex has no position.
+    """
 
     positions: np.ndarray
     charges: np.ndarray
     lines: tuple[np.ndarray, ...] = ()
+    windings: tuple[int, ...] = ()
 
     @property
     def count(self) -> int:
         """A vortex of charge ±n counts n times."""
-        return int(np.abs(self.charges).sum())
+        return int(np.abs(self.charges).sum()) + sum(map(abs, self.windings))
 
 
 _NONE = Vortices(np.zeros((0, 2)), np.zeros(0, int))
@@ -49,19 +46,53 @@ _NONE = Vortices(np.zeros((0, 2)), np.zeros(0, int))
 
 def find_vortices(state: np.ndarray, grid: Grid) -> tuple[Vortices, ...]:
     peaks = [np.abs(part).max() ** 2 for part in state]
-    return tuple(_in_component(part, grid, DENSITY_CUT * peak) if peak > _EMPTY_COMPONENT * max(peaks) else _NONE
+    nothing = replace(_NONE, windings=(0,) * len(grid.periodic))
+    return tuple(_in_component(part, grid, DENSITY_CUT * peak)
+                 if peak > _EMPTY_COMPONENT * max(peaks) and _has_a_phase(part) else nothing
                  for part, peak in zip(state, peaks, strict=True))
 
 
+def _has_a_phase(values: np.ndarray) -> bool:
+    """A state that is real up to a constant phase has nodes, where the phase jumps by π, but no vortices."""
+    return bool(abs(np.square(values).sum()) < (1 - 1e-10) * np.square(np.abs(values)).sum())
+
+
 def _in_component(values: np.ndarray, grid: Grid, cut: float) -> Vortices:
-    # A state that is real up to a constant phase has nodes, where the phase jumps by π, but no vortices.
-    if grid.dim == 1 or not abs(np.square(values).sum()) < (1 - 1e-10) * np.square(np.abs(values)).sum():
-        return _NONE
-    if grid.dim == 2:
-        return _in_plane(values, grid, cut)
-    planes = [_in_plane(values[..., z], grid, cut) for z in range(grid.points[2])]
+    windings = tuple(_winding_along(axis, values, cut) for axis in grid.periodic)
+    if grid.dim < 3:
+        return replace(_across_ends(values, grid, cut) if grid.dim == 2 else _NONE, windings=windings)
+    planes = [_across_ends(values[..., z], grid, cut) for z in range(grid.points[2])]
     densest = planes[int(np.square(np.abs(values)).sum(axis=(0, 1)).argmax())]
-    return Vortices(densest.positions, densest.charges, _linked(planes, grid))
+    return Vortices(densest.positions, densest.charges, _linked(planes, grid), windings)
+
+
+def _winding_along(axis: int, values: np.ndarray, cut: float) -> int:
+    """The least of the lines that stay dense, which differ by the vortices between them; or that of the densest."""
+    lines = np.moveaxis(values, axis, -1).reshape(-1, values.shape[axis])
+    thinnest = np.abs(lines).min(axis=1) ** 2 / cut
+    lines = lines[thinnest >= np.clip(thinnest.max(), _LINK_CUTS[-1], 1)]
+    steps = np.angle(np.roll(lines, -1, axis=1) * lines.conj())
+    turns = steps[np.abs(steps).max(axis=1) < _SMOOTH_STEP].sum(axis=1) / (2 * np.pi)
+    return round(min(turns, key=abs, default=0))
+
+
+def _across_ends(values: np.ndarray, grid: Grid, cut: float) -> Vortices:
+    seams = [_seam(np.abs(lines) ** 2 / cut) if axis in grid.periodic else 0
+             for axis, lines in enumerate((values, values.T))]
+    if not any(seams):
+        return _in_plane(values, grid, cut)
+    found, half = _in_plane(np.roll(values, np.negative(seams), (0, 1)), grid, cut), np.array(grid.half_width[:2])
+    return replace(found, positions=(found.positions + np.multiply(seams, grid.spacing[:2]) + half) % (2 * half) - half)
+
+
+def _seam(density: np.ndarray) -> int:
+    """The row at which to cut a periodic plane open: an empty one, or else the one furthest from every core."""
+    peaks = density.max(axis=1)
+    if peaks.min() < 1:
+        return int(peaks.argmin())
+    usual = density.mean(axis=0)
+    filled = usual >= min(usual.max(), 1)
+    return int((density[:, filled] / usual[filled]).min(axis=1).argmax())
 
 
 def _in_plane(values: np.ndarray, grid: Grid, cut: float) -> Vortices:
@@ -92,7 +123,7 @@ def _in_plane(values: np.ndarray, grid: Grid, cut: float) -> Vortices:
                                                                     strict=False)])
     single = np.abs(charges[found]) == 1
     reach = np.sqrt(cells[single, None]) * grid.spacing[:2]
-    positions[single] = _zeros_near(positions[single], reach, values, grid)
+    positions[single] = zeros_near(positions[single], reach, values, grid)
     return Vortices(positions, charges[found])
 
 
@@ -164,45 +195,6 @@ def _hull(points: np.ndarray) -> np.ndarray:
     high = ((last - _HULL_SLOPES * filled).max(axis=1, keepdims=True) + _HULL_SLOPES * rows).min(axis=0)
     spanned = (filled[0] <= rows) & (rows <= filled[-1])
     return spanned[:, None] & (low[:, None] - 1e-6 <= columns) & (columns <= high[:, None] + 1e-6)
-
-
-def _zeros_near(guesses: np.ndarray, reach: np.ndarray, values: np.ndarray, grid: Grid) -> np.ndarray:
-    """Newton's method between the grid's points. A guess stands if no zero is found within its reach."""
-    interpolant = (_fourier_series if len(guesses) * grid.size <= _MOST_FOURIER_TERMS else _spline)(values, grid)
-    points = guesses.copy()
-    with np.errstate(all="ignore"):
-        for _ in range(4):
-            value, slope_x, slope_y = interpolant(points)
-            step = np.column_stack([(value.conj() * slope_y).imag, (slope_x.conj() * value).imag])
-            points -= np.clip(step / (slope_x.conj() * slope_y).imag[:, None], -reach / 2, reach / 2)
-        return np.where((np.abs(points - guesses) <= reach).all(axis=1, keepdims=True), points, guesses)
-
-
-def _fourier_series(values: np.ndarray, grid: Grid) -> Interpolant:
-    spectrum, (kx, ky) = scipy.fft.fft2(values), grid.wavenumbers[:2]
-
-    def at(points: np.ndarray) -> tuple[np.ndarray, ...]:
-        waves_x, waves_y = (np.exp(1j * np.outer(points[:, axis] + grid.half_width[axis], k))
-                            for axis, k in enumerate((kx, ky)))
-        lines = waves_x @ spectrum * waves_y
-        slope_x = ((waves_x * 1j * kx) @ spectrum * waves_y).sum(axis=1)
-        return lines.sum(axis=1), slope_x, (lines * 1j * ky).sum(axis=1)
-
-    return at
-
-
-def _spline(values: np.ndarray, grid: Grid) -> Interpolant:
-    from scipy import ndimage
-
-    coefficients = ndimage.spline_filter(values, 3, output=complex, mode="grid-wrap")
-
-    def at(points: np.ndarray) -> tuple[np.ndarray, ...]:
-        cells, shift = np.nan_to_num((points + grid.half_width[:2]) / grid.spacing[:2]), 1e-4
-        here, right, above = (ndimage.map_coordinates(coefficients, (cells + offset).T, order=3, mode="grid-wrap",
-                                                      prefilter=False) for offset in ((0, 0), (shift, 0), (0, shift)))
-        return here, (right - here) / (shift * grid.spacing[0]), (above - here) / (shift * grid.spacing[1])
-
-    return at
 
 
 def _linked(planes: list[Vortices], grid: Grid) -> tuple[np.ndarray, ...]:

@@ -3,6 +3,7 @@ import pytest
 
 from becflow.solver import Run, Settings, solve
 from becflow.solver.grids.grid import Grid
+from becflow.solver.outputs import as_text
 from becflow.solver.results.vortices import find_vortices
 
 
@@ -100,8 +101,34 @@ def test_lines_that_end_at_different_heights_do_not_jump_onto_each_other():
 
 
 def test_a_spline_places_vortices_when_they_are_too_many_for_the_series(monkeypatch):
-    monkeypatch.setattr("becflow.solver.results.vortices._MOST_FOURIER_TERMS", 0)
+    monkeypatch.setattr("becflow.solver.results.zeros._MOST_FOURIER_TERMS", 0)
     grid, sites = Grid((8.0, 8.0), (96, 96)), np.array([-1.13 + 0.41j, 0.77 - 0.58j])
     z = grid.mesh[0] + 1j * grid.mesh[1]
     (found,) = find_vortices(((z - sites[0]) * (z - sites[1]) * np.exp(-abs(z) ** 2 / 3))[None], grid)
     np.testing.assert_allclose(np.sort(found.positions @ [1, 1j]), sites, atol=1e-3 * grid.spacing[0])
+
+
+@pytest.mark.parametrize(("dim", "potential"), [(1, "0"), (1, "3 exp(-4x^2)"), (2, "y^2/2")])
+def test_winding_is_counted_round_a_periodic_axis(dim, potential):
+    settings = Settings(dim=dim, beta=100, potential=potential, half_width=8, points=64, periodic="x", method="pcg")
+    mesh = Run(settings).grid.mesh
+    result = solve(settings, start=np.exp(-2j * np.pi * mesh[0] / 8 - sum(y**2 for y in mesh[1:]) / 8), tol=1e-5)
+    assert (result.vortices[0].windings, result.vortex_count) == ((-2,), 2)
+    assert "winding along x  -2" in as_text(result)
+
+
+def test_vortices_on_the_ends_of_a_periodic_box_are_found():
+    grid = Grid((np.pi, np.pi), (32, 32), periodic=(0, 1))
+    x, y = grid.mesh
+    (found,) = find_vortices((np.sin(x + 0.1) + 1j * np.sin(y + 0.1))[None], grid)
+    assert (found.count, found.charges.sum(), found.windings) == (4, 0, (0, 0))
+    np.testing.assert_allclose(np.sin(found.positions + 0.1), 0, atol=1e-6)
+
+
+@pytest.mark.parametrize("centre", [0, 7.9])
+def test_a_cloud_in_a_periodic_box_is_not_cut_in_two(centre):
+    grid = Grid((8, 8), (64, 64), periodic=(0, 1))
+    place = (grid.mesh[0] - centre + 8) % 16 - 8 + 1j * grid.mesh[1]
+    (found,) = find_vortices((place**3 * np.exp(-np.abs(place) ** 2 / 2))[None], grid)
+    assert (list(found.charges), found.windings) == ([3], (0, 0))
+    np.testing.assert_allclose(found.positions, [[centre, 0]], atol=0.1)

@@ -62,6 +62,9 @@ def rows_of(result: Result, *, brief: bool = False) -> list[Row]:
     if result.grid.dim > 1:
         rows += [("⟨Lz⟩", tidy(result.lz, 6), "Angular momentum per atom, in ħ"),
                  ("Vortices", _vortices(result), "Inside the cloud, counted by their charge")]
+    if result.grid.periodic and any(any(found.windings) for found in result.vortices):
+        rows.append(("Winding", "; ".join(", ".join(map(str, found.windings)) for found in result.vortices),
+                     "The phase's turns along each periodic axis"))
     if brief:
         return [*rows, ("Steps", str(result.steps), "Steps taken")]
     rows.append(("Size (rms)", size, "The root-mean-square size along each axis, about the centre"))
