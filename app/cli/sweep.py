@@ -168,9 +168,10 @@ def _summary(result: Sweep) -> dict[str, Any]:
 def _text(result: Sweep) -> str:
     rows = result.rows()
     tests = {point.ended_by for point in result.points} - {""}
-    names = [*result.over, *(["direction"] if rows and "direction" in rows[0] else []), *result.moved, *_COLUMNS,
-             "status", *(["ended_by"] if tests and (tests != {"tol"} or "tol_constraint" in result.over) else [])]
-    cells = [names, *([_cell(row[name], _COLUMNS.get(name, ".8g")) for name in names] for row in rows)]
+    optional = [name for name in ("direction", "beta", "atoms") if rows and name in rows[0]]  # β or N, for a given μ
+    names = dict.fromkeys([*result.over, *optional, *result.moved, *_COLUMNS, "status",
+                           *(["ended_by"] if tests and (tests != {"tol"} or "tol_constraint" in result.over) else [])])
+    cells = [list(names), *([_cell(row[name], _COLUMNS.get(name, ".8g")) for name in names] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in cells]
     notes: dict[str, list[str]] = {}

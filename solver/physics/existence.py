@@ -29,9 +29,9 @@ def check_existence(settings: Settings, model: Model) -> None:
     for trap, landscape in landscapes_of(settings).items():
         if landscape.falls and fixed_box(settings) is None:
             SETTINGS[trap[0]].refuse(
-                f"{'less Ω²ρ²/2 ' * bool(settings.omega)}has no well, and still falls at a distance of "
-                f"{landscape.reach:g}, so there is no ground state. If a box is to hold the cloud, give half_width, "
-                "and name its axes in walls.")
+                f"{'less Ω²ρ²/2 ' * bool(settings.omega)}has no well out to ±{landscape.reach:g}, and still falls "
+                "there, so no ground state is in sight. If its well lies further out, give half_width. If a box is to "
+                "hold the cloud, give half_width and walls.")
 
 
 def can_collapse(settings: Settings, model: Model) -> bool:

@@ -256,6 +256,8 @@ class Trap(Start):
     def _named(self, value: Any) -> Any:
         if callable(value):
             return value if isinstance(value, Function) else Function(value)
+        if isinstance(value, numbers.Real) and not isinstance(value, bool):  # as in potential = 0
+            value = str(value)
         word = str(value).lower().replace("_", "-").replace(" ", "-")
         if not isinstance(value, str) or word in self.choices:
             return super()._named(word if isinstance(value, str) else value)

@@ -168,3 +168,17 @@ def test_show_draws_several_histories_together(becflow, as_json, tmp_path):
     assert [summary["method"] for summary in shown.values()] == ["pcg", "gflm-bf"]
     assert all(name in (tmp_path / "both.svg").read_text(encoding="utf-8") for name in shown)
     assert "takes one result" in becflow("show pcg.h5 gflm-bf.h5 --python", code=2).err
+
+
+@pytest.mark.parametrize(("toml", "flags", "energy"), [
+    ('beta = 10\npotential = 0\nhalf_width = 1\nwalls = "x"', "", 4.6200753281),
+    ("beta = 10\npotential = 0\nhalf_width = 1", "--walls x", 4.6200753281),
+    ('beta = 12\npotential = 0\n[grid]\nhalf_width = 3\nperiodic = ["x"]', "", 1),
+    ("beta = 12\npotential = 0\nhalf_width = 3", "--periodic x", 1),
+    ("mu = 12", "", 7.2316410876),
+    ("", "--mu 12", 7.2316410876),
+])
+def test_ends_and_mu_come_from_a_file_or_a_flag(toml, flags, energy, as_json):
+    Path("run.toml").write_text(f"dim = 1\n{toml}")
+    answer = as_json(f"solve run.toml {flags} --method pcg")
+    assert (answer["energy"], answer["warnings"]) == (pytest.approx(energy, abs=1e-7), [])

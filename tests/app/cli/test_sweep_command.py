@@ -63,3 +63,9 @@ def test_a_figure_over_numbers_or_names(swept, becflow, tmp_path):
     becflow("sweep --dim 1 --method pcg --plot sweep.svg --over", swept)
     assert "Chemical potential" in (tmp_path / "sweep.svg").read_text(encoding="utf-8")
     assert "already exists" in becflow("sweep --dim 1 --plot sweep.svg --over", swept, code=2).err
+
+
+def test_a_sweep_over_mu_prints_the_beta_of_each_point(capsys):
+    assert main([*LINE, "--over", "mu=12", "--quiet", "--threads", "1"]) == 0
+    heading, row = map(str.split, capsys.readouterr().out.splitlines())
+    assert heading[:3] == ["mu", "beta", "energy"] and float(row[1]) == pytest.approx(78.172938, abs=1e-5)
