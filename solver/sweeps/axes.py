@@ -34,7 +34,7 @@ _PARTS = {
 _NEVER = ("threads", "masses", "trap_hz", "constants", "potential_scale")
 # A named constant is swept as w or as constants.w. One named like a setting or a column has only the second form.
 CONSTANT = "constants."
-_COLUMNS = re.compile(r"(energy|mu|lz|vortices|steps|seconds|residual|status|notes|direction|rms|mass)(_\w+)?")
+_COLUMNS = re.compile(r"(energy|mu|lz|vortices|steps|seconds|residual|status|notes|direction|rms|centre|mass)(_\w+)?")
 _PHYSICAL_GROUPS = ("problem", "trap", "components", "laboratory")
 
 

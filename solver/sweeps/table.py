@@ -98,8 +98,7 @@ class Sweep:
         moved, has_tests = self.moved, any(point.ended_by for point in self.points)
         return [
             {**point.values, **({"direction": point.direction} if point.direction else {}), "status": point.status,
-             # μ can be both swept and measured, and a point that failed still has to say where it lies.
-             **{name: _finite(point.measures.get(name, point.values.get(name))) for name in measures},
+             **{name + "_measured" * (name in self.over): _finite(point.measures.get(name)) for name in measures},
              **{name: point.chosen.get(name) for name in moved}, **({"ended_by": point.ended_by} if has_tests else {}),
              "notes": " ".join([point.advice] * (point.status != "converged") + list(point.warnings))}
             for point in self.points
@@ -121,7 +120,8 @@ class Sweep:
 
         table = pandas.DataFrame(self.rows(), columns=None if self.points else [*self.over, "status", *_MEASURES])
         table = table.astype({name: float for name in _MEASURES if table[name].isna().all()})
-        table.attrs = self._fixed() | scales_of(self.settings) | {"critical": dict(self.critical)}
+        scales = {} if self.over.keys() & {"species", "atom_mass"} else scales_of(self.settings)
+        table.attrs = self._fixed() | scales | {"critical": dict(self.critical)}
         return table
 
     def _fixed(self) -> dict[str, Any]:

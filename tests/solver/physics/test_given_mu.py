@@ -62,5 +62,6 @@ def test_beta_and_mu_replace_each_other():
 
 def test_a_sweep_over_mu_lists_beta():
     found = sweep(dim=1, over={"mu": [6, 12]}, threads=1)
-    assert found["beta"][1] == pytest.approx(78.172938, abs=1e-6) and found["mu"] == pytest.approx([6, 12])
+    assert found["beta"][1] == pytest.approx(78.172938, abs=1e-6) and found["mu"].tolist() == [6, 12]
+    assert found["mu_measured"] == pytest.approx([6, 12])
     assert "beta" not in found.to_pandas().attrs
