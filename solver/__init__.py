@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from becflow.solver.settings.settings import Settings
     from becflow.solver.settings.starts import STARTS as STARTS
     from becflow.solver.solving.api import solve
+    from becflow.solver.spectra import Spectrum, spectrum
     from becflow.solver.sweeps import sweep
 
 __all__ = [
@@ -51,6 +52,7 @@ __all__ = [
     "Scheme",
     "Settings",
     "Snapshot",
+    "Spectrum",
     "State",
     "Term",
     "compare",
@@ -58,10 +60,12 @@ __all__ = [
     "load_plugin",
     "measure_order",
     "solve",
+    "spectrum",
     "sweep",
 ]
 
 _find = lazy_names(__name__, {
+    "Spectrum": "spectra", "spectrum": "spectra",
     "Hamiltonian": "physics.hamiltonian", "model_of": "physics.models", "further_terms": "physics.terms",
     **dict.fromkeys(("Term", "DensityTerm", "FourierTerm"), "physics.terms.term"),
     "Scheme": "schemes.scheme", "State": "schemes.scheme", "scheme_of": "schemes",

@@ -13,7 +13,8 @@ from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("becflow.solver", *(f"becflow.solver.{name}"
-                                for name in ("base", "comparing", "inputs", "outputs", "search", "sweeps")))
+                                for name in ("base", "comparing", "inputs", "outputs", "search", "spectra",
+                                             "sweeps")))
 
 
 def imports_in(folder):
