@@ -31,8 +31,8 @@ def caveats_of(problem: Problem, chemical: np.ndarray) -> list[Caveat]:
         elif given not in POTENTIALS or given == "box":
             found += _from_the_edge(problem, number, mu)
     if can_collapse(problem.settings, problem.model):
-        found.append(Caveat("This state is metastable: an attractive gas in 3D has no ground state, and this is the "
-                            "local minimum that holds until it collapses.", True))
+        found.append(Caveat("An attractive gas in 3D has no ground state, so this state is at best metastable: it "
+                            "lasts until it collapses.", True))
     return list(dict.fromkeys(found))
 
 
@@ -50,9 +50,9 @@ def _from_afar(problem: Problem, landscape: Landscape, mu: float, number: int) -
         found.append(Caveat(f"The box leaves out a well at {where} that lies below μ, so the ground state may lie "
                             "lower. Leave half_width open, or widen it."))
     if basin and mu < basin.rim:
-        found.append(Caveat(f"This state is metastable: the trap is open beyond a rim at {felt} = {basin.rim:.4g}, "
-                            "so it has no ground state. This is the trapped state, with the trap taken as level "
-                            "beyond the rim.", True))
+        found.append(Caveat(f"The trap is open beyond a rim at {felt} = {basin.rim:.4g}, so it has no ground state, "
+                            "and a state that it holds is at best metastable. The trap was taken as level beyond the "
+                            "rim.", True))
     elif basin or (landscape.leaks and landscape.far_level < problem.potential[number].min() - 1e-3 * abs(mu)):
         found.append(Caveat("The trap is open and does not hold this cloud: the atoms spill over its rim. This is "
                             "neither a ground state nor a metastable one, and its numbers depend on the box. Take "

@@ -9,7 +9,8 @@ import numpy as np
 from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
-from becflow.solver.physics.existence import COLLAPSE_3D
+from becflow.solver.physics.existence import COLLAPSE_3D, can_collapse
+from becflow.solver.physics.models import model_of
 from becflow.solver.results.history import History
 from becflow.solver.results.remedy import Remedy
 from becflow.solver.results.snapshot import Status
@@ -214,7 +215,10 @@ def _ringing(case: Case, residual: float) -> Verdict:
     cause = f"{symptom}: {case.named(name)} damps the step {case.named('tau')} too little."
     long_step = ("tau",) if settings.tau > case.automatic.tau else ()
     changes = case.released(name, *long_step, "b") if long_step else case.cure(name, 4, "b")
-    return case.verdict("stalled", cause, f"Raise {SETTINGS[name].label}, or lower τ.", changes)
+    how = f"Raise {SETTINGS[name].label}, or lower τ."
+    if can_collapse(settings, model_of(settings)):
+        how += " A gas that collapses can also bounce back and ring: the method auto tells whether this one does."
+    return case.verdict("stalled", cause, how, changes)
 
 
 def _creeping_norm(case: Case, error: float) -> Verdict:

@@ -22,6 +22,8 @@ from becflow.solver.settings.settings import Settings
 _LOOK_ONLY = Settings(method="gflm-fe", tau=1)
 # The size of ⟨exp(iπx/L)⟩ above which a cloud is one lump. It is 0 for an even one, and ½ for cos²(πx/2L).
 _LUMPED = 0.1
+# The residual of a run that stalled on round-off or on its grid, and not of one that is still on its way.
+_NEARLY_AT_REST = 1e-4
 
 
 def measures_of(problem: Problem, state: np.ndarray) -> dict[str, float]:
@@ -49,12 +51,14 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
         for name, mass, mu, moment, found in zip(model.names, masses, chemical, moments, shown.vortices, strict=True))
     centre, rms = centre_and_size(problem, shown.density)
     caveats = [] if snapshot.status == "diverged" else caveats_of(problem, chemical)
+    is_at_rest = snapshot.status == "converged" or measures["e_r"] < _NEARLY_AT_REST
     reaches = [landscape.reach for landscape in landscapes_of(problem.settings).values()]
     return Result(
         **{field.name: getattr(shown, field.name) for field in fields(Snapshot)},
         energy=measures["energy"], parts={name: measures[name] for name in parts_of(problem.settings)},
         mu=measures["mu"],
-        lz=sum(moments), rms=rms, centre=centre, metastable=any(caveat.is_metastable for caveat in caveats),
+        lz=sum(moments), rms=rms, centre=centre,
+        metastable=is_at_rest and any(caveat.is_metastable for caveat in caveats),
         searched_to=min(reaches, default=None),
         residual=measures["e_r"], components=components,
         warnings=(*(caveat.text for caveat in caveats), *_warnings(problem, shown, measures["mu"]),

@@ -34,7 +34,7 @@ def checked_for_saddle(result: Result, between_steps: Callable[[], object] = boo
         curvature = hessian.lowest(steps, between_steps, low_enough=-margin)[0]
     if curvature >= -margin:
         return result
-    return replace(result, curvature=curvature,
+    return replace(result, curvature=curvature, metastable=False,
                    warnings=(*result.warnings, f"{_CAUSE} The method auto, or the start random, leads lower."),
                    remedies=(*result.remedies, Remedy(_CAUSE, {"start": "random"}, True)))
 
