@@ -12,6 +12,8 @@ from urllib.parse import urlsplit
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import WebSocketClosedError, websocket_connect
 
+from becflow.app.server.screen import MARK, PAINTED
+
 _ids = itertools.count()
 
 
@@ -29,8 +31,7 @@ class Client:
         self.models: list[dict[str, Any]] = []
         self._heard = asyncio.Event()
         self._socket: Any = None
-        self._token = self._counter = self._button = ""
-        self._sent = 0
+        self._token = self._button = ""
 
     async def open(self) -> "Client":
         page = (await AsyncHTTPClient(max_clients=200).fetch(self.url, request_timeout=120)).body.decode()
@@ -62,7 +63,7 @@ class Client:
     def show(self) -> None:
         """Paint the last frame, as a tab does when it comes to the front."""
         self.visible = True
-        self._patch({"kind": "ModelChanged", "model": {"id": self._counter}, "attr": "painted", "new": self._sent})
+        self._socket.write_message(PAINTED)
 
     def press(self) -> None:
         """Run or Pause."""
@@ -99,28 +100,25 @@ class Client:
             self._heard.set()
 
     def _take(self, event: dict[str, Any]) -> None:
-        changed = event.get("model", {}).get("id"), event.get("attr")
-        if changed == (self._counter, "sent"):
-            self._sent = event["new"]
-            if self.visible:
-                self.show()
-        elif changed == (self._button, "label"):
+        if (event.get("model", {}).get("id"), event.get("attr")) == (self._button, "label"):
             self.label = event["new"]
-        elif event["kind"] == "MessageSent":
-            data = dict(event["msg_data"]["values"].get("entries", ())).get("data")
-            if isinstance(data, list) and str(data[0]).startswith('{"offers"'):
-                frame = json.loads(data[0])
+
+    def _take_frame(self, message: bytes) -> None:
+        if self.visible:
+            self.show()
+        for text in list(_pieces_of(message))[1::3]:
+            if text.startswith(b'{"offers"'):
+                frame = json.loads(text)
                 sides = [{key: side[key] for key in ("status", "readings")} for side in frame.get("sides", ())]
                 notice = " ".join(offer["text"] for offer in frame["offers"]["notice"])
                 self.frames.append((time.monotonic(), {"notice": notice, "sides": sides}))
+        self._heard.set()
 
     def _meet(self, content: dict[str, Any]) -> None:
         self.models = list(_models_in(content["doc"]["roots"]))
         for model in self.models:
             attributes = model.get("attributes", {})
-            if attributes.get("name") == "frames":
-                self._counter = model["id"]
-            elif "run" in attributes.get("css_classes", ()):
+            if "run" in attributes.get("css_classes", ()):
                 self._button, self.label = model["id"], attributes["label"]
 
     async def _receive(self) -> dict[str, Any]:
@@ -130,7 +128,10 @@ class Client:
         return json.loads(content)
 
     async def _fragment(self) -> Any:
-        if (fragment := await self._socket.read_message()) is None:
+        """The next piece of one of Bokeh's messages. Frames come between them."""
+        while isinstance(fragment := await self._socket.read_message(), bytes) and fragment.startswith(MARK):
+            self._take_frame(fragment)
+        if fragment is None:
             raise ConnectionError("The server closed the connection.")
         return fragment
 
@@ -152,6 +153,14 @@ def statuses_of(frame: dict[str, Any]) -> list[str]:
 
 def steps_of(frame: dict[str, Any]) -> list[int]:
     return [int(value) for side in frame.get("sides", ()) for name, value, _ in side["readings"] if name == "step"]
+
+
+def _pieces_of(frame: bytes) -> Iterator[bytes]:
+    end = len(MARK)
+    while end < len(frame):
+        start = end + 4
+        end = start + int.from_bytes(frame[end:start], "big")
+        yield frame[start:end]
 
 
 def _models_in(value: Any) -> Iterator[dict[str, Any]]:

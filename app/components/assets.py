@@ -11,7 +11,8 @@ from bokeh.document import Document
 from jinja2 import Template
 
 _STYLES = ("page/theme.css", "page/controls.css", "page/layout.css", "compare/stage.css", "research/research.css")
-_SCRIPTS = ("page/base.js", "page/patches.js", "page/shell.js", "compare/plots.js", "compare/stage.js")
+_SCRIPTS = ("page/base.js", "page/frames.js", "page/patches.js", "page/shell.js", "compare/plots.js",
+            "compare/stage.js")
 
 
 class _NoTheme(pn.theme.Theme):

@@ -12,6 +12,8 @@ from becflow.app.server import Visitor
 from becflow.solver import InputError, Settings, fastest_rotation
 
 SIDES = ("left", "right")
+_SLOWED = "slowed", "omega"  # in what is set aside: the Ω that was asked for, and the one that the trap allowed
+_BACK = "Ω is back at its earlier value."
 
 
 class SidesEditor:
@@ -106,6 +108,9 @@ class SidesEditor:
     def _attempt(self, changes: Sequence[Mapping[str, Any]], *, restore: bool) -> list[Revision]:
         revisions = [revised(settings, new, self._aside.get(index, {}), restore=restore)
                      for index, (settings, new) in enumerate(zip(self._read(), changes, strict=True))]
+        if restore and any(new.keys() & {"potential", *group("trap")} for new in changes):
+            revisions = [_sped_up(revision) if "omega" not in new else revision
+                         for revision, new in zip(revisions, changes, strict=True)]
         try:
             self._take(revisions)
         except InputError as error:
@@ -155,4 +160,15 @@ def _slowed(revision: Revision) -> Revision:
         return revision
     slower = {"omega": math.copysign(fastest, settings.omega)}
     remark = f"This trap cannot hold {listed({'omega': settings.omega})}, so now {listed(slower)}."
-    return Revision(settings.replace(**slower), revision.aside, f"{revision.remark} {remark}".strip())
+    aside = {**revision.aside, _SLOWED: {"asked": settings.omega, "allowed": slower["omega"]}}
+    return Revision(settings.replace(**slower), aside, f"{revision.remark.removesuffix(_BACK)} {remark}".strip())
+
+
+def _sped_up(revision: Revision) -> Revision:
+    """Ω as it was before it gave way to a weak trap, unless it has been set since."""
+    aside = dict(revision.aside)
+    if (slowed := aside.pop(_SLOWED, None)) is None:
+        return revision
+    if revision.settings.omega != slowed["allowed"] or revision.settings.atoms is not None:
+        return replace(revision, aside=aside)
+    return Revision(revision.settings.replace(omega=slowed["asked"]), aside, f"{revision.remark} {_BACK}".strip())

@@ -64,7 +64,8 @@ class Comparison(pn.viewable.Viewer):
         self._opened = self.player.job is not None
         self._menus = HeaderMenus(self._choose_method if method_menus else None, self._choose_curve)
         self._menus.show(self.scene)
-        self._stage, self._toolbar = Stage(self._menus.widgets, self._act), Toolbar(self)
+        self._stage, self._toolbar = Stage(page.visitor, self._menus.widgets, self._act), Toolbar(self)
+        self._chart_turns = frames.ChartTurns()
         self._layout = pn.Column(self._toolbar, self._stage, css_classes=["fill", "comparison"],
                                  sizing_mode="stretch_both")
         page.visitor.on_frame(self._draw)
@@ -276,10 +277,11 @@ class Comparison(pn.viewable.Viewer):
             self.editor.changed()
         said = {place: [offer.as_shown() for offer in found] for place, found in offers(self, self._remark).items()}
         if (state := (player.report, player.replayed, player.playing, said)) != self._drawn:
+            only_moved = self._drawn[1:] == state[1:] and self._drawn[0] is not None
             self._drawn, self._end_is_on_show = state, player.ended
-            self._stage.draw({"offers": said} | self._frame())
+            self._stage.draw({"offers": said} | self._frame(streaming=only_moved and player.playing))
 
-    def _frame(self) -> dict[str, Any]:
+    def _frame(self, *, streaming: bool) -> dict[str, Any]:
         player, scene, crowded = self.player, self.solving, self.page.visitor.crowded
         report, moments, axis = player.report, self.replay.moments, player.runs.axis
         if report is None:
@@ -289,7 +291,8 @@ class Comparison(pn.viewable.Viewer):
         word = ("failed" if player.failed else "replay" if player.replayed else busy if player.playing
                 else "paused" if player.started else "ready")
         frame = frames.sides_at(moment, scene, axis=axis, points=128 if crowded else 256, running=word)
-        frame |= frames.charts_of(report, scene, axis=axis, pinned=player.pinned, points=160 if crowded else 400)
+        frame |= frames.charts_of(report, scene, axis=axis, pinned=player.pinned, points=160 if crowded else 400,
+                                  only=self._chart_turns.due(streaming=streaming, crowded=crowded))
         if player.is_outdated:
             frame["sides"] = [side | {"status": "outdated"} for side in frame["sides"]]
         index = sum(each.played <= moment.played for each in moments) - 1 if player.replayed else math.inf

@@ -1,6 +1,8 @@
 """One frame: all that the browser shows of a comparison, as one message."""
 
-from collections.abc import Sequence
+import math
+import time
+from collections.abc import Container, Sequence
 from typing import Any
 
 from becflow.app.components.editor import SIDES
@@ -14,6 +16,28 @@ from becflow.app.plotting.stills import Still
 from becflow.app.plotting.tracks import Track
 from becflow.solver import METHODS
 from becflow.solver.inputs import units
+
+# Seconds between two drawings of a chart while the runs go on. A curve only grows at its end, and costs the server and
+# the browser more than a picture does.
+_CHART_GAP, _CROWDED_CHART_GAP = 0.2, 1.0
+
+
+class ChartTurns:
+    """Says which of the two charts a frame should hold."""
+
+    def __init__(self) -> None:
+        self._drawn_at = [-math.inf, -math.inf]
+
+    def due(self, *, streaming: bool, crowded: bool) -> list[int]:
+        """Both, unless more frames are about to follow. Then they take turns, so that frames are of even cost."""
+        now, gap = time.monotonic(), _CROWDED_CHART_GAP if crowded else _CHART_GAP
+        ages = [now - then for then in self._drawn_at]
+        indices = [0, 1]
+        if streaming and min(ages) < gap:
+            indices = [ages.index(max(ages))] if min(ages) > gap / 2 else []
+        for index in indices:
+            self._drawn_at[index] = now
+        return indices
 
 
 def clock_text(moment: Moment, axis: str) -> str:
@@ -34,10 +58,11 @@ def sides_at(moment: Moment, scene: Scene, *, axis: str, points: int = 256, runn
 
 
 def charts_of(report: Report, scene: Scene, *, axis: str, pinned: Sequence[tuple[str, Track]] = (),
-              points: int = 400) -> dict[str, Any]:
-    """The part of a frame that shows the whole run."""
+              points: int = 400, only: Container[int] = (0, 1)) -> dict[str, Any]:
+    """The part of a frame that shows the whole run. A chart that is not among `only` is None: it stays as it is."""
     charts = [chart(name, report.tracks, axis=chart_axis(axis, pinned), pinned=[track for _, track in pinned],
-                    marks=report.marks, points=points) for name in scene.curves]
+                    marks=report.marks, points=points) if index in only else None
+              for index, name in enumerate(scene.curves)]
     keys = [*zip(SIDES, scene.side_titles, strict=False),
             *((colour, f"pinned {title}") for (title, _), (colour, _) in zip(pinned, PINNED_STYLES, strict=False))]
     return {"charts": charts, "keys": keys}
@@ -59,7 +84,8 @@ def _readings(still: Still) -> list[tuple[str, str, str]]:
     rows = [("E", number(measures["energy"], 8, zeros=True),
              "The energy. While an augmented scheme runs, that of its unnormalised state."),
             ("μ", number(measures["mu"], 7, zeros=True), "The chemical potential"),
-            ("e_r", number(measures["e_r"], 2), "The residual: how far the state is from stationary"),
+            ("e_r", number(measures["e_r"], 2),
+             "The residual: how far the state is from stationary. An augmented scheme's is not normalised first."),
             ("‖φ‖²", f"{measures['norm']:.6f}" if abs(measures["norm"]) < 1e3 else number(measures["norm"], 3),
              "The norm, which has to end at 1")]
     if settings.dim > 1:

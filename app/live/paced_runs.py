@@ -21,7 +21,6 @@ _UNEVEN = ("seconds", "applications")  # axes on which a run's steps differ in l
 _LONGEST_DEBT = 0.3  # seconds of falling behind the pace that are made up for
 _HURRIED_GAP, _CROWDED_GAP = 0.3, 1.5  # seconds between recorded moments
 _SHARE_FOR_PICTURES = 0.17
-_FRAME_GAP = 0.088  # while behind the pace: a browser on the same machine takes its time from the runs too
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -145,7 +144,7 @@ class PacedRuns:
                            calls=tuple(side.calls for side in self.sides),
                            held_by_symmetry=self._omega_changed and any(map(_may_be_held_by_symmetry, snapshots))))
         self._cost += 0.3 * (time.thread_time() - started - self._cost)
-        gap = max(self._cost / _SHARE_FOR_PICTURES, _FRAME_GAP) if self._hurried or self.crowded else 3 * self._cost
+        gap = self._cost / _SHARE_FOR_PICTURES if self._hurried or self.crowded else 3 * self._cost
         # Counted from when this picture was due, since it can only come at the end of a turn.
         self._next_picture = max(min(self._next_picture, began), began - 2 * job.slice) + min(gap, 0.5)
 

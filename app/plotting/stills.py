@@ -97,8 +97,8 @@ def still_of(snapshot: Snapshot, thomas_fermi: np.ndarray, reach: float | None,
     else:
         sheets |= _sheets_in_3d(state, axes, reach)
     measures, warnings = dict(snapshot.measures), getattr(snapshot, "warnings", ())
-    if isinstance(snapshot, Result):
-        measures |= {"energy": snapshot.energy, "mu": snapshot.mu, "e_r": snapshot.residual}
+    if isinstance(snapshot, Result):  # e_r stays the run's own, which its curve shows and its advice quotes
+        measures |= {"energy": snapshot.energy, "mu": snapshot.mu}
     if vortices is None:
         vortices = snapshot.vortices if len(axes) > 1 and math.isfinite(measures["energy"]) else ()
     return Still(sheets=sheets, vortices=vortices, settings=snapshot.settings, status=snapshot.status,

@@ -11,10 +11,12 @@ from becflow.app.server.scheduling import Scheduler
 if TYPE_CHECKING:
     from becflow.app.server.screen import Screen
 
-_SHORTEST_GAP, _LONGEST_GAP = 1 / 20, 0.55
-# Frames are spaced so that drawing takes this much of the event loop's time. Making the pictures and hearing that
-# they were painted cost as much again, and all of it holds the interpreter that the solvers need between batches.
-_SHARE = 0.15
+# Seconds between one page's frames. The gap grows as the root of the number of pages, to a sixth of a second for 30.
+_SHORTEST_GAP, _LONGEST_GAP = 1 / 35, 0.55
+# It grows further if drawing would take more than this much of the event loop's time. Making the pictures costs as
+# much again, and all of it holds the interpreter that the solvers need between batches.
+_SHARE = 0.3
+_MOST_AT_ONCE = 4  # frames, before clicks and new visitors get their turn
 _CROWD = 6  # pages that get frames
 
 
@@ -24,7 +26,7 @@ class Frames:
         self._loop: asyncio.AbstractEventLoop | None = None
         self._woken = asyncio.Event()
         self._sending: set[asyncio.Future[None]] = set()
-        self._cost = 0.004
+        self._cost = 0.001
 
     def wake(self) -> None:
         """Say, from any thread, that some page may be ready for a frame."""
@@ -51,7 +53,7 @@ class Frames:
             self._woken.clear()
             wait = self._send_next(screens())
             if wait is not None and wait <= 0:
-                await asyncio.sleep(0.001)  # clicks and new visitors come in between two frames
+                await asyncio.sleep(0)
                 continue
             timer = None if wait is None else self._loop.call_later(wait, self._woken.set)
             await self._woken.wait()
@@ -59,19 +61,20 @@ class Frames:
                 timer.cancel()
 
     def _send_next(self, screens: list["Screen"]) -> float | None:
-        """Send the frame that is most overdue, or give the seconds until one is due, if any is waiting."""
+        """Send the frames that are most overdue, or give the seconds until one is due, if any is waiting."""
         now = time.monotonic()
         watching = sum(now - screen.last_frame < 3 for screen in screens)
         self._scheduler.crowded = watching > _CROWD
         # One page's gap is not stretched by the share: it has nobody to leave time to.
-        gap = min(max((watching - 1) * self._cost / _SHARE, _SHORTEST_GAP), _LONGEST_GAP)
+        gap = min(max((watching - 1) * self._cost / _SHARE, _SHORTEST_GAP * max(watching, 1) ** 0.5), _LONGEST_GAP)
         due = {screen: screen.last_frame + (_SHORTEST_GAP if screen.urgent else gap)
                for screen in screens if screen.ready}
         if not due:
             return None
-        screen = min(due, key=lambda each: (not (each.urgent and due[each] <= now), due[each]))
-        if due[screen] <= now:
-            sending = asyncio.ensure_future(screen.draw())  # not awaited, as one slow network would hold up all
-            self._sending.add(sending)
-            sending.add_done_callback(self._sending.discard)
-        return due[screen] - now
+        in_order = sorted(due, key=lambda each: (not (each.urgent and due[each] <= now), due[each]))
+        for screen in in_order[:_MOST_AT_ONCE]:
+            if due[screen] <= now:
+                sending = asyncio.ensure_future(screen.draw())  # not awaited, as one slow network would hold up all
+                self._sending.add(sending)
+                sending.add_done_callback(self._sending.discard)
+        return due[in_order[0]] - now

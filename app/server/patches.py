@@ -5,25 +5,15 @@ Those of BokehJS and the browser are in static/page/patches.js.
 """
 
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import panel as pn
-from bokeh.core.properties import Int, String
-from bokeh.model import DataModel
+from bokeh.server.views.ws import WSHandler
 from panel.auth import BasicAuthProvider, LogoutHandler
 from tornado.web import RequestHandler
-
-
-class FrameCounter(DataModel):
-    """The browser copies `sent` to `painted` in an animation frame, which a hidden tab does not get."""
-
-    # Bokeh would otherwise look for a JavaScript bundle in our package, and fail on a namespace.
-    __view_module__ = "bokeh.model"
-
-    sent = Int(0)
-    painted = Int(-1)
-    notice = String("")
+from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 
 class PiecewiseDropper(pn.widgets.FileDropper):
@@ -54,6 +44,31 @@ def close_sockets(session: Any) -> None:
     """
     for connection in list(session._subscribed_connections):
         connection._socket.on_connection_close()
+
+
+@cache
+def hear_beside_bokeh(word: str, hear: Callable[[Any, WSHandler], None]) -> None:
+    """Have `hear(session, socket)` take each websocket message that is just `word`, which Bokeh would refuse.
+
+    In Bokeh's protocol a frame and its answer are fourteen messages, each parsed and checked. A websocket of our own
+    would need a route, which `panel serve` cannot be given by an app, and its own checks of login and origin.
+    """
+    bokehs = WSHandler.on_message
+
+    def on_message(socket: WSHandler, message: str | bytes) -> Awaitable[None] | None:
+        if message != word:
+            return bokehs(socket, message)
+        if socket.connection is not None and socket.ws_connection is not None:
+            hear(socket.connection.session, socket)
+        return None
+
+    WSHandler.on_message = on_message
+
+
+async def send_beside_bokeh(socket: WSHandler, message: bytes) -> None:
+    """It may come between the pieces of one of Bokeh's messages, as static/page/patches.js keeps it from BokehJS."""
+    with suppress(WebSocketClosedError):
+        await WebSocketHandler.write_message(socket, message, binary=True)
 
 
 @cache

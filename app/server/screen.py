@@ -1,7 +1,12 @@
-"""One loaded page. It gets a frame only after it has painted the last, so a slow browser never has a backlog."""
+"""One loaded page. It gets a frame only after it has painted the last, so a slow browser never has a backlog.
+
+A frame is one binary message on Bokeh's websocket: `MARK`, then for each part its address, its text and its bytes, each
+after its length in four bytes. The browser answers `PAINTED`. The other half is static/page/frames.js.
+"""
 
 import secrets
 import time
+import weakref
 from collections.abc import Awaitable, Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,30 +21,39 @@ from becflow.app.server.log import LOG
 if TYPE_CHECKING:
     from becflow.app.server.frames import Frames
 
-_ACKNOWLEDGE = "const sent = cb_obj.sent; requestAnimationFrame(() => { cb_obj.painted = sent })"
+MARK, PAINTED = b"\x89frame\r\n", "painted"
+_FAULT = "A fault in becflow kept a picture from being drawn. Try reloading the page."
+
+_screens: "weakref.WeakKeyDictionary[Any, Screen]" = weakref.WeakKeyDictionary()  # by their documents
 
 
 class Screen:
-    """Without a `document` and `frames` it belongs to no server, and nothing draws it."""
+    """`parts` wait for the next frame, by their addresses.
+
+    Without a `document` and `frames` it belongs to no server, and nothing draws it.
+    """
 
     def __init__(self, document: Any = None, frames: "Frames | None" = None) -> None:
         self.id, self.opened = secrets.token_urlsafe(6), time.monotonic()
         self.painters: list[Callable[[], object]] = []
         self.painted: Callable[[], None] = lambda: None
+        self.parts: dict[str, tuple[str, bytes]] = {}
         self.last_frame = 0.0
-        self.has_connected = self._caught_up = False
+        self.has_connected = False
         self._document, self._frames = document, frames
         self.urgent, self._changed, self._drawing = True, True, False
-        self._counter = patches.FrameCounter(name="frames")
+        self._asking: Any = None  # the socket of a browser that has painted the last frame
+        if document is not None:
+            patches.hear_beside_bokeh(PAINTED, _on_painted)
+            _screens[document] = self
 
     @cached_property
     def pane(self) -> pn.pane.Bokeh:
-        self._counter.js_on_change("sent", CustomJS(code=_ACKNOWLEDGE))
-        self._counter.on_change("painted", lambda attr, old, new: self._on_painted())
+        spacer = Spacer(width=0, height=0)
         if self._document is not None:
-            watch = CustomJS(args={"counter": self._counter}, code="becflowConnection.watch(counter)")
+            watch = CustomJS(args={"spacer": spacer}, code="becflowConnection.watch(spacer.document)")
             self._document.js_on_event("document_ready", watch)
-        return pn.pane.Bokeh(Spacer(tags=[self._counter], width=0, height=0), width=0, height=0, margin=0)
+        return pn.pane.Bokeh(spacer, width=0, height=0, margin=0)
 
     @property
     def exists(self) -> bool:
@@ -54,29 +68,47 @@ class Screen:
     @property
     def ready(self) -> bool:
         """Whether there is something new, and the browser has caught up."""
-        return self._changed and not self._drawing and self._caught_up and self.connected
+        return self._changed and not self._drawing and self._asking is not None and self.connected
 
     def mark(self, urgent: bool) -> None:
         """There is something new to draw. It is urgent if it answers the visitor."""
         if urgent or not self._changed:
             self._changed, self.urgent = True, self.urgent or urgent
-            if self._frames is not None:
-                self._frames.wake()
+            self._wake()
 
     def close(self) -> None:
         """Stop drawing, and cut off its browser, which then asks what has become of its run."""
-        self._disconnect(self._document)
-        self.painters, self.painted, self._document = [], lambda: None, None
+        if self._frames is not None and (session := _session_of(self._document)) is not None:
+            self._frames.call_soon(patches.close_sockets, session)
+        if self._document is not None:
+            _screens.pop(self._document, None)
+        self.painters, self.painted, self.parts = [], lambda: None, {}
+        self._document = self._asking = None
         vars(self).pop("pane", None)
 
     def draw(self) -> Awaitable[None]:
-        """Send one frame. It may wait long for a slow network."""
+        """Send one frame, when awaited. That may wait long for a slow network."""
+        socket, self._asking = self._asking, None
         self._drawing, self.last_frame = True, time.monotonic()
-        return _session_of(self._document).with_document_locked(self._paint)
+        return self._send(_session_of(self._document), socket)
+
+    def hear_painted(self, socket: Any) -> None:
+        self.has_connected, self._asking = True, socket
+        self._wake()
+
+    async def _send(self, session: Any, socket: Any) -> None:
+        try:
+            # Changes of widgets go first, so that a browser which has painted the frame has those too.
+            await session.with_document_locked(self._paint)
+            parts, self.parts = self.parts, {}
+            await patches.send_beside_bokeh(socket, _message(parts))
+        finally:
+            self._drawing = False
+            self._wake()
 
     # A coroutine, because Bokeh 3.10 would run a plain function on a worker, beside the frames of other pages.
     async def _paint(self) -> None:
-        self.urgent = self._changed = self._drawing = False
+        self.urgent = self._changed = False
         if self._document is None or self._frames is None:
             return
         with self._frames.timed(), set_curdoc(self._document), pn.io.hold(self._document):
@@ -85,21 +117,27 @@ class Screen:
                     painter()
                 except Exception:
                     LOG.exception("fault while drawing a frame")
-                    self._counter.notice = "A fault in becflow kept a picture from being drawn. Try reloading the page."
-            self._caught_up = False
-            self._counter.sent += 1
+                    self.parts["fault"] = _FAULT, b""
         self.painted()
 
-    def _on_painted(self) -> None:
-        self.has_connected, self._caught_up = True, self._counter.painted == self._counter.sent
-        if self._document is None:  # it was closed before its browser had connected
-            self._disconnect(self._counter.document)
-        elif self._frames is not None:
+    def _wake(self) -> None:
+        if self._frames is not None and self.ready:
             self._frames.wake()
 
-    def _disconnect(self, document: Any) -> None:
-        if self._frames is not None and (session := _session_of(document)) is not None:
-            self._frames.call_soon(patches.close_sockets, session)
+
+def _on_painted(session: Any, socket: Any) -> None:
+    if screen := _screens.get(session.document):
+        screen.hear_painted(socket)
+    else:  # it was closed before its browser had connected
+        patches.close_sockets(session)
+
+
+def _message(parts: dict[str, tuple[str, bytes]]) -> bytes:
+    message = [MARK]
+    for address, (text, block) in parts.items():
+        for piece in (address.encode(), text.encode(), block):
+            message += [len(piece).to_bytes(4, "big"), piece]
+    return b"".join(message)
 
 
 def _session_of(document: Any) -> Any:

@@ -115,7 +115,7 @@
     // Bokeh measures the plots as it makes them, so wait until the caller has put the stage in the page.
     setTimeout(() => Bokeh.embed.add_document_standalone(document, root, plots))
 
-    let last, patience, catchUp, drawn
+    let last, patience
     root.draw = (frame) => {
       const {offers = {}} = frame
       notice.draw(offers.notice)
@@ -126,15 +126,10 @@
       clearTimeout(patience)
       if (frame.waiting && !offers.notice.length) patience = setTimeout(() => notice.draw([{text: SLOW_START, buttons: []}]), 4000)
       if (frame.waiting) return sides.forEach((card) => card.setStatus(frame.waiting))
-      last = frame
       sides.forEach((card, i) => card.draw(frame.sides[i], frame))
-      // In a fast stream of frames the charts take turns, and each catches up as soon as the stream ends.
-      clearTimeout(catchUp)
-      const streaming = frame.sides.some(({status}) => status === "running") && performance.now() - drawn < 150
-      const turn = streaming ? [charts[root.dataset.frames % 2]] : charts
-      turn.forEach((card) => card.draw(frame))
-      if (streaming) catchUp = setTimeout(() => charts.forEach((card) => card.draw(last)), 200)
-      drawn = performance.now()
+      // A chart that is null stays as it is.
+      charts.forEach((card, i) => frame.charts[i] === null || card.draw(frame))
+      last = {...frame, charts: frame.charts.map((chart, i) => chart ?? last?.charts[i] ?? null)}
       const [index, count] = frame.replay
       slider.disabled = count < 2
       slider.max = Math.max(count - 1, 0)
@@ -157,7 +152,7 @@
     container.className = ""  // Panel names it "stage" too
     const send = (action, value = null) => model.send_msg({action, value})
     const root = becflow.makeStage(model.figures, send, model.get_child("menus"))
-    model.on("msg:custom", ([text, bytes]) => root.draw(becflow.unpack(text, bytes)))
+    becflow.onFrame(model.address, (text, bytes) => root.draw(becflow.unpack(text, bytes)))
     send("redraw")
     return root
   }

@@ -1,6 +1,6 @@
 // Every use of BokehJS's internals and every change to the browser's own classes. Other scripts call only these.
 // They hold for the versions of Bokeh that pyproject.toml allows; tests/browser/test_patches.py has a test for each.
-// Needs `becflow.styleOf` and `becflow.write` from base.js.
+// Needs base.js and frames.js.
 
 // Bokeh puts every component in a shadow root, which no outer style enters. One shared sheet, adopted by each root
 // as it is made, themes them all, and spares the server sending a copy with every component.
@@ -90,10 +90,18 @@ becflow.thinLogTicks = (ticker) => {
 // Plots that arrive as JSON after the page has loaded. `Bokeh.embed.embed_item` would not give the models back.
 becflow.bokehDocument = (json) => Bokeh.require("document").Document.from_json(JSON.parse(json))
 
-// When the page's websocket is refused, BokehJS tells only the console. The browser does not say why it was refused.
 window.WebSocket = class extends WebSocket {
   constructor(...parts) {
     super(...parts)
+    if (parts[1]?.[0] !== "bokeh") return
+    // Frames share Bokeh's websocket. This listener comes before that of BokehJS, which would not understand them.
+    becflow.sendBesideBokeh = (word) => this.readyState === this.OPEN && this.send(word)
+    this.addEventListener("message", (event) => {
+      if (!becflow.isFrame(event.data)) return
+      event.stopImmediatePropagation()
+      becflow.takeFrame(event.data)
+    })
+    // When the websocket is refused, BokehJS tells only the console. The browser does not say why it was refused.
     let opened = false
     this.addEventListener("open", () => { opened = true })
     this.addEventListener("error", () => {

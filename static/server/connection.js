@@ -156,12 +156,12 @@ window.becflowConnection = (() => {
     }
   }
 
-  // Once Bokeh's document is ready. `counter` is the FrameCounter of app/server/patches.py.
-  function watch(counter) {
+  // Once Bokeh's document is ready.
+  function watch(bokehDocument) {
     let recovering
-    counter.document.on_event("connection_lost", () => { recovering ??= recover() })
-    counter.properties.notice.change.connect(() => banner(counter.notice))
-    requestAnimationFrame(() => { counter.painted = counter.sent })
+    bokehDocument.on_event("connection_lost", () => { recovering ??= recover() })
+    becflow.onFrame("fault", (text) => banner(text))
+    becflow.askForFrame()
   }
 
   return {ask, wait, arrive, watch}

@@ -6,6 +6,7 @@ import pytest
 
 from becflow.app.components.advice import in_page_labels
 from becflow.app.live.presets import OPENING
+from becflow.app.plotting.drawing import number
 from becflow.app.server import limits
 from becflow.solver import Settings
 from tests.solver.test_remedies import ENDINGS
@@ -82,3 +83,10 @@ def test_a_converged_flow_offers_to_look_for_a_lower_state(open_tab):
 ])
 def test_the_solvers_names_become_the_pages_labels(text, shown):
     assert in_page_labels(text) == shown
+
+
+def test_the_residual_that_advice_quotes_is_the_one_on_show(open_tab):
+    tab = open_tab("beta=100&points=32&max-steps=12")
+    tab.finish()
+    for place, reading in zip("01", tab.readings("e_r"), strict=True):
+        assert number(float(re.search(r"e_r is still (\S+)\.", tab.said(place))[1]), 2) == reading

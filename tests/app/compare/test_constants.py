@@ -81,6 +81,21 @@ def test_a_weaker_trap_lowers_omega_and_says_so_and_a_refused_omega_waits_for_a_
     assert [side.omega for side in tab.comparison.scene.sides] == [1.2, 1.2]
 
 
+def test_omega_comes_back_with_a_stronger_trap_unless_it_was_set_meanwhile(open_tab):
+    tab = open_tab("beta=50&points=32")
+
+    def omega_after(name, value):
+        assert tab.set(name, value) is None
+        (omega,) = {side.omega for side in tab.comparison.scene.sides}
+        return omega
+
+    assert [omega_after("gamma", gamma) for gamma in ("0.5", "0.4", "0.55")] == [0.475, 0.38, 0.5225]
+    assert tab.remarks() == "This trap cannot hold Ω = 0.6, so now Ω = 0.5225."
+    assert omega_after("beta", "60") == 0.5225
+    assert omega_after("gamma", "1") == 0.6 and "Ω is back" in tab.remarks()
+    assert [omega_after(*edit) for edit in (("gamma", "0.5"), ("omega", "0.2"), ("gamma", "1"))] == [0.475, 0.2, 0.2]
+
+
 def test_a_start_that_beta_rules_out_gives_way(open_tab):
     tab = open_tab("dim=1&start=tf")
     assert tab.set("beta", "-5") is None and "Thomas–Fermi" in tab.remarks()

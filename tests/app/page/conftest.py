@@ -5,16 +5,15 @@ from urllib.parse import parse_qsl
 
 import pytest
 
-from becflow.app.live.stage import Stage
 from becflow.app.server import Visitor
 from becflow.app.shell.page import Page
 from becflow.app.shell.views import VIEWS
 
 
 class Tab:
-    def __init__(self, query, sent):
+    def __init__(self, query):
         self.page = Page(Visitor(), dict(parse_qsl(query)), views=VIEWS, menu=lambda page: None)
-        self.comparison, self._sent = self.page.current.comparison, sent
+        self.comparison = self.page.current.comparison
         self.player = self.comparison.player
         self.frame()
 
@@ -24,7 +23,7 @@ class Tab:
             assert self.player.job is None or self.player.job.wait(120)
             for painter in self.page.visitor.screen.painters:
                 painter()
-        return json.loads([message for stage, message in self._sent if stage is self.comparison._stage][-1][0])
+        return json.loads(self.page.visitor.screen.parts[self.comparison._stage.address][0])
 
     def finish(self):
         self.comparison.look(speed=float("inf"))
@@ -69,12 +68,11 @@ class Tab:
 
 
 @pytest.fixture
-def open_tab(monkeypatch):
-    tabs, sent = [], []
-    monkeypatch.setattr(Stage, "_send_msg", lambda self, message: sent.append((self, message)))
+def open_tab():
+    tabs = []
 
     def opened(query=""):
-        tabs.append(Tab(query, sent))
+        tabs.append(Tab(query))
         return tabs[-1]
 
     yield opened

@@ -9,13 +9,12 @@ from types import SimpleNamespace
 import panel as pn
 import pytest
 from bokeh.document import Document
-from bokeh.embed.bundle import bundle_for_objs_and_resources
-from bokeh.models import Spacer
 from bokeh.protocol import Protocol
-from bokeh.resources import Resources
 from bokeh.server.connection import ServerConnection
 from bokeh.server.session import ServerSession
+from bokeh.server.views.ws import WSHandler
 from packaging.requirements import Requirement
+from panel.io.server import WSHandler as PanelsHandler
 from panel.models.file_dropper import UploadEvent
 
 from becflow.app.server import patches
@@ -36,11 +35,14 @@ def test_no_other_script_reaches_into_bokeh_or_the_browsers_classes():
         "patches.js"]
 
 
-def test_the_frame_counter_needs_no_bundle_of_its_own():
-    document = Document()
-    document.add_root(Spacer(tags=[patches.FrameCounter()]))
-    assert "becflow" not in str(bundle_for_objs_and_resources([document], Resources(mode="server")).js_files)
-    assert any("FrameCounter" in model["name"] for model in document.to_json(deferred=False)["defs"])
+def test_a_word_of_ours_is_kept_from_bokeh_and_the_rest_reaches_it(monkeypatch):
+    heard, passed_on = [], []
+    monkeypatch.setattr(WSHandler, "on_message", lambda socket, message: passed_on.append(message))
+    patches.hear_beside_bokeh.__wrapped__("ours", lambda session, socket: heard.append(session))
+    socket = SimpleNamespace(connection=SimpleNamespace(session="the session"), ws_connection=True)
+    for message in ("{}", "ours", b"ours"):
+        PanelsHandler.on_message(socket, message)
+    assert heard == ["the session"] and passed_on == ["{}", b"ours"]
 
 
 def test_a_widgets_change_no_longer_marks_the_server_busy(monkeypatch):
