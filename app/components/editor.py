@@ -108,7 +108,8 @@ class SidesEditor:
     def _attempt(self, changes: Sequence[Mapping[str, Any]], *, restore: bool) -> list[Revision]:
         revisions = [revised(settings, new, self._aside.get(index, {}), restore=restore)
                      for index, (settings, new) in enumerate(zip(self._read(), changes, strict=True))]
-        if restore and any(new.keys() & {"potential", *group("trap")} for new in changes):
+        waits = any(key.endswith("omega") for form in self.forms for key in form.refused)  # a later wish for Ω
+        if restore and not waits and any(new.keys() & {"potential", *group("trap")} for new in changes):
             revisions = [_sped_up(revision) if "omega" not in new else revision
                          for revision, new in zip(revisions, changes, strict=True)]
         try:
