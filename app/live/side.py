@@ -6,6 +6,8 @@ from typing import Any
 
 from becflow.app.plotting.tracks import ORIGIN, Position
 
+_COUNTS = {"step": "steps", "t": "t", "seconds": "seconds", "applications": "applications"}  # a run's, by axis
+
 
 @dataclass(frozen=True)
 class Call:
@@ -29,11 +31,10 @@ class Side:
 
     @property
     def own_position(self) -> Position:
-        run = self.run
-        return {"step": run.steps, "t": run.t, "seconds": run.seconds, "applications": run.applications}
+        return {axis: getattr(self.run, name) for axis, name in _COUNTS.items()}
 
     def at(self, axis: str) -> float:
-        return self.own_position[axis] + (self.shifts[-1][1] if self.shifts else ORIGIN)[axis]
+        return getattr(self.run, _COUNTS[axis]) + (self.shifts[-1][1] if self.shifts else ORIGIN)[axis]
 
     def stride(self, axis: str) -> float:
         """How far one step goes."""

@@ -6,6 +6,7 @@ frame travels as JSON and one block of bytes, and static/compare/plots.js puts i
 
 import json
 from dataclasses import fields, is_dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ def pack(frame: Any) -> tuple[str, bytes]:
 
     def encode(value: Any) -> Any:
         if is_dataclass(value):
-            return {field.name: getattr(value, field.name) for field in fields(value) if field.metadata != NOT_PACKED}
+            return {name: getattr(value, name) for name in _packed_fields(type(value))}
         if isinstance(value, np.generic):
             return value.item()
         # Single precision would turn the last digits of a converging energy into stairs.
@@ -29,3 +30,8 @@ def pack(frame: Any) -> tuple[str, bytes]:
         return {"dtype": array.dtype.name, "shape": array.shape, "start": start, "end": len(block)}
 
     return json.dumps(frame, default=encode, allow_nan=False, separators=(",", ":")), bytes(block)
+
+
+@cache
+def _packed_fields(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind) if field.metadata != NOT_PACKED]

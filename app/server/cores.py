@@ -12,7 +12,9 @@ from becflow.app.server.claims import Claim
 _IDLE_CREDIT = 0.1  # seconds of head start for someone who has been idle
 _CLICK_CREDIT = 0.5  # and for the answer to a click
 _OVERRUN = 0.25  # a turn longer than this (a huge step, a first compile) stops keeping others from the core
-_ROUND = 0.12  # everyone should get a turn about this often, as a new picture comes only at the end of one
+# Seconds of steps in which everyone gets a turn. A new picture comes only at the end of one, and with those a round
+# takes about twice as long. Tuned with the benchmark `load`.
+_ROUND = 0.075
 
 
 @dataclass(eq=False)
@@ -37,7 +39,7 @@ class Cores:
     @property
     def slice(self) -> float:
         """Seconds for one turn: long turns waste least, short ones keep a crowd's pages moving."""
-        return min(0.025, max(0.008, _ROUND * limits().cores / (len(self._waiting) + 1)))
+        return min(0.025, max(0.005, _ROUND * limits().cores / (len(self._waiting) + 1)))
 
     def take(self, claim: Claim) -> None:
         """End the job's turn, if it has one, and wait for its next."""
