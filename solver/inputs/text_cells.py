@@ -28,15 +28,11 @@ _QUOTED = re.compile(r'(?<![^\n,;\t| ])"(?:[^"]|""){0,5000}+"(?![^\n,;\t| ])')
 _PAIR = re.compile(r"\( *([-+]?\d*\.[-+\deEdD]{0,40}) *, *([-+]?\d*\.[-+\deEdD]{0,40}) *\)")  # Fortran's (re,im)
 _BARE_EXPONENT = re.compile(r"(\.\d+)([-+][1-3]\d\d)$")
 _SEMICOLONS = "Fill in any gaps; with decimal commas, separate the columns by semicolons."
-_DIGITS = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
-_IMAGINARY = rf"[-+]?(?:{_DIGITS}\s?[-+]\s?-?)?{_DIGITS}[ij]"
-_NUMBER = re.compile(rf"[-+]?(?:{_DIGITS}|nan|inf|infinity)|{_IMAGINARY}|\({_IMAGINARY}\)", re.IGNORECASE)
 _MEANT_AS_NUMBER = re.compile(r"[\W_]*(\d|nan$|inf$)", re.IGNORECASE)
 _CORNER = re.compile(r"(?:[xy](?:\W{1,3}[xy])?|v|psi|density|index)?", re.IGNORECASE)
 # #N/A and #DIV/0! are a spreadsheet's failed cells, not remarks.
 _REMARK = re.compile(r'[ \t"]*(%|#(?![A-Z/0]{3,8}[!?]|N/[AV]|NV\b|#{3,}[,;\t]))')
 _NOTES = re.compile(r"(remark|note|comment|label|name|description)s?", re.IGNORECASE)
-_COMPLEX = re.compile(r"[ij]\)?$", re.IGNORECASE)
 _CLEARLY_DECIMAL = re.compile(r"(?<![\d,])(?![1-9]\d{0,2},\d{3}(?![\deE]))\d*,\d")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": None})
 
@@ -223,13 +219,14 @@ def _numbers(table: np.ndarray, counts: np.ndarray, refuse: Refuse) -> np.ndarra
 
 def _number(cell: str, row: int, column: int, refuse: Refuse) -> complex:
     """Also as Fortran writes it: 1.5D0, and 1.5-120 where the exponent leaves no room for its letter."""
-    plain = _BARE_EXPONENT.sub(r"\1e\2", cell[:101])
-    if len(cell) > 100 or not _NUMBER.fullmatch(plain):
+    plain = _BARE_EXPONENT.sub(r"\1e\2", cell[:101]).lower().replace(",", ".").replace("d", "e")
+    # Older NumPy writes a negative imaginary part as +-.
+    joined = re.sub(r" ?([-+]) ?", r"\1", plain).replace("+-", "-").replace("--", "+").replace("i", "j")
+    try:
+        value = complex(joined) if re.search(r"[\d.]j\)?$", joined) else float(plain if len(cell) <= 100 else "")
+    except ValueError:
         refuse(row, f"has {shown(cell) if cell else 'nothing'} in column {column + 1}, where a number belongs. "
                     "Write plain numbers, without units or thousands separators.")
-    plain = "".join(plain.lower().split()).strip("()").replace(",", ".").replace("d", "e")
-    plain = plain.replace("+-", "-").replace("--", "+")  # as older NumPy writes a negative imaginary part
-    value = complex(plain[:-1] + "j") if _COMPLEX.search(cell) else float(plain)
     if not cmath.isfinite(value):
         refuse(row, f"has {shown(cell)} in column {column + 1}. Every value must be finite; "
                     "for a wall take a large one, such as 1000.")
