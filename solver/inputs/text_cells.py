@@ -32,6 +32,7 @@ _MEANT_AS_NUMBER = re.compile(r"[\W_]*(\d|nan$|inf$)", re.IGNORECASE)
 _CORNER = re.compile(r"(?:[xy](?:\W{1,3}[xy])?|v|psi|density|index)?", re.IGNORECASE)
 # #N/A and #DIV/0! are a spreadsheet's failed cells, not remarks.
 _REMARK = re.compile(r'[ \t"]*(%|#(?![A-Z/0]{3,8}[!?]|N/[AV]|NV\b|#{3,}[,;\t]))')
+_X = re.compile(r"x(\s*[(\[].*)?", re.IGNORECASE)
 _NOTES = re.compile(r"(remark|note|comment|label|name|description)s?", re.IGNORECASE)
 _CLEARLY_DECIMAL = re.compile(r"(?<![\d,])(?![1-9]\d{0,2},\d{3}(?![\deE]))\d*,\d")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": None})
@@ -168,7 +169,7 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _names_x(cells: Sequence[str]) -> bool:
-    return len(cells) > 1 and any(re.fullmatch(r"x(\s*[(\[].*)?", cell, re.IGNORECASE) for cell in cells)
+    return len(cells) > 1 and any(map(_X.fullmatch, cells))
 
 
 def _note_columns(above: list[list[str]]) -> set[int]:
@@ -185,7 +186,7 @@ def _heading(above: list[list[str]], width: int, name: str) -> tuple[str, ...]:
     """The nearest line that fits. If the line that names x has another below it, that one holds the units."""
     nearest = above[-3:][::-1]
     for index, cells in enumerate(nearest):
-        if _names_x(cells) and (len(cells) == width or cells[0].lower() == "x"):
+        if _names_x(cells) and (len(cells) == width or _X.fullmatch(cells[0])):
             if len(cells) != width:
                 raise InputError(f"{name} names {len(cells)} columns, but its lines hold {width} values. {_SEMICOLONS}")
             units = nearest[index - 1] if index and len(nearest[index - 1]) <= width else []

@@ -215,6 +215,10 @@ def _names(text: str, position: int, typed: str, variables: Variables,
             yield from _names(text, position + factor.start(), factor[0], variables, {})
     elif constants is None:
         yield Word("named", position, typed, 1.0)
+    elif name in ("inf", "infinity"):
+        raise fault(text, position, "a formula must be finite. For a wall take a large value, such as 1000.")
+    elif pasted.is_in_a_subscript(text, position):
+        raise fault(text, position, "one coordinate has several subscripts. Write x, y and z for the axes.")
     else:
         hint = _hint(name, variables)
         if "x" in variables and not text[position + len(typed) :].startswith(("(", "[")):

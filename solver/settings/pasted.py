@@ -9,6 +9,9 @@ _NAME = re.compile(r"(?<![\w.])(?:\w+\.)*+([^\W\d]\w*)")
 _PROSE = re.compile(r"\W+\w+[,:]? +\w[^-+*/^]*")
 # The 8 of real(x, 8), or the kind=dp of real(x, kind=dp).
 _KIND = re.compile(r"\breal *\((?:[^(),]|\([^()]*\))++(, *(?:kind *= *)?\w+ *)\)", re.IGNORECASE)
+# The (i) of x(i), or the [:, None] of x[:, None].
+_INDEX = r" *([ijk][xyz]?|:|None|np\.newaxis) *"
+_SUBSCRIPT = re.compile(rf"(?<![A-Za-z_])(?P<axis>[xyzXYZ])(?P<index>[(\[]{_INDEX}(,{_INDEX})*[)\]])")
 _MATLAB = re.compile(r"\.\^|[^\d\s]\s*\.[*/]|@\s*\(")
 _FORTRAN = re.compile(r"[\d.]d[-+]?\d|\d\.\d*_\w|\.(lt|le|gt|ge|eq|ne|and|or|not)\.|&\s*\n"
                       r"|\b(real|dble|merge|d(sin|cos|tanh?|exp|log|sqrt|abs)) *\(", re.IGNORECASE)
@@ -18,8 +21,9 @@ IsKnown = Callable[[str], bool]
 
 
 def blanked(text: str, is_known: IsKnown) -> str:
-    """With spaces in place of remarks and of Fortran's kinds, so that every word keeps its position."""
-    for first, last in (*_remarks(text, is_known), *(kind.span(1) for kind in _KIND.finditer(text))):
+    """With spaces in place of remarks, subscripts and Fortran's kinds, so that every word keeps its position."""
+    kinds = [kind.span(1) for kind in _KIND.finditer(text)]
+    for first, last in (*_remarks(text, is_known), *kinds, *_subscripts(text, is_known)):
         text = text[:first] + " " * (last - first) + text[last:]
     return text
 
@@ -28,6 +32,10 @@ def doubtful_remarks(text: str, is_known: IsKnown) -> list[str]:
     """Those that could be Python's remainder, by a constant that was given no value."""
     return [text[first:last] for first, last in _remarks(text, is_known)
             if text[first] == "%" and not _MATLAB.search(text[:first]) and not _PROSE.fullmatch(text[first:last])]
+
+
+def is_in_a_subscript(text: str, position: int) -> bool:
+    return any(each.start() < position < each.end() for each in _SUBSCRIPT.finditer(text))
 
 
 def is_fortran(text: str) -> bool | None:
@@ -46,3 +54,10 @@ def _remarks(text: str, is_known: IsKnown) -> Iterator[tuple[int, int]]:
         if is_matlab or not all(map(is_known, _NAME.findall(mark["remark"]))):
             yield mark.span("remark")
             position = mark.end("remark")
+
+
+def _subscripts(text: str, is_known: IsKnown) -> list[tuple[int, int]]:
+    """None if one vector serves two axes, as in x(i)**2 + x(j)**2. With a constant k, x(k) is a product."""
+    found = [each for each in _SUBSCRIPT.finditer(text) if not any(map(is_known, _NAME.findall(each["index"])))]
+    uses = {(each["axis"], each["index"].replace(" ", "")) for each in found}
+    return [each.span("index") for each in found if len(uses) == len(dict(uses))]

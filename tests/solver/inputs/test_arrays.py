@@ -203,6 +203,7 @@ REFUSED = {
     "Line 8 .* 2 values": lambda: MATRIX + "1,2\n",
     "missing or repeated line": lambda: lines(POINTS[1:], "x,y,V\n"),
     "in µm, but": lambda: COLUMNS.replace("x,", "x (µm),"),
+    "names 3 columns, but": lambda: "x (a),y (a),V\n1,2,\n2,3,\n3,5,\n4,7,\n",
     "one decimal mark": lambda: "x;V\n1;0,5\n2;1.234\n3;2\n4;3\n",
     "decimals or thousands": lambda: "x;V\n1;1,234\n2;15\n3;2\n4;3\n",
     "two columns or one number": lambda: "0,5\n1,25\n2,5\n3,5\n",

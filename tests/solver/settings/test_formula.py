@@ -66,6 +66,8 @@ def test_formulas_mean_what_a_physicist_means(text, expected):
     ("real(x,8) + REAL(max(y, 0), kind=dp) + real(2, wp)", X + 2),
     ("mod(y, 1.d0) + modulo(y, 1.d0)", -0.3 + 0.7),
     ("mod(y, 1)", 0.7),
+    ("V(i,j) = 0.5d0*(x(i)**2 + y(j)**2) + max(x(i), 0)", (X**2 + Y**2) / 2 + X),
+    ("x[:, None]**2 + y[np.newaxis, :]", X**2 + Y),
     ("If[x < 0 || !y > 0, 1, 2]", 1),
     ("merge(1.0, 2.0, x .gt. 1.and.y .LT. 0) + sign(3.0, y)", -1),
     ("V[x_, y_] := If[0 < x < 1, Log[2, 8], 0] + ArcTan[x, y] (* 5% spiral *)", 3 + math.atan2(Y, X)),
@@ -82,6 +84,7 @@ def test_named_constants_keep_their_letter_case():
     formula = Formula("V0 (r - R)^2 + ω x", constants={"R": 2, "V0": 3, "ω": 5, "spare": 1})
     assert formula((np.array([X]),)).item() == pytest.approx(3 * (X - 2) ** 2 + 5 * X)
     assert formula.names == ("V0", "R", "ω")
+    assert Formula("x(k)", constants={"k": 3})((np.array([X]),)).item() == 3 * X
 
 
 @pytest.mark.parametrize(("text", "position", "cause"), [
@@ -91,6 +94,8 @@ def test_named_constants_keep_their_letter_case():
     ("log(0,5 x)", 5, "decimals with a point"),
     ("x % 2", 2, r"mod\(a, b\)"),
     ("x % np.pi + y", 2, r"mod\(a, b\)"),
+    ("x(i)**2 + x(j)**2", 2, "several subscripts"),
+    ("np.inf * (x > 1)", 0, "must be finite"),
     ("x^3/3! x", 5, "operator is missing"),
     ("x^2 + sine(y)", 6, "Did you mean 'sin"),
     ("0,5 x^2", 1, "decimals with a point"),
