@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from becflow.solver.base.errors import InputError
     from becflow.solver.base.errors import suggestion as suggestion
     from becflow.solver.comparing import compare, measure_order
+    from becflow.solver.dynamics import Evolution, evolve, picture
     from becflow.solver.grids.sampled import Sampled
     from becflow.solver.outputs import load
     from becflow.solver.physics.hamiltonian import Hamiltonian
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DensityTerm",
+    "Evolution",
     "FourierTerm",
     "Hamiltonian",
     "InputError",
@@ -56,9 +58,11 @@ __all__ = [
     "State",
     "Term",
     "compare",
+    "evolve",
     "load",
     "load_plugin",
     "measure_order",
+    "picture",
     "solve",
     "spectrum",
     "sweep",
@@ -78,6 +82,7 @@ _find = lazy_names(__name__, {
     "Progress": "results.snapshot", "Snapshot": "results.snapshot", "STARTS": "settings.starts", "sweep": "sweeps",
     "suggestion": "base.errors", "Remedy": "results.remedy",
     "fastest_rotation": "physics.rotation_limit", "requested_of": "running.checkpoints",
+    **dict.fromkeys(("Evolution", "evolve", "picture"), "dynamics"),
     "compare": "comparing", "measure_order": "comparing",
 })
 

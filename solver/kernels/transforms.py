@@ -55,6 +55,12 @@ def along(layout: Layout, source: np.ndarray, source_row: int, target: np.ndarra
 
 
 @kernel
+def in_place(values: np.ndarray, axes: np.ndarray, forward: bool) -> None:
+    """Transform a complex array of any layout along some of its axes."""
+    c2c(values, values, axes, forward, 1.0, 1)
+
+
+@kernel
 def keep_real(layout: Layout, field_hat: np.ndarray) -> None:
     """Restore the symmetry that a real field's spectrum has in its first and last column.
 

@@ -147,8 +147,15 @@ def _result(root: _Group) -> Result:
         components=_components(root, len(state)), history=_history(root), memory=_memory(root / "memory"),
         remedies=tuple(map(_remedy, root.decoded("remedies", list, dict))) if "remedies" in root.attrs else (),
         minima=tuple(_minimum(root / f"minimum_{rank}", settings) for rank in range(root.value("minima", int))),
-        groups=_groups(root),
+        groups=_groups(root), is_real_time=bool(root.optional("real_time")), chirp=_chirp(root, len(state), grid.dim),
     )
+
+
+def _chirp(root: _Group, components: int, dim: int) -> tuple[tuple[float, ...], ...]:
+    values = np.array(root.attrs.get("chirp", []), float)
+    if not np.isfinite(values).all() or values.size not in (0, components * dim):
+        raise ValueError("chirp needs a finite number for each component and axis")
+    return tuple(map(tuple, values.reshape(-1, dim).tolist()))
 
 
 def _remedy(saved: dict[str, Any]) -> Remedy:

@@ -87,6 +87,7 @@ def _put_result(file: h5netcdf.Group, result: Result) -> None:
         "centre": result.centre or None, "metastable": result.metastable, "searched_to": result.searched_to,
         "residual": result.residual, "error": result.error, "curvature": result.curvature,
         "steps": result.steps, "t": result.t, "seconds": result.seconds, "cell": result.grid.cell,
+        "real_time": result.is_real_time or None, "chirp": np.ravel(result.chirp) if result.chirp else None,
         "measures": _json({name: float(value) for name, value in result.measures.items()}),
         "minima": len(result.minima), "groups": _json(list(result.groups)) if result.groups else None,
         "remedies": _json([asdict(remedy) for remedy in result.remedies]) if result.remedies else None,

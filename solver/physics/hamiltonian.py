@@ -11,10 +11,13 @@ from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.space import Array, Space
 from becflow.solver.physics.constraints import Constraints
 from becflow.solver.physics.problem import Problem
-from becflow.solver.physics.terms import keeps_real, parts_of, terms_of
+from becflow.solver.physics.terms import CONTACT_GAS, keeps_real, parts_of, terms_of
 from becflow.solver.physics.terms.kinetic import Kinetic
-from becflow.solver.physics.terms.term import DensityTerm, FourierTerm, Operator, Term
+from becflow.solver.physics.terms.term import DensityTerm, FourierTerm, Operator, Term, runge_kutta
 from becflow.solver.physics.terms.trap import Trap
+
+# Takes φ and dt to the later φ.
+Exponential = Callable[[Array, float], Array]
 
 
 @dataclass
@@ -36,14 +39,19 @@ class Hamiltonian:
 
     Whatever is asked about the same φ twice in a row is computed once, so a field must never be changed in place.
     `applications` counts the gradients computed and the calls of a `linearised` operator.
+    One that is made `like` another has the same kinds of term, and on the same grid shares those beyond a contact gas.
     """
 
-    def __init__(self, problem: Problem, xp: Any = np, device: Any = None) -> None:
+    def __init__(self, problem: Problem, xp: Any = np, device: Any = None, like: "Hamiltonian | None" = None) -> None:
         self.problem, self.xp, self.space = problem, xp, Space(problem.grid, xp, device)
-        self.terms, self.constraints = terms_of(problem.settings), Constraints(problem.model)
-        self.applications = 0
+        self.constraints, self.applications = Constraints(problem.model), 0
+        shared = [term for term in like.terms if type(term) not in CONTACT_GAS] if (
+            like and like.problem.grid == problem.grid) else []
+        self.terms: list[Term] = terms_of(problem.settings) if like is None else [
+            term if term in shared else type(term)(problem.settings) for term in like.terms]
         for term in self.terms:
-            term.place_on(self.space)
+            if term not in shared:
+                term.place_on(self.space)
             if isinstance(term, Trap):
                 term.values = self.space.asarray(problem.potential)
         # Symbols along the same axis add up, and then share one pair of transforms.
@@ -147,18 +155,45 @@ class Hamiltonian:
             field = self.space.filtered(symbol, field, axes)
         return envelope * field
 
-    def exponentials(self) -> list[Callable[[Array, float], Array]]:
-        """The pieces of iφ̇ = G for a splitting method, each as a function that takes φ and dt to the later φ."""
-        exp, space = self.xp.exp, self.space
+    def exponentials(self, damping: float = 0.0) -> list[Exponential]:
+        """The pieces of φ̇ = −iG − Γ(G − μφ) for a splitting method, each a function from φ and dt to the later φ.
+
+        The first is that of all terms of the density. With damping each piece takes its own share of μ.
+        """
+        exp, space, rate = self.xp.exp, self.space, 1j + damping
+        kept = self.normalise if damping else lambda phi: phi
+        symbols, stepped = self._symbols, self._others
+        if self.problem.grid.walls:  # a sine series exponentiates only what is even in k
+            symbols = next(term for term in self.terms if isinstance(term, Kinetic)).symbols()
+            stepped = [term for term in self.terms if not isinstance(term, DensityTerm | Kinetic)]
+
+        def felt(phi: Array) -> Array:
+            rho = space.density(phi)
+            return sum(term.potential(rho) for term in self._of_density)
 
         def pointwise(phi: Array, dt: float) -> Array:
-            rho = space.density(phi)
-            return exp(-1j * dt * sum(term.potential(rho) for term in self._of_density)) * phi
+            """φ changes by exp(−(i + Γ) ∫W dt). Only damping changes the density, and with it W."""
+            if not damping:
+                return exp(-1j * dt * felt(phi)) * phi
+            integral = runge_kutta(lambda so_far: felt(kept(exp(-damping * so_far) * phi)), self.xp.real(0 * phi), dt)
+            return kept(exp(-rate * integral) * phi)
 
-        def along(axis: int) -> Callable[[Array, float], Array]:
-            return lambda phi, dt: space.filtered(exp(-1j * dt * self._symbols[axis]), phi, [axis])
+        def of_term(term: Term) -> Exponential:
+            def slope(phi: Array) -> Array:
+                gradient = term.gradient(phi)
+                return -1j * gradient - damping * self.tangent(phi, gradient)
 
-        return [pointwise, *(term.propagate for term in self._others), *map(along, self._symbols)]
+            return (lambda phi, dt: runge_kutta(slope, phi, dt)) if damping else term.propagate
+
+        def along(axes: tuple[int, ...]) -> Exponential:
+            def exponential(phi: Array, dt: float) -> Array:
+                for axis in axes:
+                    phi = space.filtered(exp(-rate * dt * symbols[axis]), phi, [axis])
+                return kept(phi)
+
+            return exponential
+
+        return [pointwise, *map(of_term, stepped), *map(along, commuting_axes(symbols))]
 
     def _fourier_terms(self, field: Array) -> Array:
         first, *others = (self.space.filtered(symbol, field, [axis]) for axis, symbol in self._symbols.items())
@@ -220,6 +255,16 @@ class Hamiltonian:
         along = self.xp.sqrt(scale / (scale + (ky - omega * x) ** 2 / 2)), (1,)
         across = 1 / (scale + ((kx + omega * y) ** 2 + sum(k**2 for k in kz)) / 2), (0, *space.axes[2:])
         return envelope, [along, across, along]
+
+
+def commuting_axes(symbols: dict[int, Array]) -> list[tuple[int, ...]]:
+    """The axes in groups whose symbols commute. Rotation sets x and y apart, as each one's depends on the other."""
+    groups: list[tuple[int, ...]] = [()]
+    for axis, symbol in symbols.items():
+        if any(symbol.shape[other + 1] > 1 or symbols[other].shape[axis + 1] > 1 for other in groups[-1]):
+            groups.append(())
+        groups[-1] += (axis,)
+    return groups
 
 
 def _excess(term: Term, phi: Array, overlap: float) -> float:

@@ -15,12 +15,17 @@ from becflow.solver.settings.settings import SETTINGS, Settings
 
 
 class Problem:
-    """The model and its `potential[component, x, y, z]` on a grid. States have the same shape."""
+    """The model and its `potential[component, x, y, z]` on a grid. States have the same shape.
 
-    def __init__(self, settings: Settings, grid: Grid) -> None:
+    A given `potential` stands in for that of the settings, with the model's offsets.
+    """
+
+    def __init__(self, settings: Settings, grid: Grid, potential: np.ndarray | None = None) -> None:
         self.settings, self.grid, self.model = settings, grid, model_of(settings)
-        self.potential = potential_on(settings, self.model, grid)
-        self.potential += self.per_component(np.array(self.model.offsets))
+        if potential is None:
+            potential = potential_on(settings, self.model, grid)
+            potential += self.per_component(np.array(self.model.offsets))
+        self.potential = potential
 
     def per_component(self, values: np.ndarray) -> np.ndarray:
         """One value per component, shaped to broadcast against a state."""

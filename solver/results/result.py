@@ -62,7 +62,7 @@ class Result(Snapshot):
 
     def as_start(self) -> Sampled:
         """This state as the `start` of another run, on any grid."""
-        return Sampled(self.state, self.grid.axes, name="saved state")
+        return Sampled(self.unchirped, self.grid.axes, name="saved state")
 
     def summary(self) -> dict[str, Any]:
         """The numbers alone, ready for JSON: one that is not finite becomes None."""
@@ -76,6 +76,7 @@ class Result(Snapshot):
             "error": self.error, "curvature": self.curvature,
             "minima": [{"energy": m.energy, "vortices": m.vortices, "hits": m.hits} for m in self.minima],
         }
+        summary |= {"method": "real-time", "t": self.t} if self.is_real_time else {}
         return _plain(summary | self.found_for_mu)
 
     @property

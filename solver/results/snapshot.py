@@ -16,7 +16,15 @@ from becflow.solver.settings.settings import Settings
 if TYPE_CHECKING:
     from becflow.solver.results.vortices import Vortices
 
-Status = Literal["running", "converged", "stalled", "diverged", "out of steps", "cancelled"]
+Status = Literal["running", "converged", "stalled", "diverged", "out of steps", "cancelled", "finished"]
+
+
+def chirped(state: np.ndarray, grid: Grid, chirp: np.ndarray) -> np.ndarray:
+    """The state times exp(i Σ chirp[component, axis] x²/2)."""
+    for x, values in zip(grid.mesh, chirp.T, strict=False):
+        if values.any():
+            state = state * np.exp(0.5j * np.multiply.outer(values, x**2))
+    return state
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -25,6 +33,9 @@ class Snapshot:
 
     `measures` is the history's latest row. For the augmented schemes both belong to the unnormalised state.
     `remedies` cure a bad ending, or a box or grid that the state does not fit; the best comes first.
+
+    If it `is_real_time`, t is physical time; otherwise it is a flow's artificial one. The state of a released cloud
+    holds the factor exp(i Σ chirp[component][axis] x²/2) of its outward flow, which turns too fast for its grid.
     """
 
     settings: Settings
@@ -38,12 +49,19 @@ class Snapshot:
     measures: Mapping[str, float]
     history: History
     remedies: tuple[Remedy, ...] = ()
+    is_real_time: bool = False
+    chirp: tuple[tuple[float, ...], ...] = ()
     _velocity: Callable[[], np.ndarray] | None = None
 
     @lazy
     def velocity(self) -> np.ndarray | None:
         """A flow's (φⁿ − φⁿ⁻¹)/τ, shaped like `state`. None for a method without τ, and for a result from a file."""
         return None if self._velocity is None else self._velocity()
+
+    @lazy
+    def unchirped(self) -> np.ndarray:
+        """The state without its `chirp`: the one to transform, or to draw the phase of."""
+        return chirped(self.state, self.grid, -np.array(self.chirp))
 
     @lazy
     def density(self) -> np.ndarray:
@@ -55,7 +73,7 @@ class Snapshot:
         """The vortices of each component."""
         from becflow.solver.results.vortices import find_vortices
 
-        return find_vortices(self.state, self.grid)
+        return find_vortices(self.unchirped, self.grid)
 
     @property
     def component_names(self) -> tuple[str, ...]:

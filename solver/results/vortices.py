@@ -202,7 +202,7 @@ def _linked(planes: list[Vortices], grid: Grid) -> tuple[np.ndarray, ...]:
     lines: list[list[tuple[float, ...]]] = []
     line_of: list[int] = []
     for z, below, plane in zip(grid.axes[2], [_NONE, *planes], planes, strict=False):
-        continued = {new: line_of[old] for old, new in _pairs(below, plane, 3 * max(grid.spacing))}
+        continued = {new: line_of[old] for old, new in same_vortices(below, plane, 3 * max(grid.spacing))}
         line_of = []
         for index, position in enumerate(plane.positions):
             line_of.append(continued.get(index, len(lines)))
@@ -212,7 +212,7 @@ def _linked(planes: list[Vortices], grid: Grid) -> tuple[np.ndarray, ...]:
     return tuple(np.array(line) for line in lines if len(line) > 1)
 
 
-def _pairs(below: Vortices, above: Vortices, longest: float) -> np.ndarray:
+def same_vortices(below: Vortices, above: Vortices, longest: float) -> np.ndarray:
     """The indices (n, 2) of equal vortices that are less than half as far apart as either is from its neighbours."""
     def gaps(one: Vortices, other: Vortices) -> np.ndarray:
         return np.linalg.norm(one.positions[:, None] - other.positions, axis=2)

@@ -16,6 +16,15 @@ Operator = Callable[[Array], Array]
 _NUDGE = 1e-5
 
 
+def runge_kutta(slope: Operator, start: Array, dt: float) -> Array:
+    """One classical step of fourth order for u̇ = slope(u)."""
+    first = slope(start)
+    second = slope(start + dt / 2 * first)
+    third = slope(start + dt / 2 * second)
+    fourth = slope(start + dt * third)
+    return start + dt / 6 * (first + 2 * second + 2 * third + fourth)
+
+
 class Term:
     """One term E(φ) of the energy. Its gradient G is defined by dE = 2 Re⟨G, dφ⟩.
 
@@ -108,11 +117,7 @@ class Term:
 
     def propagate(self, phi: Array, dt: float) -> Array:
         """φ after the time dt under iφ̇ = G of this term alone. By default one Runge–Kutta step of fourth order."""
-        first = self.gradient(phi)
-        second = self.gradient(phi - 0.5j * dt * first)
-        third = self.gradient(phi - 0.5j * dt * second)
-        fourth = self.gradient(phi - 1j * dt * third)
-        return phi - 1j * dt / 6 * (first + 2 * second + 2 * third + fourth)
+        return runge_kutta(lambda field: -1j * self.gradient(field), phi, dt)
 
 
 class DensityTerm(Term):

@@ -1,0 +1,45 @@
+"""What is measured on a moving state."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from becflow.solver.dynamics.flight import atom_masses, kinetic_gradient_of_flow
+from becflow.solver.physics.hamiltonian import Hamiltonian
+from becflow.solver.running.measuring import angular_momentum, centre_and_size
+
+
+class Measured(NamedTuple):
+    """`row` goes into the history. `mu` and `lz` have one entry for each component, and `lz` is not per atom."""
+
+    row: dict[str, float]
+    parts: dict[str, float]
+    masses: np.ndarray
+    mu: np.ndarray
+    lz: list[float]
+    centre: tuple[float, ...]
+    rms: tuple[float, ...]
+
+
+def measure(h: Hamiltonian, state: np.ndarray, rates: np.ndarray) -> Measured:
+    """Of the state as it is, with the outward flow of these `rates` (see flight.py)."""
+    space, grid = h.space, h.problem.grid
+    parts, gradient, density = h.parts(state), h.gradient(state), space.density(state)
+    lz = [angular_momentum(part, grid) for part in state]
+    if rates.any():
+        added = kinetic_gradient_of_flow(h, state, rates)
+        parts["kinetic"], gradient = parts["kinetic"] + space.dot(state, added), gradient + added
+        for c, mass in enumerate(atom_masses(h)) if grid.dim > 1 else ():
+            lz[c] += mass * (rates[1] - rates[0]) * space.integral(density[c] * space.x[0] * space.x[1])
+    masses, overlaps = h.masses(state), space.dots(state, gradient)
+    multipliers = h.constraints.multipliers(masses, overlaps)
+    centre, rms = centre_and_size(h.problem, density.sum(axis=0))
+    row = {"energy": sum(parts.values()), **parts, "mu": overlaps.sum() / masses.sum(), "norm": masses.sum(),
+           "e_c": np.abs(h.constraints.errors(masses)).max(),
+           "e_r": space.peak(gradient - h.spread(multipliers) * state), "lz": sum(lz),
+           "peak_density": density.sum(axis=0).max(),
+           **{f"centre_{axis}": value for axis, value in zip("xyz", centre, strict=False)},
+           **{f"rms_{axis}": value for axis, value in zip("xyz", rms, strict=False)},
+           **{f"mass_{c + 1}": mass for c, mass in enumerate(masses)}}
+    return Measured({name: float(value) for name, value in row.items()}, parts, masses,
+                    multipliers @ h.constraints.charges, lz, centre, rms)
