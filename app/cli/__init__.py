@@ -19,6 +19,7 @@ _COMMANDS = {
     "serve": "Open the dashboard.",
     "solve": "Find one ground state.",
     "sweep": "Solve over a range of one or two settings.",
+    "spectrum": "Find the excitations of a saved state, and whether it is stable.",
     "compare": "Race several methods on one problem.",
     "show": "Print or plot a saved result.",
     "reproduce": "Compute the paper's tables and figures again.",

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -21,6 +22,7 @@ examples:
   becflow sweep --beta 100 --omega 0:0.9:10 --out omega.csv --plot omega.png
   becflow sweep --beta 100 --omega 0:0.8:17 --seeding hysteresis --folder loop
   becflow sweep --dim 1 --method dsfdn-si --tau 0.01:0.1:5:log --over alpha=30,100,300
+  becflow sweep --beta 100 --omega 0:0.7:15 --modes 6 --plot modes.png
   becflow sweep --masses 0.5,0.5 --beta 100 --over beta_12=0:200:9
 """
 _COLUMNS = {"energy": ".10g", "mu": ".8g", "lz": "z.5f", "vortices": "d", "steps": "d"}
@@ -43,7 +45,8 @@ def main(argv: Sequence[str]) -> int:
         check_target(args.plot, overwrite=args.overwrite, formats=("png", "svg", "pdf"))
     with flags.notices_on_stderr(), Monitor(quiet=args.quiet) as monitor:
         result = sweep(args.settings, over=over or None, seeding=args.seeding, critical=not args.no_critical,
-                       folder=args.folder, scheduler=args.scheduler, progress=_Reporter(monitor), **options)
+                       folder=args.folder, scheduler=args.scheduler, progress=_Reporter(monitor), modes=args.modes,
+                       **options)
     try:
         written = _write_files(result, args)
     finally:
@@ -62,6 +65,8 @@ def _parser() -> flags.Parser:
                             "beta_22, mass_1, gamma_x, gamma_y or gamma_z. Separate values that hold commas by ;")
     group.add_argument("--seeding", metavar="HOW", help=" ".join(f"{name}: {text}" for name, text in SEEDINGS.items()))
     group.add_argument("--no-critical", action="store_true", help="Do not look for the critical Ω.")
+    group.add_argument("--modes", type=int, metavar="N",
+                       help="Find each state's lowest N Bogoliubov frequencies too. --plot then draws those.")
     group.add_argument("--out", metavar="FILE.csv", help="Write the table here.")
     group.add_argument("--plot", metavar="FILE", help="Save four of its columns as a figure: .png, .svg or .pdf.")
     group.add_argument("--folder", metavar="FOLDER", help="Keep every state here. The same command then resumes.")
@@ -87,10 +92,12 @@ def _write_files(result: Sweep, args: argparse.Namespace) -> bool:
 
 def _save_figure(result: Sweep, path: str, overwrite: bool) -> None:
     from becflow.app.plotting.sweep_charts import usual_quantities
-    from becflow.app.plotting.sweep_figure import sweep_figure
+    from becflow.app.plotting.sweep_figure import modes_figure, sweep_figure
     from becflow.solver.outputs import save_figure
 
-    save_figure(sweep_figure(result, usual_quantities(result.settings, list(result.over))), path, overwrite=overwrite)
+    drawn = (modes_figure(result) if any(point.spectrum for point in result.points)
+             else sweep_figure(result, usual_quantities(result.settings, list(result.over))))
+    save_figure(drawn, path, overwrite=overwrite)
 
 
 def _save_or_rescue_table(result: Sweep, path: str, overwrite: bool) -> None:
@@ -134,6 +141,9 @@ class _Reporter:
         if so_far.points is not self.points:
             seen, count = set(self.points), len(self.points)
             for point in (point for point in so_far.points if point not in seen):
+                if point.spectrum and self.stage:
+                    lines.append(f"{_place(point.values)}: {point.spectrum.get('stability', 'no modes')}")
+                    continue
                 count = min(count + 1, len(so_far.points))
                 energy = f", E = {point.measures['energy']:.10g}" if point.measures else ""
                 lines.append(f"[{count}/{so_far.total}] {_place(point.values)}: {point.status}{energy}")
@@ -171,7 +181,9 @@ def _text(result: Sweep) -> str:
     optional = [name for name in ("direction", "beta", "atoms") if rows and name in rows[0]]  # β or N, for a given μ
     names = dict.fromkeys([*result.over, *optional, *result.moved, *_COLUMNS, "status",
                            *(["ended_by"] if tests and (tests != {"tol"} or "tol_constraint" in result.over) else [])])
-    cells = [list(names), *([_cell(row[name], _COLUMNS.get(name, ".8g")) for name in names] for row in rows)]
+    styles = {name: "z.6f" for row in rows for name in row if re.fullmatch(r"stability|mode_\d+", name)}
+    names, styles = names | dict.fromkeys(styles), styles | _COLUMNS
+    cells = [list(names), *([_cell(row[name], styles.get(name, ".8g")) for name in names] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in cells]
     notes: dict[str, list[str]] = {}

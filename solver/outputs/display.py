@@ -17,7 +17,7 @@ _MINIMA_SHOWN = 10
 
 def as_text(result: Result) -> str:
     """The status, the numbers, and tables of the components and the minima where there are any."""
-    blocks = [[_headline(result)], *map(_aligned, _tables(result)), _notes(result)]
+    blocks = [[_headline(result)], *map(aligned, _tables(result)), _notes(result)]
     # A file can hold any text, and a terminal obeys control characters.
     return "\n\n".join("\n".join("".join(c if c.isprintable() else " " for c in line) for line in block)
                        for block in blocks if block)
@@ -102,7 +102,7 @@ def _listed(values: Any) -> str:
     return ", ".join("nan" if value is None else f"{value:.6g}" for value in several)
 
 
-def _aligned(table: Table) -> list[str]:
+def aligned(table: Table) -> list[str]:
     widths = [max(len(row[column]) for row in table if column < len(row)) for column in range(len(table[0]))]
     return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
 

@@ -66,6 +66,20 @@ class Spectrum:
             return "unknown"
         return "dynamically unstable" if self.unstable else "saddle" if self.negative else "stable"
 
+    @property
+    def verdict(self) -> str:
+        """The stability, in a sentence."""
+        if not self.converged:
+            return "Whether the state is stable is not known."
+        if self.unstable:
+            growth = max(mode.growth for mode in self.unstable)
+            time = f"{1e3 / (2 * np.pi * self.unit_hz * growth):.4g} ms" if self.unit_hz else f"t = {1 / growth:.4g}"
+            return f"The state is dynamically unstable: it breaks up by itself, growing by the factor e in {time}."
+        if self.negative:
+            which = "One mode has" if self.negative == 1 else f"{self.negative} modes have"
+            return f"The state is a saddle. {which} ω < 0, so it lasts only while it cannot lose energy."
+        return "The state is stable: every mode raises its energy."
+
     def nudged(self, mode: Mode | int, size: float = 0.01, t: float = 0.0) -> np.ndarray:
         """`state` moved along a mode, or along `modes[mode]`, as it is at the time t. ‖δφ‖ is about `size` at first."""
         mode = mode if isinstance(mode, Mode) else self.modes[mode]

@@ -33,7 +33,7 @@ def sweep(settings: Settings | str | os.PathLike[str] | None = None, *,
           over: Mapping[str, str | Iterable[Any]] | None = None,
           seeding: str | None = None, critical: bool = True, folder: str | os.PathLike[str] | None = None,
           progress: Callable[[Sweep], Any] | None = None, scheduler: Any = None, memory_limit: Size | None = None,
-          warn: bool = True, **options: Any) -> Sweep:
+          warn: bool = True, modes: int | None = None, **options: Any) -> Sweep:
     """Solves a problem at every value of one or two settings: `sweep(beta=100, over={"omega": "0:0.9:10"})`.
 
     `settings`, `warn` and `options` are those of `solve`, and `seeding` is one of `SEEDINGS`. `critical=False` skips
@@ -41,12 +41,17 @@ def sweep(settings: Settings | str | os.PathLike[str] | None = None, *,
     sweep so far some twenty times a second; it may block to pause local work, and returns True to cancel. Ctrl-C
     cancels too. `scheduler` is a Dask scheduler's address or file, or a Dask client.
     A TOML file may give `over` and `seeding` itself, under the heading [sweep].
+    With `modes`, that many Bogoliubov frequencies of each point's state become columns too.
     """
     from threadpoolctl import threadpool_limits
 
     if over is None and isinstance(settings, str | os.PathLike):
         in_file = read_sweep(settings)
         over, seeding = in_file.get("over"), seeding or in_file.get("seeding")
+    if modes is not None:
+        from becflow.solver.spectra.api import check_count
+
+        check_count(modes)
     plan = Plan(settings, options, over or {}, seeding)
     _check_solvable(plan)
     for notice in plan.notices() if warn else ():
@@ -56,7 +61,7 @@ def sweep(settings: Settings | str | os.PathLike[str] | None = None, *,
     store = None if folder is None else Folder(folder, plan)
     with (threadpool_limits(1, "blas"), pool(scheduler, plan.settings.threads) as workers,
           store.held() if store else nullcontext()):
-        record = Record(plan, store, memory_free(memory_limit) // 2)
+        record = Record(plan, store, memory_free(memory_limit) // 2, modes)
         return _Driver(record, workers, share, progress).run(critical=critical)
 
 
@@ -90,6 +95,9 @@ class _Driver:
             if critical and rotation:
                 self.stage = "finding the critical Ω"
                 self._find_critical(rotation)
+            if self.record.modes:
+                self.stage = "finding the modes"
+                self._find_modes()
         except (jobs.Cancelled, KeyboardInterrupt):
             cancelled = True
         finally:
@@ -181,6 +189,16 @@ class _Driver:
                 missing = f"The critical Ω was not found{f' at {other} = {value}' if other else ''}."
                 self.tasks.add(Task(critical_omega, partial(self._problem_and_state, first.index),
                                     partial(self.record.add_critical, line, value), partial(self.record.warn, missing)))
+        self.tasks.finish()
+
+    def _find_modes(self) -> None:
+        def arguments(index: int) -> tuple[Any, ...]:
+            return self.record.points[index].result(), self.record.modes
+
+        for index, point in sorted(self.record.points.items()):
+            if self.record.is_usable(index) and point.spectrum is None:
+                self.tasks.add(Task(jobs.modes_of, partial(arguments, index), partial(self.record.add_modes, index),
+                                    partial(self.record.fail_modes, index)))
         self.tasks.finish()
 
     def _problem_and_state(self, index: int) -> tuple[Any, ...]:

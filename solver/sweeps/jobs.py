@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,16 @@ class Solver:
         if result.status == "cancelled":
             raise Cancelled
         return result
+
+
+def modes_of(solver: Solver, result: Result, count: int) -> dict[str, Any]:
+    """The numbers alone: u and v would outweigh all the states."""
+    from becflow.solver.spectra.api import spectrum
+
+    found = spectrum(result, count, progress=solver.progress, memory_limit=solver.memory_limit)
+    if found.status == "cancelled":
+        raise Cancelled
+    return found.summary()
 
 
 def is_lower(energy: float, than: float) -> bool:

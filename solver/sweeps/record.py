@@ -2,6 +2,7 @@
 
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from becflow.solver.sweeps.axes import experiment_at
 from becflow.solver.sweeps.choices import chosen_for, ended_by
 from becflow.solver.sweeps.folder import Folder
 from becflow.solver.sweeps.plan import Place, Plan
-from becflow.solver.sweeps.table import Point, Sweep, measures_of
+from becflow.solver.sweeps.table import Point, Sweep, measures_of, mode_columns
 
 _CACHED_BYTES = 2**28
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError)
@@ -23,10 +24,10 @@ _UNSAVED = "Not all was saved in the folder, so resuming will solve some of it a
 
 
 class Record:
-    """`room` is how many bytes the results may take that no folder holds."""
+    """`room` is how many bytes the results may take that no folder holds. `modes` is how many each gets."""
 
-    def __init__(self, plan: Plan, folder: Folder | None, room: int) -> None:
-        self.plan, self.folder, self.room = plan, folder, room
+    def __init__(self, plan: Plan, folder: Folder | None, room: int, modes: int | None = None) -> None:
+        self.plan, self.folder, self.room, self.modes = plan, folder, room, modes
         self.points: dict[int, Point] = {}
         self.critical: dict[int, tuple[Any, float]] = {}
         self.warnings: dict[str, None] = {}  # in order, and each once
@@ -71,6 +72,13 @@ class Record:
         self.critical[line] = (other, omega)
         self._note({"line": line, "other": other, "critical": omega})
 
+    def add_modes(self, index: int, spectrum: dict[str, Any]) -> None:
+        self._set_modes(index, spectrum)
+        self._note({"modes_of": index, "spectrum": spectrum})
+
+    def fail_modes(self, index: int, reason: str) -> None:
+        self._set_modes(index, {"status": "failed", "warnings": [f"The modes were not found. {reason}"]})
+
     def settle(self) -> None:
         self.settled = True
         self._note({"settled": True})
@@ -96,6 +104,9 @@ class Record:
         if found["status"] != "failed":
             self.settled = False
 
+    def _set_modes(self, index: int, spectrum: dict[str, Any]) -> None:
+        self.points[index], self._ordered = replace(self.points[index], spectrum=spectrum), None
+
     def _remember(self, index: int, result: Result) -> tuple[Grid, Sampled]:
         """Reading a file back is slow, so the latest states stay at hand."""
         state = result.grid, Sampled(result.state, result.grid.axes, name="a neighbour")
@@ -119,11 +130,14 @@ class Record:
 
     def _resume(self, folder: Folder) -> None:
         """What a damaged entry told of, or a damaged file held, is simply done again."""
-        latest, settled = {}, False
+        latest: dict[int, dict[str, Any]] = {}
+        settled = False
         for entry in folder.open():
             with suppress(*_DAMAGE):
                 if "critical" in entry:
                     self.critical[int(entry["line"])] = (entry["other"], float(entry["critical"]))
+                elif "modes_of" in entry:  # they go with the point's latest state, and lapse with it
+                    latest[entry["modes_of"]]["spectrum"] = entry["spectrum"]
                 elif "settled" in entry:
                     settled = True
                 else:
@@ -145,6 +159,8 @@ class Record:
                   warnings=tuple(map(str, entry["warnings"])), ended_by=str(entry["ended_by"]),
                   measures={name: value + 0 for name, value in entry["measures"].items()},
                   chosen=dict(entry["chosen"]), _fetch=fetch)
+        if mode_columns(spectrum := entry.get("spectrum", {})) and len(spectrum["frequencies"]) == self.modes:
+            self._set_modes(place.index, spectrum | {"warnings": list(map(str, spectrum["warnings"]))})
 
 
 def _itself(result: Result) -> Result:

@@ -25,6 +25,7 @@ class Point:
     """One point of a sweep. `status` is its run's, or "failed" if it has no result; `advice` then says why.
 
     `chosen` are the values of the settings that were left open, and `ended_by` is the one whose test ended the run.
+    In a sweep with modes, `spectrum` is the `Spectrum.summary()` of its state, or its status and warnings alone.
     """
 
     index: int
@@ -36,6 +37,7 @@ class Point:
     measures: Mapping[str, float] = field(default_factory=dict)
     chosen: Mapping[str, Any] = field(default_factory=dict)
     ended_by: str = ""
+    spectrum: Mapping[str, Any] | None = None
     _fetch: Callable[[], Result] | None = field(default=None, repr=False)
 
     def result(self) -> Result:
@@ -70,7 +72,9 @@ class Sweep:
 
     @property
     def converged(self) -> bool:
-        return not self.cancelled and all(point.status == "converged" for point in self.points)
+        statuses = {point.status for point in self.points} | {point.spectrum["status"] for point in self.points
+                                                              if point.spectrum}
+        return not self.cancelled and statuses <= {"converged"}
 
     @property
     def moved(self) -> tuple[str, ...]:
@@ -96,12 +100,16 @@ class Sweep:
         """A row for each point, ready for JSON or pandas: what is missing or not finite is None."""
         measures = dict.fromkeys([*_MEASURES, *(name for point in self.points for name in point.measures)])
         moved, has_tests = self.moved, any(point.ended_by for point in self.points)
+        of_modes = [mode_columns(point.spectrum) for point in self.points]
+        no_modes = dict.fromkeys(name for columns in of_modes for name in columns)
         return [
             {**point.values, **({"direction": point.direction} if point.direction else {}), "status": point.status,
              **{name + "_measured" * (name in self.over): _finite(point.measures.get(name)) for name in measures},
              **{name: point.chosen.get(name) for name in moved}, **({"ended_by": point.ended_by} if has_tests else {}),
-             "notes": " ".join([point.advice] * (point.status != "converged") + list(point.warnings))}
-            for point in self.points
+             **no_modes | columns,
+             "notes": " ".join([*[point.advice] * (point.status != "converged"), *point.warnings,
+                                *(point.spectrum["warnings"] if point.spectrum else ())])}
+            for point, columns in zip(self.points, of_modes, strict=True)
         ]
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -162,6 +170,17 @@ def measures_of(result: Result, experiment: Settings) -> dict[str, float]:
         measures |= {f"rms_{axis}_um": size * scale.length_um for axis, size in zip("xyz", result.rms, strict=False)}
     return {name: int(value) if name.startswith(("vortices", "steps")) else float(value)
             for name, value in measures.items()}
+
+
+def mode_columns(spectrum: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The columns of a point's modes. `growth` is the largest Im ω."""
+    if not spectrum or spectrum["status"] != "converged":
+        return {}
+    in_hertz = spectrum.get("laboratory", {}).get("frequencies_hz", ())
+    return {"stability": spectrum["stability"],
+            "growth": max((mode["growth"] for mode in spectrum["unstable"]), default=0.0),
+            **{f"mode_{number}": value for number, value in enumerate(spectrum["frequencies"], 1)},
+            **{f"mode_{number}_hz": value for number, value in enumerate(in_hertz, 1)}}
 
 
 def _finite(value: float | None) -> float | None:
