@@ -7,6 +7,7 @@ further down from any positive one, so it turns up however large its |ω| is, an
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain, cycle
 
 import numpy as np
 
@@ -23,7 +24,10 @@ FIELDS_PER_MODE = 6
 # Modes below a negative or complex one are followed too, since it may resonate with them; but at most so many.
 _MOST_BETWEEN = 60
 # The residual of a mode that is only followed, and that which gives a frequency to about 1e-7.
-_ROUGH, _FAIR = 3e-2, 3e-4
+_ROUGH, _FAIR = 3e-2, 5e-4
+# The preconditioner's reach changes from step to step, as no one value suits all of an error. After a change of grid
+# the error lies far out and at high wavenumbers. Both were tuned on the counts of steps for six problems.
+_FIRST_DEPTHS, _DEPTHS = (20, 10), (0.1, 1, 5)
 _MOST_STEPS, _PATIENCE = 1500, 150
 
 
@@ -56,13 +60,14 @@ class Modes:
 
 
 def lowest_modes(linear: Linearisation, zero: ZeroModes, count: int, start: np.ndarray, tol: float,
-                 watch: Callable[[Modes], object], most_steps: int = _MOST_STEPS) -> Modes:
-    """`start` are any fields. `watch` sees the modes after each step, and may raise."""
+                 watch: Callable[[Modes], object], *, is_moved: bool = False,
+                 most_steps: int = _MOST_STEPS) -> Modes:
+    """`start` are any fields, or if `is_moved` the modes of another grid. `watch` sees each step, and may raise."""
     basis, shape = Basis(linear, zero.removed), linear.state.shape
     basis.extend(rows(start))
     earlier, best, best_at = np.zeros((0, 0)), np.inf, 0
     followed = count + SPARE + zero.paired
-    for step in range(most_steps):
+    for step, depths in zip(range(most_steps), chain(_FIRST_DEPTHS * is_moved, cycle(_DEPTHS)), strict=False):
         values, mixes = projected_modes(basis.direct, basis.crossed, followed + SPARE)
         unit = _unit(values[: count + SPARE + zero.paired])
         floor = _zero_floor(linear, unit)
@@ -83,13 +88,13 @@ def lowest_modes(linear: Linearisation, zero: ZeroModes, count: int, start: np.n
             best, best_at = excess.max(), step
         if modes.converged or step > best_at + _PATIENCE:
             break
-        # A spare mode goes on improving with the others, so that a lower one which the start lacked can show.
-        active = (excess > 1) | (~is_needed & (residuals > residuals[is_needed].max()))
+        # From a random start the spare modes improve along with the others, so that a lower one can still show.
+        active = (excess > 1) | (~is_needed & (residuals > residuals[is_needed].max()) & (not is_moved))
         if len(basis.vectors) + 2 * active.sum() > FIELDS_PER_MODE * followed:
             padded = np.pad(earlier, ((0, 0), (0, len(basis.vectors) - earlier.shape[1])))
             mixes = mixes @ basis.shrink(mixes.reshape(2 * followed, -1), padded).conj().T
         earlier = mixes[active].reshape(-1, mixes.shape[-1])
-        if not basis.extend(rows(linear.precondition(rest[active].reshape(-1, *shape)))):
+        if not basis.extend(rows(linear.precondition(rest[active].reshape(-1, *shape), depths))):
             break
     return modes
 

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -26,9 +27,9 @@ from becflow.solver.spectra.result import Spectrum, Status
 from becflow.solver.spectra.settling import SETTLED, checked_stationary, in_real_form, settled
 from becflow.solver.spectra.symmetries import ZeroModes, round_planes
 
-# Residuals. A frequency's error is about the square of one, so the first leaves 1e-8. After a change of grid the
+# Residuals. A frequency's error is about the square of one, so the first leaves 1e-7. After a change of grid the
 # residual lies at high energies, where it does far less harm.
-_FINAL, _TEST, _ROUGH = 1e-4, 2e-3, 5e-3
+_FINAL, _TEST, _ROUGH = 3e-4, 2e-3, 5e-3
 _ROUGH_STEPS, _MOST_ENLARGEMENTS = 60, 8
 # An error that falls as h² is up to three times its change from one grid to the next.
 _ERROR_PER_CHANGE = 3
@@ -86,6 +87,7 @@ class Driver:
         if grid != source.grid:
             linear = self._moved(linear, grid)
 
+        rough = None
         if earlier and earlier.modes:
             fields = np.array([(mode.u, mode.v.conj()) for mode in (*earlier.modes, *earlier.unstable)]) / self._phase
             start = np.concatenate([_on(fields, earlier.grid, grid), _noise(linear, self._count + SPARE)])
@@ -100,7 +102,7 @@ class Driver:
         else:
             start = _noise(linear, 2 * (self._count + SPARE))
         self._stage = "finding the modes"
-        self._solved(linear, start, self._final, 0.7)
+        self._solved(linear, start, self._final, 0.7, is_moved=rough is not None)
 
     def _enlarge(self, level: _Level) -> None:
         largest = grids.most_points(level.grid)
@@ -111,7 +113,7 @@ class Driver:
             self._stage = f"testing on {' × '.join(map(str, grid.points))} points"
             goal = (1 + self._fraction) / 2
             trial = self._solved(self._moved(level.linear, grid), _on(level.modes.fields, level.grid, grid),
-                                 _TEST / _FINAL * self._final, goal, keep=False)
+                                 _TEST / _FINAL * self._final, goal, keep=False, is_moved=True)
             change = _distance(level.modes, trial.modes)
             self._error = _ERROR_PER_CHANGE * change if _has_converged(trial) else self._error
             if _ERROR_PER_CHANGE * change <= self._tol * level.modes.unit and _has_converged(level):
@@ -134,7 +136,7 @@ class Driver:
         return settled(self._hamiltonian(grid), state, self._planes, self._report)
 
     def _solved(self, linear: Linearisation, start: np.ndarray, tol: float, goal: float, *, keep: bool = True,
-                more: int = 0, **limits: int) -> _Level:
+                more: int = 0, **options: Any) -> _Level:
         """The progress bar moves on to `goal`. With `keep`, each step's modes are the result so far."""
         zero, before, first = ZeroModes(linear, self._planes), self._fraction, 0.0
 
@@ -148,7 +150,7 @@ class Driver:
             self._check_room(linear.problem.grid, len(modes.values))
             self._report()
 
-        return _Level(linear, zero, lowest_modes(linear, zero, self._count + more, start, tol, watch, **limits))
+        return _Level(linear, zero, lowest_modes(linear, zero, self._count + more, start, tol, watch, **options))
 
     def _report(self) -> None:
         if self._supervisor.cancelled or time.monotonic() - self._reported_at >= REPORT_SECONDS:

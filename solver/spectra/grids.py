@@ -29,7 +29,7 @@ def is_smooth(settings: Settings) -> bool:
 def rough_grid(problem: Problem) -> Grid | None:
     """Between the search's rough grid and its fine one, frequencies hold to three or four digits."""
     grid, cloud = problem.grid, problem.cloud
-    if grid.size < _CHEAP or not (cloud.confined and is_smooth(problem.settings)) or further_terms(problem.settings):
+    if grid.size < _CHEAP or not is_smooth(problem.settings) or further_terms(problem.settings):
         return None
     box = np.where(grid.is_bounded, grid.half_width,
                    np.minimum(grid.half_width, np.add(cloud.rough_half_width, cloud.half_width) / 2))

@@ -11,8 +11,8 @@ from becflow.solver.physics.traps import centrifugal
 
 # A constraint on fewer atoms than this has no multiplier, as the magnetisation of a polar state has none.
 _EMPTY = 1e-10
-# The preconditioner damps nothing below this many times the cloud's depth. Of 0.1 to 8, it took the fewest steps.
-_DEPTHS = 1.5
+# An envelope, and filters with the axes along which each acts.
+_Preconditioner = tuple[np.ndarray, list[tuple[np.ndarray, tuple[int, ...]]]]
 
 
 class Linearisation:
@@ -34,6 +34,7 @@ class Linearisation:
         self.mu = self.problem.per_component(multipliers @ charges)
         self.residual = self.allowed * (gradient - self.mu * self.state)
         self.residual_norm = self.space.dot(self.residual, self.residual) ** 0.5
+        self._preconditioners: dict[float, _Preconditioner] = {}
 
     def parts(self, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A w and B w̄ for each field w."""
@@ -56,9 +57,14 @@ class Linearisation:
         direct += crossed
         return direct
 
-    def precondition(self, fields: np.ndarray) -> np.ndarray:
-        """A symmetric, positive stand-in for the inverse of H, made as the Hamiltonian's own is."""
-        envelope, filters = self._preconditioner
+    def precondition(self, fields: np.ndarray, depths: float = 1.5) -> np.ndarray:
+        """A symmetric, positive stand-in for the inverse of H, made as the Hamiltonian's own is.
+
+        It damps nothing below `depths` times the cloud's energy scale.
+        """
+        if depths not in self._preconditioners:
+            self._preconditioners[depths] = self._preconditioner(depths)
+        envelope, filters = self._preconditioners[depths]
         values = (envelope * fields).reshape(-1, *fields.shape[2:])
         for symbol, axes in filters:
             values = self.space.filtered(symbol, values, axes)
@@ -90,10 +96,9 @@ class Linearisation:
         return [term.linearised(self.state.astype(complex)) for term in self.hamiltonian.terms
                 if type(term) not in CONTACT_GAS and not isinstance(term, FourierTerm)]
 
-    @lazy
-    def _preconditioner(self) -> tuple[np.ndarray, list[tuple[np.ndarray, tuple[int, ...]]]]:
+    def _preconditioner(self, depths: float) -> _Preconditioner:
         problem, space, omega = self.problem, self.space, self.problem.settings.omega
-        scale = _DEPTHS * problem.cloud.depth + 2 * problem.cloud.zero_point
+        scale = depths * self.scale + 2 * problem.cloud.zero_point
         outside = np.maximum(problem.potential - centrifugal(omega, problem.grid) - self.mu, 0)
         envelope = self.allowed * np.sqrt(scale / (scale + outside))
         if not omega or problem.grid.walls:
