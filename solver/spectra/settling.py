@@ -11,7 +11,7 @@ from becflow.solver.spectra.symmetries import ZeroModes
 from becflow.solver.spectra.vectors import as_real, orthonormal, without
 
 # As a share of the cloud's energy scale. A lattice's softest curvature, some 1e-3, magnifies it in the frequencies.
-_WANTED = 3e-10
+_WANTED = 1e-9
 # The residual with which a spectrum counts as converged, and that above which a state is refused, likewise.
 SETTLED, _STATIONARY = 1e-6, 1e-4
 # A state that is further than this from the stationary one is not that state.
@@ -79,5 +79,5 @@ def _newton_step(linear: Linearisation, planes: list[tuple[int, int]], wanted: f
     if size <= wanted:
         return None
     step = minres(restricted(linear.apply), right / size, M=restricted(linear.precondition), maxiter=_MOST_INNER,
-                  rtol=np.clip(0.01 * wanted / size, 1e-7, 1e-3), callback=lambda _: between_steps())[0]
+                  rtol=np.clip(0.1 * wanted / size, 1e-7, 1e-3), callback=lambda _: between_steps())[0]
     return size * step.view(kind).reshape(shape[1:])
