@@ -30,7 +30,7 @@ from becflow.solver.spectra.symmetries import ZeroModes, round_planes
 # Residuals. A frequency's error is about the square of one, so the first leaves 1e-7. After a change of grid the
 # residual lies at high energies, where it does far less harm.
 _FINAL, _TEST, _ROUGH = 3e-4, 2e-3, 5e-3
-_ROUGH_STEPS, _MOST_ENLARGEMENTS = 60, 8
+_ROUGH_STEPS, _MOST_ENLARGEMENTS = 300, 8
 # An error that falls as h² is up to three times its change from one grid to the next.
 _ERROR_PER_CHANGE = 3
 

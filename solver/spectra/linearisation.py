@@ -3,6 +3,7 @@
 import numpy as np
 
 from becflow.solver.base.lazy import lazy
+from becflow.solver.grids.space import Array
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import CONTACT_GAS, keeps_real
@@ -12,7 +13,7 @@ from becflow.solver.physics.traps import centrifugal
 # A constraint on fewer atoms than this has no multiplier, as the magnetisation of a polar state has none.
 _EMPTY = 1e-10
 # An envelope, and filters with the axes along which each acts.
-_Preconditioner = tuple[np.ndarray, list[tuple[np.ndarray, tuple[int, ...]]]]
+_Preconditioner = tuple[np.ndarray, list[tuple[Array, tuple[int, ...]]]]
 
 
 class Linearisation:
