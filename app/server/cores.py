@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from becflow.app.server.capacity import limits
 from becflow.app.server.claims import Claim
+from becflow.solver.base import usable_cores
 
 _IDLE_CREDIT = 0.1  # seconds of head start for someone who has been idle
 _CLICK_CREDIT = 0.5  # and for the answer to a click
@@ -15,6 +16,7 @@ _OVERRUN = 0.25  # a turn longer than this (a huge step, a first compile) stops 
 # Seconds of steps in which everyone gets a turn. A new picture comes only at the end of one, and with those a round
 # takes about twice as long. Tuned with the benchmark `load`.
 _ROUND = 0.075
+_SHORTEST_SLICE, _LONGEST_SLICE = 0.006, 0.025
 
 
 @dataclass(eq=False)
@@ -33,13 +35,13 @@ class Cores:
         self._lock = threading.Lock()
         self._holding: dict[Claim, _Turn] = {}
         self._waiting: dict[Claim, _Turn] = {}
-        self._held_back = False
+        self._held_back, self._on_machine = False, usable_cores()
         self._usage_served = 0.0  # the highest usage at which anyone has been given a turn
 
     @property
     def slice(self) -> float:
         """Seconds for one turn: long turns waste least, short ones keep a crowd's pages moving."""
-        return min(0.025, max(0.005, _ROUND * limits().cores / (len(self._waiting) + 1)))
+        return min(_LONGEST_SLICE, max(_SHORTEST_SLICE, _ROUND * limits().cores / (len(self._waiting) + 1)))
 
     def take(self, claim: Claim) -> None:
         """End the job's turn, if it has one, and wait for its next."""
@@ -74,6 +76,13 @@ class Cores:
         turn = self._holding.get(claim)
         return turn is not None and time.monotonic() - turn.began > 3 * self.slice
 
+    @property
+    def _places(self) -> int:
+        """Short turns leave the cores idle a sixth of the time, while threads wait for the interpreter. One more turn
+        at once fills that, unless it would take a core that the operator has kept for other work."""
+        cores = limits().cores
+        return cores + (cores >= self._on_machine and self.slice < _LONGEST_SLICE)
+
     def _charge(self, claim: Claim) -> None:
         if turn := self._holding.pop(claim, None):
             seconds = time.monotonic() - turn.began
@@ -85,7 +94,7 @@ class Cores:
         if self._held_back:
             return
         now = time.monotonic()
-        free = limits().cores - sum(now - turn.began < _OVERRUN for turn in self._holding.values())
+        free = self._places - sum(now - turn.began < _OVERRUN for turn in self._holding.values())
         for _ in range(min(free, len(self._waiting))):
             claim = min(self._waiting, key=_rank)
             turn = self._holding[claim] = self._waiting.pop(claim)
