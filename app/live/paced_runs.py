@@ -131,8 +131,9 @@ class PacedRuns:
 
     def publish(self, job: SteppedJob, *, record: bool = False) -> None:
         began, started = time.monotonic(), time.thread_time()
-        snapshots = [side.run.snapshot() if side.running else side.run.result() for side in self.sides]
         record = record or self._replay_wants
+        quick = self.crowded and not record
+        snapshots = [side.run.snapshot(quick=quick) if side.running else side.run.result() for side in self.sides]
         moment = self._framing.moment(snapshots, self._position, self._played,
                                       None if self.marks_vortices or record else job.latest.moment)
         if record:

@@ -30,7 +30,8 @@ class Sheet:
         cuts = tuple(_within(axis, reach, _LIVE_POINTS if len(axes) > 1 else _PROFILE_POINTS) for axis in axes)
         with np.errstate(all="ignore"):
             data = values[:, *cuts].astype(np.complex64 if np.iscomplexobj(values) else np.float32, order="C")
-        data[~(np.abs(data) < 1e9)] = 0  # a diverged run must still be drawn
+            if not np.vdot(data, data).real < 1e18:  # a diverged run must still be drawn
+                data[~(np.abs(data) < 1e9)] = 0
         return cls(data, tuple(axis[cut] for axis, cut in zip(axes, cuts, strict=True)))
 
     @property

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from becflow.app.server.screen import Screen
 
 # Seconds between one page's frames. The gap grows as the root of the number of pages, to a sixth of a second for 30.
-_SHORTEST_GAP, _LONGEST_GAP = 1 / 35, 0.55
+_SHORTEST_GAP, _LONGEST_GAP = 1 / 33, 0.55
 # It grows further if drawing would take more than this much of the event loop's time. Making the pictures costs as
 # much again, and all of it holds the interpreter that the solvers need between batches.
 _SHARE = 0.3

@@ -55,8 +55,8 @@ class SharedRun:
             self._log_the_end()
         return self.status
 
-    def snapshot(self) -> "Snapshot":
-        return self._ahead or self._run.snapshot()
+    def snapshot(self, *, quick: bool = False) -> "Snapshot":
+        return self._ahead or self._run.snapshot(quick=quick)
 
     def result(self) -> "Result":
         if self.status == "running":

@@ -1,5 +1,6 @@
 """Turns a snapshot into a result, by measuring its normalised state afresh."""
 
+import math
 from dataclasses import fields, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import parts_of
 from becflow.solver.physics.traps import landscapes_of, repeating_axes
 from becflow.solver.results.caveats import caveats_of
+from becflow.solver.results.history import History
 from becflow.solver.results.result import Component, Result
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.running.steppers import stepper_for
@@ -30,6 +32,12 @@ def measures_of(problem: Problem, state: np.ndarray) -> dict[str, float]:
     """A history's row for this state as it is. Its `chi_k` are the chemical potentials of the constraints."""
     stepper = stepper_for(problem, _LOOK_ONLY, state)
     return dict(zip(stepper.names, stepper.look()[0][0].tolist(), strict=True))
+
+
+def last_measures(history: History) -> dict[str, float]:
+    """The last row, with the residual of the last check."""
+    checked = next((float(e_r) for e_r in history["e_r"][::-1] if not math.isnan(e_r)), math.nan)
+    return {name: float(values[-1]) for name, values in history.items()} | {"e_r": checked}
 
 
 def chemical_potentials(problem: Problem, measures: dict[str, float]) -> np.ndarray:

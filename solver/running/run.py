@@ -26,7 +26,7 @@ from becflow.solver.running.advice import Case, Verdict, verdict_on
 from becflow.solver.running.constants import lowered_rate
 from becflow.solver.running.defaults import grid_of, on_grid, resolve_for
 from becflow.solver.running.diagnosis import Ending, Symptom
-from becflow.solver.running.measuring import measures_of, result_of
+from becflow.solver.running.measuring import last_measures, measures_of, result_of
 from becflow.solver.running.memory import check_memory
 from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, next_level, on_coarse_level
 from becflow.solver.running.plain import columns_of
@@ -137,13 +137,14 @@ class Run:
                 break
         return self.status
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self, *, quick: bool = False) -> Snapshot:
+        """A `quick` one costs half as much. It has no velocity, and its e_r is that of the last check."""
         state, history = self._stepper.state(), self._history.history()
         state.flags.writeable = False
-        velocity = self._stepper.velocity_later() if isinstance(self._stepper, Flow) else None
+        velocity = self._stepper.velocity_later() if isinstance(self._stepper, Flow) and not quick else None
         return Snapshot(settings=self.settings, grid=self.grid, state=state, steps=self.steps, t=self.t,
-                        seconds=self.seconds, measures=self._measures(), history=history, _velocity=velocity,
-                        **self._verdict._asdict())
+                        seconds=self.seconds, measures=last_measures(history) if quick else self._measures(),
+                        history=history, _velocity=velocity, **self._verdict._asdict())
 
     def result(self) -> Result:
         """The result so far. That of a run which is still going says `cancelled`, and can be resumed."""
