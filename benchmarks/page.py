@@ -84,8 +84,8 @@ def main() -> None:
     print("| The opening scene, one viewer | Measured | Aim |\n|-|-|-|")
     print(f"| Final energies | {energies} | 7.5844542 |")
     print(f"| Length at the default pace | {paced[-1]:.1f} s | about 20 s |")
-    print(f"| Frames a second at that pace | {frame_rates(paced)} | at least 10 |")
-    print(f"| Frames a second at full speed | {frame_rates(full)} | at least 10 |")
+    print(f"| Frames a second at that pace | {frame_rates(paced)} | at least 24 |")
+    print(f"| Frames a second at full speed | {frame_rates(full)} | at least 24 |")
     print(f"| Length at full speed, over that without a page | {full[-1]:.1f} s / {bare:.1f} s = "
           f"{full[-1] / bare:.2f} | at most 1.5 |")
     print(f"| Pause at full speed, median and longest of {_PAUSES} | {statistics.median(pauses):.2f} s, "

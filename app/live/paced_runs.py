@@ -10,7 +10,7 @@ from becflow.app.live.replay import Replay
 from becflow.app.live.side import Call, Side
 from becflow.app.plotting.moments import Framing, Moment
 from becflow.app.plotting.tracks import ORIGIN, Position, Track
-from becflow.app.server import SteppedJob
+from becflow.app.server import SteppedJob, one_at_a_time
 from becflow.solver import Settings, Snapshot
 
 # The first steps are the violent ones, so the pace starts at this many steps a second and grows exponentially:
@@ -134,10 +134,11 @@ class PacedRuns:
         record = record or self._replay_wants
         quick = self.crowded and not record
         snapshots = [side.run.snapshot(quick=quick) if side.running else side.run.result() for side in self.sides]
-        moment = self._framing.moment(snapshots, self._position, self._played,
-                                      None if self.marks_vortices or record else job.latest.moment)
-        if record:
-            self.replay.add(moment)
+        with one_at_a_time():
+            moment = self._framing.moment(snapshots, self._position, self._played,
+                                          None if self.marks_vortices or record else job.latest.moment)
+            if record:
+                self.replay.add(moment)
         tracks = tuple(Track.of(snapshot, shifts=side.shifts, restarted=side.restarted,
                                 failing=index not in moment.healthy)
                        for index, (snapshot, side) in enumerate(zip(snapshots, self.sides, strict=True)))

@@ -14,9 +14,9 @@ _IDLE_CREDIT = 0.1  # seconds of head start for someone who has been idle
 _CLICK_CREDIT = 0.5  # and for the answer to a click
 _OVERRUN = 0.25  # a turn longer than this (a huge step, a first compile) stops keeping others from the core
 # Seconds of steps in which everyone gets a turn. A new picture comes only at the end of one, and with those a round
-# takes about twice as long. Tuned with the benchmark `load`.
-_ROUND = 0.075
-_SHORTEST_SLICE, _LONGEST_SLICE = 0.006, 0.025
+# takes over half as long again. Tuned with the benchmark `load`.
+_ROUND = 0.1
+_SHORTEST_SLICE, _LONGEST_SLICE = 0.0075, 0.025
 
 
 @dataclass(eq=False)
@@ -78,7 +78,7 @@ class Cores:
 
     @property
     def _places(self) -> int:
-        """Short turns leave the cores idle a sixth of the time, while threads wait for the interpreter. One more turn
+        """Short turns leave the cores idle a fifth of the time, while threads wait for the interpreter. One more turn
         at once fills that, unless it would take a core that the operator has kept for other work."""
         cores = limits().cores
         return cores + (cores >= self._on_machine and self.slice < _LONGEST_SLICE)

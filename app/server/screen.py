@@ -16,6 +16,7 @@ from bokeh.models import CustomJS, Spacer
 from panel.io.state import set_curdoc
 
 from becflow.app.server import patches
+from becflow.app.server.interpreter import one_at_a_time
 from becflow.app.server.log import LOG
 
 if TYPE_CHECKING:
@@ -111,7 +112,7 @@ class Screen:
         self.urgent = self._changed = False
         if self._document is None or self._frames is None:
             return
-        with self._frames.timed(), set_curdoc(self._document), pn.io.hold(self._document):
+        with one_at_a_time(), self._frames.timed(), set_curdoc(self._document), pn.io.hold(self._document):
             for painter in list(self.painters):
                 try:
                     painter()
