@@ -22,11 +22,12 @@ class Full(Exception):
 
 
 class Client:
-    """`frames` holds the arrival time and the content of each frame of the comparison."""
+    """`frames` holds the arrival time and the content of each frame of the comparison, `parts` the last frame."""
 
     def __init__(self, url: str, *, origin: str | None = None) -> None:
         self.url, self.origin = url, origin
         self.frames: list[tuple[float, dict[str, Any]]] = []
+        self.parts: dict[str, tuple[str, bytes]] = {}
         self.label, self.visible, self.lost = "", True, False
         self.models: list[dict[str, Any]] = []
         self._heard = asyncio.Event()
@@ -106,8 +107,10 @@ class Client:
     def _take_frame(self, message: bytes) -> None:
         if self.visible:
             self.show()
-        for text in list(_pieces_of(message))[1::3]:
-            if text.startswith(b'{"offers"'):
+        pieces = _pieces_of(message)
+        self.parts = {address.decode(): (next(pieces).decode(), next(pieces)) for address in pieces}
+        for text, _ in self.parts.values():
+            if text.startswith('{"offers"'):
                 frame = json.loads(text)
                 sides = [{key: side[key] for key in ("status", "readings")} for side in frame.get("sides", ())]
                 notice = " ".join(offer["text"] for offer in frame["offers"]["notice"])

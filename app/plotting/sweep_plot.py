@@ -94,7 +94,8 @@ def _rendered(log_x: bool, log_y: bool) -> str:
     figure.toolbar.update(tools=[zoom, PanTool(), TapTool(renderers=list(points), mode="replace"),
                                  HoverTool(renderers=list(points), tooltips="@text")],
                           active_scroll=zoom, active_drag="auto")
-    figure.update(sizing_mode="stretch_both", min_width=0, min_height=0, css_classes=["figure"], title=None,
+    # The page's styles give it its height. Stretching that too would change, and log, every layout around it.
+    figure.update(sizing_mode="stretch_width", min_width=0, min_height=0, css_classes=["figure"], title=None,
                   output_backend="canvas", margin=0, min_border_right=14)
     for grid, axis, log in zip(figure.grid, (*figure.below, *figure.left), (log_x, log_y), strict=True):
         # Bokeh's own ticks leave a log axis of less than two decades almost bare.

@@ -49,6 +49,13 @@ CHECKS = {
         const count = (ticker) => ticker.get_ticks(1e-8, 1, figure.model.y_range, 0).major.length
         return count(plain) > 5 && count(thinned) === 5
     })()""",
+    "frames are kept from BokehJS, and the server hears their answer": """new Promise((resolve) => {
+        const {takeFrame} = becflow
+        becflow.takeFrame = (buffer) => { takeFrame(buffer); if (--left) step.click(); else resolve(true) }
+        const step = [...Bokeh.index.all_views()].find((view) => view.model.label === "Step").button_el
+        let left = 3
+        step.click()
+    })""",
     "a document is read from JSON": """becflow.bokehDocument(JSON.stringify({
         version: Bokeh.version, title: "", roots: [{type: "object", name: "Spacer", id: "only"}]})).roots()[0].id
         === "only" """,

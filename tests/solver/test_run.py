@@ -100,3 +100,13 @@ def test_a_run_out_of_steps_resumes_to_the_same_end():
     whole = solve(SMALL, method="dsfal-si")
     resumed = solve(resume=solve(SMALL, method="dsfal-si", max_steps=70), max_steps=10_000)
     assert (resumed.status, resumed.steps, resumed.energy) == ("converged", whole.steps, whole.energy)
+
+
+@pytest.mark.parametrize("method", ["dsfdn-si", "dsfal-si", "pcg"])
+def test_a_quick_snapshot_differs_only_in_its_older_residual(method):
+    run = Run(SMALL.replace(method=method, omega=0.5, start="dbar"))
+    run.advance(steps=23)
+    quick, full = run.snapshot(quick=True), run.snapshot()
+    assert np.array_equal(quick.state, full.state) and quick.measures["e_r"] == run.latest[1]
+    for name in ("step", "energy", "mu", "norm"):
+        assert quick.measures[name] == pytest.approx(full.measures[name], rel=1e-10)

@@ -23,8 +23,7 @@ class CurveCard(pn.viewable.Viewer):
         self.menu = Form(lambda _, name: show_quantity(name), css_classes=["look", "plot-title"])
         self._unzoom = Button(label="Reset zoom", css_classes=["small"], visible=False,
                               on_click=lambda _: self.plot and self.plot.unzoom())
-        # Its height comes from the page's styles. Without a policy, Panel would take the plot's, and log that.
-        self._room = pn.Column(css_classes=["plot-room"], sizing_mode="stretch_width", height_policy="fit")
+        self._room = pn.Column(css_classes=["plot-room"], sizing_mode="stretch_width")
         self._layout = stack(line(self.menu, self._unzoom), self._room, classes="card curve")
 
     def __panel__(self) -> pn.Column:

@@ -102,3 +102,19 @@ def test_frames_are_drawn_on_the_event_loop_and_a_logout_ends_page_and_jobs(serv
         assert jobs[0].wait(60) and jobs[0].state == "cancelled"
 
     serve(build, test)
+
+
+def test_a_fault_in_drawing_is_told_and_spoils_no_other_part_of_the_frame(serve, caplog):
+    def build():
+        visitor = current_visitor()
+        visitor.on_frame(lambda: 1 / 0)
+        visitor.on_frame(lambda: visitor.screen.parts.update(mine=("Ω", bytes(3))))
+        return pn.Column(visitor.link)
+
+    async def test(url):
+        client = await Client(url).open()
+        await client.until(lambda: client.parts)
+        assert client.parts["mine"] == ("Ω", bytes(3)) and "Try reloading" in client.parts["fault"][0]
+        assert "ZeroDivisionError" in caplog.text
+
+    serve(build, test)

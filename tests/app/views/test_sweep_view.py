@@ -156,3 +156,8 @@ def test_an_example_survives_its_link(open_tab, name):
 ])
 def test_whatever_is_offered_comes_with_a_valid_range(settings):
     assert all(len(Range.usual(name, settings).values) > 1 for name in Plan.choices(settings))
+
+
+def test_a_plot_on_the_page_logs_nothing(open_tab, caplog):
+    open_tab(IDEAL).press("Start the sweep").view.cards[0].__panel__().get_root()
+    assert "sizing_mode" not in caplog.text
