@@ -75,7 +75,7 @@ def _parser() -> Parser:
     parser.add_argument("--quick", action="store_true", help="Fewer rows and smaller grids; each item says which.")
     parser.add_argument("--omega", metavar="Ω[,Ω]", help="Only these rows and pictures of Examples 5.4 to 5.7.")
     parser.add_argument("--points", metavar="M", help="The grid of the rotating runs in Examples 5.4 and 5.5. "
-                                                      "Default: 256, where most stop short of the tolerance.")
+                                                      "Default: 320, and with --quick 256.")
     parser.add_argument("--folder", metavar="FOLDER", help="Keep the runs here. The same command then resumes.")
     parser.add_argument("--out", default="paper-figures", metavar="FOLDER",
                         help="Where the figures go. Default: paper-figures.")

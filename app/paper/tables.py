@@ -9,7 +9,7 @@ from becflow.solver import METHODS, Result
 
 # The paper states L = 32, but its counts are those of L = 64: the stabiliser ϑ grows with the box.
 LINE: dict[str, Any] = {"dim": 1, "half_width": 64, "points": 2048, "beta": 250, "start": "tf", "tol": 1e-12}
-ROTATING: dict[str, Any] = {"beta": 500, "half_width": 16, "points": 256, "start": "dbar", "tol": 1e-10}
+ROTATING: dict[str, Any] = {"beta": 500, "half_width": 16, "start": "dbar", "tol": 1e-10}
 _UNFINISHED = "A * marks the energy of a run that did not converge."
 
 
@@ -43,7 +43,8 @@ def keeping_the_norm(study: Study) -> Report:
 
 
 def _rotating(study: Study) -> dict[str, Any]:
-    return ROTATING | {"points": study.points or ROTATING["points"]}
+    """With 256 points most runs stop short of the tolerance, and with 320 all those of τ = 0.1 reach it."""
+    return ROTATING | {"points": study.points or (256 if study.quick else 320)}
 
 
 def _rotating_setup(study: Study) -> str:
