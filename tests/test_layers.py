@@ -13,8 +13,8 @@ from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("becflow.solver", *(f"becflow.solver.{name}"
-                                for name in ("base", "comparing", "inputs", "outputs", "search", "spectra",
-                                             "sweeps")))
+                                for name in ("base", "comparing", "dynamics", "inputs", "outputs", "search",
+                                             "spectra", "sweeps")))
 
 
 def imports_in(folder):

@@ -18,6 +18,7 @@ EXIT_CONVERGED, EXIT_BAD_INPUT, EXIT_UNFINISHED = 0, 2, 3
 _COMMANDS = {
     "serve": "Open the dashboard.",
     "solve": "Find one ground state.",
+    "evolve": "Carry a saved state on in real time.",
     "sweep": "Solve over a range of one or two settings.",
     "spectrum": "Find the excitations of a saved state, and whether it is stable.",
     "compare": "Race several methods on one problem.",

@@ -3,7 +3,7 @@
 import argparse
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
@@ -50,16 +50,23 @@ def add_settings(parser: Parser) -> None:
     """The settings file and one flag for each setting. Values stay text, for `Settings` to read."""
     parser.usage = parser.usage or "%(prog)s [SETTINGS.toml] [flags]"
     parser.add_argument("settings", nargs="?", metavar="SETTINGS.toml", help="Settings from a file; flags win over it.")
+    add_flags(parser, SETTINGS)
+
+
+def add_flags(parser: Parser, settings: Mapping[str, Any], *, defaults: bool = True) -> dict[str, Any]:
+    """One flag for each of these, under the heading of its group. Returns those groups."""
     groups = {group: parser.add_argument_group(_HEADINGS.get(group, group))
-              for group in dict.fromkeys(setting.group for setting in SETTINGS.values())}
-    for name, setting in SETTINGS.items():
+              for group in dict.fromkeys(setting.group for setting in settings.values())}
+    for name, setting in settings.items():
         switch = isinstance(setting.default, bool)
         choices = f" One of {', '.join(map(str, setting.choices))}." if setting.choices else ""
-        default = "" if switch or setting.default is None else f" Default: {setting.text(setting.default)}."
+        has_default = defaults and not switch and setting.default is not None
+        default = f" Default: {setting.text(setting.default)}." if has_default else ""
         options: dict[str, Any] = {"action": argparse.BooleanOptionalAction} if switch else {
             "metavar": _VALUE_NAMES.get(name, setting.label if len(setting.label) < 3 else "VALUE")}
         groups[setting.group].add_argument(f"--{name.replace('_', '-')}", default=argparse.SUPPRESS,
                                            help=f"{setting.doc}{choices}{default}".replace("%", "%%"), **options)
+    return groups
 
 
 def given_settings(args: argparse.Namespace) -> dict[str, str]:
@@ -81,11 +88,13 @@ def notices_on_stderr() -> Iterator[None]:
         yield
 
 
-def add_running(parser: Parser) -> None:
+def add_running(parser: Parser, *, cluster: bool = True) -> None:
     """The flags of every command that computes."""
     group = parser.add_argument_group("running")
     group.add_argument("--json", action="store_true", help="Print one JSON object, and nothing else, on stdout.")
     group.add_argument("--quiet", action="store_true", help="Show no progress.")
     group.add_argument("--overwrite", action="store_true", help="Replace files that already exist.")
     group.add_argument("--load", metavar="FILE.py", help="Add a scheme or a term of your own, and its flags.")
-    group.add_argument("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster instead of the local cores.")
+    if cluster:
+        group.add_argument("--scheduler", metavar="ADDRESS",
+                           help="Work on this Dask cluster instead of the local cores.")

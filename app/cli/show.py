@@ -22,6 +22,8 @@ def main(argv: Sequence[str]) -> int:
     if len(args.files) > 1:
         return _show_several(args)
     result = load(args.files[0])
+    if result.is_real_time and (args.python or args.command):
+        raise InputError("This is the end of a run in real time, which its settings alone do not repeat.")
     written = reporting.write_files(result, args)
     if args.json:
         print(reporting.as_json(result))
@@ -29,6 +31,8 @@ def main(argv: Sequence[str]) -> int:
         print(outputs.as_python(result.settings), end="")
     elif args.command:
         print(outputs.as_command(result.settings))
+    elif result.is_real_time:
+        print(outputs.as_text(result))
     else:
         print(f"{outputs.as_command(result.settings)}\n\n{outputs.as_text(result)}")
     for name, value in outputs.arrays_of(result.settings).items():
@@ -51,7 +55,7 @@ def _show_several(args: argparse.Namespace) -> int:
         print(json.dumps({file: json.loads(reporting.as_json(result)) for file, result in results.items()}))
     else:
         for file, result in results.items():
-            print(f"{file}: {result.settings.method}, {result.status} after {result.steps} steps, "
+            print(f"{file}: {result.summary()['method']}, {result.status} after {result.steps} steps, "
                   f"E = {result.energy:.10g}")
     return 0
 

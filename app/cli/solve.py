@@ -1,17 +1,14 @@
 """`becflow solve`: one ground state."""
 
 import argparse
-import math
-import shlex
 import sys
 from collections.abc import Sequence
 from typing import Any
 
-from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, importing, reporting, terminal
+from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, checkpoints, importing, reporting
 from becflow.app.cli.flags import Parser, add_running, add_settings, given_settings, notices_on_stderr
 from becflow.app.cli.progress import Monitor
 from becflow.solver import InputError, Progress, Result, Sampled, Settings, inputs, load, outputs
-from becflow.solver.base import CHECKPOINT_FAILED
 
 _EXAMPLES = """examples:
   becflow solve --beta 500 --omega 0.6 --out lattice.h5 --plot lattice.png
@@ -24,7 +21,7 @@ Exit codes: 0 converged, 2 bad input, 3 any other end. Ctrl-C keeps the result s
 
 def main(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
-    _check_files(args)
+    checkpoints.check_files(args, {"the settings file": args.settings})
     settings, request = _request(args)
     _remark(settings, args)
 
@@ -42,24 +39,19 @@ def main(argv: Sequence[str]) -> int:
                                                    f"E = {progress.energy:.8g}, residual {progress.residual:.1e}")
 
         result = solve(progress=watch, checkpoint=args.checkpoint, checkpoint_seconds=args.checkpoint_seconds,
-                       overwrite=_may_replace_checkpoint(args), scheduler=args.scheduler, **request)
+                       overwrite=checkpoints.may_replace(args), scheduler=args.scheduler, **request)
     if film is not None:
         film.add(result)
     converged = result.converged
-    is_checkpointed = args.checkpoint and not any(text.startswith(CHECKPOINT_FAILED) for text in result.warnings)
+    saved = checkpoints.is_saved(result, args)
     if converged and args.minimum != 1:
         result = _other_minimum(result, args.minimum)
     try:
         written = reporting.write_files(result, args, film=film, replace=reporting.same_file(args.out, args.checkpoint))
     finally:
         print(reporting.as_json(result) if args.json else outputs.as_text(result))
-    kept = args.checkpoint if is_checkpointed else args.out if written else None
-    if result.status == "cancelled" and not converged:
-        _say_how_to_resume(result, kept)
-    elif written and not kept and (args.checkpoint or _printing_failed()):
-        written = False
-        if path := reporting.rescue(result):
-            print(f"becflow: The result is kept in {path}.", file=sys.stderr)
+    written = checkpoints.keep("solve", result, args, stopped=result.status == "cancelled" and not converged,
+                               saved=saved, written=written)
     return EXIT_BAD_INPUT if not written else EXIT_CONVERGED if converged else EXIT_UNFINISHED
 
 
@@ -69,11 +61,7 @@ def _parser() -> Parser:
     parser.add_argument("--minimum", type=int, default=1, metavar="N",
                         help="Print and save the search's Nth lowest minimum, in place of its lowest.")
     reporting.add_files(parser, out=True)
-    group = parser.add_argument_group("checkpoints")
-    group.add_argument("--checkpoint", metavar="FILE", help="Keep the run's latest state in this file.")
-    group.add_argument("--checkpoint-seconds", type=_seconds, default=60.0, metavar="SECONDS",
-                       help="Time between checkpoints. Default: 60.")
-    group.add_argument("--resume", metavar="FILE", help="Carry on from a checkpoint or a result, with its settings.")
+    checkpoints.add_checkpoints(parser)
     add_running(parser)
     return parser
 
@@ -86,33 +74,6 @@ def _other_minimum(result: Result, number: int) -> Result:
     except InputError as error:  # the search is not thrown away for that
         print(f"Note: {error} What follows is the lowest.", file=sys.stderr)
         return result
-
-
-def _seconds(text: str) -> float:
-    try:
-        if 0 <= float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"must be a number of seconds, not {text!r}")
-
-
-def _may_replace_checkpoint(args: argparse.Namespace) -> bool:
-    return args.overwrite or reporting.same_file(args.checkpoint, args.resume)
-
-
-def _check_files(args: argparse.Namespace) -> None:
-    if args.checkpoint is not None:
-        try:
-            outputs.check_target(args.checkpoint, overwrite=_may_replace_checkpoint(args))
-        except InputError as error:
-            if not isinstance(error.__context__, FileExistsError):
-                raise
-            raise InputError(f"The checkpoint '{args.checkpoint}' already exists. Add --resume {args.checkpoint} "
-                             "to carry on from it, or --overwrite to start again.") from None
-    shared = reporting.same_file(args.out, args.checkpoint)
-    checked = argparse.Namespace(**vars(args) | {"out": None}) if shared else args
-    reporting.check_files(checked, {"the settings file": args.settings, "--checkpoint": args.checkpoint})
 
 
 def _request(args: argparse.Namespace) -> tuple[Settings, dict[str, Any]]:
@@ -128,16 +89,6 @@ def _request(args: argparse.Namespace) -> tuple[Settings, dict[str, Any]]:
     changes = {name: getattr(settings, name) for name in given
                if getattr(settings, name) != getattr(earlier.settings, name)}
     return settings, {"resume": earlier, **changes}
-
-
-def _printing_failed() -> bool:
-    """A reader that has closed the pipe wanted no more."""
-    return not isinstance(terminal.stdout_error(), BrokenPipeError | None)
-
-
-def _say_how_to_resume(result: Result, path: str | None) -> None:
-    if path := path or reporting.rescue(result):
-        print(f"Stopped. To carry on: becflow solve --resume {shlex.quote(path)}", file=sys.stderr)
 
 
 def _remark(settings: Settings, args: argparse.Namespace) -> None:

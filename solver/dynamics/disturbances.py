@@ -20,15 +20,15 @@ _WAVES, _FINENESS = 32, 2.0
 
 
 class Disturbance:
-    """A factor for the state, which is the same function of place on any grid."""
+    """A factor for the state, which is the same function of place on any grid. Its lengths are the potential's."""
 
     def __init__(self, given: Mapping[str, Any], settings: Settings, state: np.ndarray, grid: Grid,
                  number: int) -> None:
         """Each `number` gives other noise, for the same seed."""
-        self._kick = _kick(given.get("kick"), grid)
-        self._sites = _sites(given.get("vortices"), grid)
-        self._noise = OPTIONS["noise"].clean(given.get("noise") or 0)
         self._length = settings.potential_scale[0] if settings.potential_units == "lab" else 1.0
+        self._kick = _kick(given.get("kick"), grid, self._length)
+        self._sites = _sites(given.get("vortices"), grid, self._length)
+        self._noise = OPTIONS["noise"].clean(given.get("noise") or 0)
         self._imprint = _imprint(given.get("imprint"), settings)
         density = np.square(np.abs(state)).sum(axis=0)
         self._shares = density / density.sum()
@@ -78,28 +78,28 @@ class Disturbance:
             raise InputError(f"imprint cannot be used. {error}", "imprint") from None
 
 
-def _kick(given: Any, grid: Grid) -> np.ndarray:
+def _kick(given: Any, grid: Grid, length: float) -> np.ndarray:
     kick = np.atleast_1d(np.array(OPTIONS["kick"].clean(given) or 0.0))
     if len(kick) not in (1, grid.dim):
         OPTIONS["kick"].refuse(f"has {len(kick)} values, but the problem is {grid.dim}D. Give one, or one per axis.")
-    kick = np.pad(kick, (0, grid.dim - len(kick)))
+    kick = np.pad(length * kick, (0, grid.dim - len(kick)))
     for axis in grid.periodic:
         unit = np.pi / grid.half_width[axis]
         if abs(kick[axis] / unit - round(kick[axis] / unit)) > 1e-4:
-            OPTIONS["kick"].refuse(f"must be a multiple of π/L = {unit:.7g} along the periodic axis {'xyz'[axis]}.")
+            OPTIONS["kick"].refuse(f"must be a multiple of π/L = {unit / length:.7g} on the periodic {'xyz'[axis]}.")
         kick[axis] = unit * round(kick[axis] / unit)
     return kick
 
 
-def _sites(given: Any, grid: Grid) -> list[tuple[float, float, int]]:
+def _sites(given: Any, grid: Grid, length: float) -> list[tuple[float, float, int]]:
     sites = []
     for site in given.split(";") if isinstance(given, str) else () if given is None else given:
         try:
-            x, y, charge = (*map(float, site.split(",") if isinstance(site, str) else site), 1.0)[:3]
-            if len(site.split(",") if isinstance(site, str) else site) not in (2, 3):
-                raise ValueError
+            numbers = [float(number) for number in (site.split(",") if isinstance(site, str) else site)]
+            x, y, charge = (*numbers, 1.0) if len(numbers) == 2 else numbers
         except (ValueError, TypeError):
             raise InputError(f"Each of the vortices is x,y or x,y,charge, not {shown(site)}.", "vortices") from None
+        x, y = x / length, y / length
         if grid.dim == 1 or not (abs(x) < grid.half_width[0] and abs(y) < grid.half_width[1]):
             raise InputError("A vortex needs two or three dimensions, and a place inside the box.", "vortices")
         sites.append((x, y, SETTINGS["winding"].clean(charge)))

@@ -15,7 +15,7 @@ from becflow.solver.base.sizes import Size, in_bytes
 from becflow.solver.dynamics.course import Course
 from becflow.solver.dynamics.disturbances import Disturbance
 from becflow.solver.dynamics.drive import Spoon, Stroke
-from becflow.solver.dynamics.log import Frame, Log
+from becflow.solver.dynamics.log import Frame, Log, vortices_in
 from becflow.solver.dynamics.memory import check_memory
 from becflow.solver.dynamics.motion import Ended, Motion
 from becflow.solver.dynamics.observables import Measured, measure
@@ -249,12 +249,10 @@ class Evolution:
 
     def _sample(self, number: int) -> None:
         course, row = self._course, self._checked_row()
-        seen = Snapshot(settings=course.quench.settings, grid=course.grid, state=course.state, status=self.status,
-                        advice="", steps=course.steps, t=course.t, seconds=course.seconds, measures=row,
-                        history=self._log.recorder.history())
+        vortices = vortices_in(course.state, course.grid)
         if course.grid.dim > 1 and course.plan.time is not None:
-            self._log.add_vortices(seen, np.array(self._measured().rms))
-        self._log.add_row(row | {"vortices": sum(found.count for found in seen.vortices)})
+            self._log.add_vortices(course.t, vortices, np.array(self._measured().rms))
+        self._log.add_row(row | {"vortices": sum(found.count for found in vortices)})
         if course.plan.frame_every and number % course.plan.frame_every == 0:
             self._log.frames.append(Frame(course.t, course.grid, course.state.astype(np.complex64),
                                           np.outer(self._motion.masses, course.rates), course.expansion))

@@ -10,8 +10,8 @@ from becflow.solver.results.groups import Group, Variable
 from becflow.solver.results.history import Recorder
 from becflow.solver.results.in_laboratory import scales_of
 from becflow.solver.results.result import Result
-from becflow.solver.results.snapshot import Snapshot, chirped
-from becflow.solver.results.vortices import Vortices, same_vortices
+from becflow.solver.results.snapshot import chirped
+from becflow.solver.results.vortices import Vortices, find_vortices, same_vortices
 from becflow.solver.settings.settings import Settings
 
 _TRACK_COLUMNS = ("t", "track", "component", "x", "y", "charge")
@@ -57,13 +57,13 @@ class Log:
     def mark(self, step: int, text: str) -> None:
         self.recorder.marks = (*self.recorder.marks[-199:], (step, text[:80]))
 
-    def add_vortices(self, snapshot: Snapshot, rms: np.ndarray) -> None:
+    def add_vortices(self, t: float, vortices: list[Vortices], rms: np.ndarray) -> None:
         """A vortex continues the track of one that was near it, and near no other, at the sample before.
 
         Places are compared in units of the cloud's size, so that tracks outlast an expansion.
         """
         history, before, rows = self.recorder.history(), self._sightings[-1], []
-        for component, found in enumerate(snapshot.vortices):
+        for component, found in enumerate(vortices):
             old, tracks = before[before[:, 2] == component], np.full(len(found.charges), -1.0)
             if len(old) and len(tracks):
                 earlier = np.array([history["rms_x"][-1], history["rms_y"][-1]])
@@ -72,7 +72,7 @@ class Log:
                 tracks[now] = old[then, 1]
             is_new = tracks < 0
             tracks[is_new], self._tracks = self._tracks + np.arange(is_new.sum()), self._tracks + int(is_new.sum())
-            rows.append(np.column_stack([0 * tracks + snapshot.t, tracks, 0 * tracks + component, found.positions,
+            rows.append(np.column_stack([0 * tracks + t, tracks, 0 * tracks + component, found.positions,
                                          found.charges]))
         self._sightings.append(np.concatenate(rows))
 
@@ -105,6 +105,16 @@ class Log:
                for number, axis in enumerate(axes)},
             "expansion": Variable(("t", "axis"), np.array([frame.expansion for frame in self.frames])),
             "chirp": Variable(("t", "component", "axis"), np.array([frame.chirp for frame in self.frames]))}
+
+
+def vortices_in(state: np.ndarray, grid: Grid) -> list[Vortices]:
+    """Those of each component. In 3D only its densest plane is searched, as lines would cost more than the steps."""
+    if grid.dim == 3:
+        planes = np.square(np.abs(state)).sum(axis=(1, 2)).argmax(axis=1)
+        state = np.array([part[..., plane] for part, plane in zip(state, planes, strict=True)])
+        grid = Grid(grid.half_width[:2], grid.points[:2],
+                    *(tuple(axis for axis in axes if axis < 2) for axes in (grid.periodic, grid.walls)))
+    return list(find_vortices(state, grid))
 
 
 def _scaled(grid: Grid, factors: np.ndarray) -> Grid:

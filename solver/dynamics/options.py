@@ -14,7 +14,7 @@ _MOST_SAMPLES = 8000
 _SAMPLES = 100
 
 OPTIONS: dict[str, Setting] = {
-    "time": Number(None, "T", "time", "How long to run, in the trap's unit of time.", above=0, most=1e9),
+    "time": Number(None, "T", "time", "How long to run, in the trap's unit of time, or like 20ms.", above=0, most=1e9),
     "time_ms": Number(None, "T (ms)", "time", "The same in ms, for a state in laboratory units.", above=0),
     "damping": Number(0.0, "Γ", "time", "Pitaevskii's damping, which lowers E; 0.03 is usual.", least=0, most=10),
     "tolerance": Number(1e-6, "Tolerance", "time", "The error that the steps may leave in the final state. The grid "
@@ -63,8 +63,8 @@ class Plan:
 
 def plan_of(settings: Settings, given: Mapping[str, Any]) -> Plan:
     values = {name: option.clean(given[name]) if given.get(name) is not None else option.default
-              for name, option in OPTIONS.items()}
-    time, samples, frames = _time_in(settings, values), values["samples"], values["frames"]
+              for name, option in OPTIONS.items() if name != "time"}
+    time, samples, frames = _time_in(settings, given), values["samples"], values["frames"]
     if frames == 1 or (frames and time is None):
         OPTIONS["frames"].refuse("must be at least 2, the first state and the last, and needs a time.")
     every = -(-samples // (frames - 1)) if frames else 0
@@ -75,15 +75,21 @@ def plan_of(settings: Settings, given: Mapping[str, Any]) -> Plan:
 
 def extended(plan: Plan, settings: Settings, given: Mapping[str, Any]) -> Plan:
     """The plan of a resumed run, which may end later. A limit on its steps holds only if it is given again."""
-    values = {name: OPTIONS[name].clean(given.get(name)) for name in ("time", "time_ms", "max_steps")}
-    return replace(plan, time=_time_in(settings, values) or plan.time, max_steps=values["max_steps"])
+    return replace(plan, time=_time_in(settings, given) or plan.time,
+                   max_steps=OPTIONS["max_steps"].clean(given.get("max_steps")))
 
 
-def _time_in(settings: Settings, values: Mapping[str, Any]) -> float | None:
-    if values["time_ms"] is None:
-        return values["time"]
-    if values["time"] is not None:
+def is_in_ms(time: Any) -> bool:
+    return isinstance(time, str) and time.strip().endswith("ms")
+
+
+def _time_in(settings: Settings, given: Mapping[str, Any]) -> float | None:
+    time, time_ms = given.get("time"), given.get("time_ms")
+    if time is not None and time_ms is not None:
         raise InputError("Give time or time_ms, not both.", "time")
+    if time_ms is None and not is_in_ms(time):
+        return OPTIONS["time"].clean(time)
+    time_ms = OPTIONS["time_ms"].clean(str(time).strip().removesuffix("ms") if time_ms is None else time_ms)
     if not (scales := scales_of(settings)):
-        raise InputError("time_ms needs a state in laboratory units. Give time, in the trap's unit.", "time_ms")
-    return values["time_ms"] / scales["time_unit_ms"]
+        raise InputError("A time in ms needs a state in laboratory units. Give time in the trap's unit.", "time_ms")
+    return time_ms and time_ms / scales["time_unit_ms"]

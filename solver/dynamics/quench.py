@@ -128,13 +128,17 @@ def _with_harmonic_formulas(old: Settings, changes: dict[str, Any]) -> dict[str,
     for text in texts:
         _checked(name, text, SETTINGS["constants"].clean(constants_of(old) | constants_in(changes.get("constants"))))
     changes = {key: value for key, value in changes.items() if key != name}
-    squares = "+".join(f"(({text})*{axis})^2" for text, axis in zip(texts, "xyz"[: old.dim], strict=False))
-    if name == "trap_hz":
-        scales, kept = scales_of(old), (_parts(old.trap_hz) * 3)[: old.dim]
-        changes |= {"potential": f"({squares})/{2 * scales['energy_unit_hz'] * scales['length_um'] ** 2!r}",
-                    "potential_units": "lab", "trap_hz": ",".join(kept + texts[old.dim :])}
-    else:
-        changes |= {"potential": f"({squares})/2"} | ({"potential_units": None} if old.potential_units else {})
+    scales, is_hertz = scales_of(old), name == "trap_hz"
+    in_lab = SETTINGS["potential_units"].clean(changes.get("potential_units", old.potential_units)) == "lab"
+    # The formula is in the units that potentials have here, and the t of a frequency in Hz is in ms.
+    clock = scales.get("time_unit_ms", 1.0) ** (is_hertz - in_lab)
+    hertz, length = scales.get("energy_unit_hz", 1.0), scales.get("length_um", 1.0)
+    factor = 0.5 / (hertz**2 if is_hertz else 1) * (hertz / length**2 if in_lab else 1)
+    scaled = [text if clock == 1 else re.sub(r"(?<![A-Za-z_])t\b", f"({clock!r}*t)", text) for text in texts]
+    squares = " + ".join(f"(({text}) {axis})^2" for text, axis in zip(scaled, "xyz"[: old.dim], strict=False))
+    changes["potential"] = f"{factor!r} ({squares})"
+    if is_hertz:  # the frozen axes' frequencies set β, and that along x goes on setting the units
+        changes["trap_hz"] = ",".join((_parts(old.trap_hz) * 3)[: old.dim] + texts[old.dim :])
     if old.potential_2 is None and changes.get("gamma_2", old.gamma_2) is not None:
         changes.setdefault("potential_2", "harmonic")
     return changes | ({"potential": "0"} if all(map(is_zero, texts[: old.dim])) else {})

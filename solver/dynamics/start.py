@@ -9,7 +9,7 @@ from becflow.solver.base.errors import InputError, shown
 from becflow.solver.dynamics.course import Course
 from becflow.solver.dynamics.drive import Drive
 from becflow.solver.dynamics.flight import atom_masses
-from becflow.solver.dynamics.options import DISTURBANCES, OPTIONS, plan_of
+from becflow.solver.dynamics.options import DISTURBANCES, OPTIONS, is_in_ms, plan_of
 from becflow.solver.dynamics.quench import Quench, may_change
 from becflow.solver.dynamics.room import Room, moved
 from becflow.solver.dynamics.step_size import StepSize
@@ -90,7 +90,7 @@ def _notices(source: Snapshot, course: Course, given: Mapping[str, Any]) -> list
     scales = scales_of(settings)
     if scales_of(source.settings) and not scales:
         found.append("These changes leave the laboratory units behind, so the result is in trap units.")
-    if scales and given.get("time") is not None and time:
+    if scales and given.get("time") is not None and time and not is_in_ms(given["time"]):
         found.append(f"time is in trap units, so {time:g} means {time * scales['time_unit_ms']:.4g} ms. For ms, give "
                      "time_ms.")
     if scales and settings.potential == "0" and settings.dim < 3 and source.settings.potential != "0":

@@ -6,7 +6,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from becflow.solver.results.in_laboratory import in_laboratory_units
+from becflow.solver.results.in_laboratory import in_laboratory_units, time_in_words
 from becflow.solver.results.result import Result
 from becflow.solver.settings.methods import METHODS
 
@@ -38,6 +38,9 @@ def as_html(result: Result) -> str:
 
 
 def _headline(result: Result) -> str:
+    if result.is_real_time:
+        return (f"Real time: {result.status} at {time_in_words(result.t, result.settings)} after {result.steps} steps "
+                f"({result.seconds:.2f} s)")
     return (f"{METHODS[result.settings.method].label}: {result.status} after {result.steps} steps "
             f"({result.seconds:.2f} s)")
 
@@ -69,7 +72,9 @@ def _numbers(result: Result) -> Table:
         rms += f" = {_listed(lab['rms_um'])} µm"
     label = " (metastable)" if result.metastable else " (lowest found)" * (settings.method == "auto")
     rows: Table = [("E", energy + label * result.converged)]
-    if result.error is not None:
+    if result.error is not None and result.is_real_time:
+        rows.append(("error", f"about {result.error:.1g} in the state, from the steps; unstable motion amplifies it"))
+    elif result.error is not None:
         rows.append(("error of E", f"about {result.error:.1g}, estimated on a larger grid"))
     rows += [("parts of E", ", ".join(f"{part} {_fixed(value)}" for part, value in result.parts.items())), ("μ", mu)]
     rows += [("β for this μ" if name == "beta" else "N for this μ", f"{value:.9g}")
@@ -79,7 +84,8 @@ def _numbers(result: Result) -> Table:
     if grid.periodic and any(map(any, windings := [found.windings for found in result.vortices])):
         rows.append((f"winding along {settings.periodic}", "; ".join(map(_listed, windings))))
     centre = ", ".join(_fixed(place, 5) for place in result.centre)
-    rows += [("rms size", rms), *[("centre", centre)] * bool(centre), ("residual", f"{result.residual:.2g}")]
+    rows += [("rms size", rms), *[("centre", centre)] * bool(centre)]
+    rows += [] if result.is_real_time else [("residual", f"{result.residual:.2g}")]
     if result.searched_to is not None:
         rows.append(("wells", f"looked for out to ±{result.searched_to:g}"))
     if result.curvature is not None:

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from becflow.solver.grids.grid import Grid
+from becflow.solver.results.in_laboratory import scales_of
 from becflow.solver.results.snapshot import Snapshot
-from becflow.solver.settings.laboratory import units
 from becflow.solver.settings.settings import Settings
 
 Panel = Callable[[Axes], None]
@@ -31,11 +31,15 @@ class Scale:
 
     length: float = 1.0
     atoms: float | None = None
+    time: float = 1.0
 
     @classmethod
     def of(cls, settings: Settings) -> "Scale":
-        laboratory = units(settings)
-        return cls() if laboratory is None else cls(laboratory.length_um, settings.atoms)
+        scales = scales_of(settings)
+        return cls(scales["length_um"], settings.atoms, scales["time_unit_ms"]) if scales else cls()
+
+    def time_label(self) -> str:
+        return "t (ms)" if self.atoms else "t"
 
     def axis_label(self, axis: int) -> str:
         return "xyz"[axis] + (" (µm)" if self.atoms else "")

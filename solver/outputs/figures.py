@@ -15,6 +15,7 @@ from becflow.solver.grids.grid import Grid
 from becflow.solver.outputs import drawing
 from becflow.solver.outputs.drawing import COLOUR_MAP, LINE_COLOURS, RENDERING, Panel, Scale
 from becflow.solver.outputs.history_panels import histories_panels, history_panels, named
+from becflow.solver.results.in_laboratory import time_in_words
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.settings.methods import METHODS
 
@@ -54,6 +55,8 @@ def figure(snapshot: Runs, *, kind: str = "overview") -> Figure:
         return _drawn(rows)
     energy = getattr(snapshot, "energy", snapshot.measures["energy"])
     title = f"{METHODS[snapshot.settings.method].label}, {snapshot.status}: E = {energy:.8g}"
+    if snapshot.is_real_time:
+        title = f"Real time, {time_in_words(snapshot.t, snapshot.settings)}: E = {energy:.8g}"
     if len(minima) > 1:
         return _drawn(rows, minima, title)
     # A search's last descent may have had nothing left to do.
@@ -128,13 +131,13 @@ def _density_panels(snapshot: Snapshot) -> list[Panel]:
 def _phase_panels(snapshot: Snapshot) -> list[Panel]:
     grid, scale, densities = snapshot.grid, Scale.of(snapshot.settings), drawing.densities(snapshot)
     reach = drawing.cloud_reach(densities.sum(axis=0), grid)
-    state = np.where(densities > 0, snapshot.state, 0)
+    state = np.where(densities > 0, snapshot.unchirped, 0)
     # The global phase means nothing, and round-off would make a constant phase near ±π flicker.
     state = np.array([part * np.exp(-1j * np.angle(part.flat[density.argmax()]))
                       for part, density in zip(state, densities, strict=True)])
     if grid.dim == 1:
         return [partial(_profiles, snapshot, state.real, "Re φ, its global phase removed", reach[0])]
-    label = "arg φ"
+    label = "arg φ" + " without the outward flow" * bool(snapshot.chirp)
     if grid.dim == 3:
         level = densities.sum(axis=(0, 1, 2)).argmax()
         state, densities = state[..., level], densities[..., level]

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from becflow.solver.outputs.drawing import LINE_COLOURS, Panel, literal
+from becflow.solver.outputs.drawing import LINE_COLOURS, Panel, Scale, literal
+from becflow.solver.physics.terms import COMMON_PARTS
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.settings import SETTINGS
@@ -19,12 +20,36 @@ _MOST_NAMED = 3
 
 def history_panels(snapshot: Snapshot) -> list[Panel]:
     history = snapshot.history
+    if snapshot.is_real_time:
+        return [partial(sizes_in_time, snapshot), partial(_energies_in_time, snapshot)]
     errors = {"residual": history.curve("e_r", points=_CURVE_POINTS)}
     if METHODS[snapshot.settings.method].constraint == "augmented" and "e_c" in history.names:
         errors["constraint"] = history.curve("e_c", points=_CURVE_POINTS)
     curves = partial(_curves, marks=[step for step, _ in history.marks])
     return [partial(curves, label="|E − last E|", lines={"energy": _excess(snapshot)}),
             partial(curves, label="error" if len(errors) > 1 else "residual", lines=errors)]
+
+
+def sizes_in_time(snapshot: Snapshot, axes: Axes) -> None:
+    """Along each axis the rms size, and the centre if that moves."""
+    history, scale = snapshot.history, Scale.of(snapshot.settings)
+    for axis, colour in zip("xyz"[: snapshot.grid.dim], LINE_COLOURS, strict=False):
+        for name, dashes in (("rms", "-"), ("centre", "--")):
+            if np.abs(values := history[f"{name}_{axis}"]).max() > 1e-4 * history[f"rms_{axis}"].max():
+                axes.plot(history["t"] * scale.time, values * scale.length, dashes, color=colour, linewidth=1,
+                          label=f"{name} {axis}")
+    axes.legend(fontsize="small", edgecolor="none")
+    axes.set(xlabel=scale.time_label(), ylabel="length (µm)" if scale.atoms else "length")
+
+
+def _energies_in_time(snapshot: Snapshot, axes: Axes) -> None:
+    history, scale = snapshot.history, Scale.of(snapshot.settings)
+    axes.plot(history["t"] * scale.time, history["energy"], color="black", linewidth=1, label="E")
+    for part, colour in zip(COMMON_PARTS, LINE_COLOURS, strict=True):
+        if history[part].any():
+            axes.plot(history["t"] * scale.time, history[part], color=colour, linewidth=1, label=part)
+    axes.legend(fontsize="small", edgecolor="none")
+    axes.set(xlabel=scale.time_label(), ylabel="energy (trap units)")
 
 
 def histories_panels(runs: Mapping[str, Snapshot]) -> list[Panel]:

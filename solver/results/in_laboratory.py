@@ -18,6 +18,12 @@ def scales_of(settings: Settings) -> dict[str, float]:
         "time_unit_ms": 1e3 / (2 * math.pi * scale.energy_hz)}
 
 
+def time_in_words(t: float, settings: Settings) -> str:
+    """A physical time, also in ms where there are laboratory units."""
+    scales = scales_of(settings)
+    return f"t = {t:.6g}" + (f" ({t * scales['time_unit_ms']:.6g} ms)" if scales else "")
+
+
 def in_laboratory_units(result: "Result") -> dict[str, Any] | None:
     """A result's numbers in µm, Hz and nK, or None if it has no laboratory units. Energies are per atom."""
     scale = units(result.settings)
@@ -29,4 +35,4 @@ def in_laboratory_units(result: "Result") -> dict[str, Any] | None:
         "mu_hz": result.mu * scale.energy_hz, "mu_nk": result.mu * scale.energy_nk,
         "rms_um": [size * scale.length_um for size in result.rms],
         "peak_density_per_um": float(result.density.max()) * result.settings.atoms / scale.length_um**result.grid.dim,
-    }
+    } | ({"t_ms": result.t * scales_of(result.settings)["time_unit_ms"]} if result.is_real_time else {})
