@@ -32,3 +32,10 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.DOTALL):
         exec(example, names)
     assert names["result"].converged and names["run"].status == "converged"
+
+
+def test_the_examples_of_real_time_run():
+    names, page = {}, (ROOT / "docs/real-time.md").read_text(encoding="utf-8")
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, names)
+    assert names["end"].status == "finished" and names["snapshot"].t == pytest.approx(3)

@@ -19,6 +19,9 @@ from becflow.solver.results.snapshot import chirped
 # A stretch has 16 steps, during which the fastest wave crosses 32 cells. On a large grid it has fewer, so that a stop
 # is heard soon.
 _MOST_STEPS, _STEPS_TIMES_POINTS = 16, 2**20
+# The transforms' round-off leans one way, and changes the norm by some 2e-15 in every step. Up to this much is scaled
+# out, so that it does not add up; anything larger is a fault, and stays to be seen.
+_ROUND_OFF = 2e-14
 # A disturbance that needs over twice the points is taken to have a jump, which no grid resolves.
 _MOST_TRIES = 4
 _SHARP = ("The disturbance is too sharp for any grid, so numbers depend on the points. Soften its edges, as "
@@ -81,8 +84,10 @@ class Motion:
                 if course.size.step < 1e-13 * max(course.t, 1e-3):
                     raise Ended("No step is short enough here. Look for a formula that grows without bound.")
                 return
-        elif not math.isfinite(np.vdot(state, state).real):
+        if not math.isfinite(gain := np.vdot(state, state).real / np.vdot(course.state, course.state).real):
             raise Ended("The state blew up. Take a shorter step, or leave it open.")
+        if abs(gain - 1) < _ROUND_OFF * steps:
+            state /= math.sqrt(gain)
         if is_watched or not all(course.room.is_fixed):
             shares = course.room.shares(state, course.grid)
             if larger := self._larger(shares, course.grid, may_widen=True):

@@ -86,7 +86,8 @@ def _grid(saved: Grid, settings: Settings, has_box: bool, has_points: bool) -> G
 def _notices(source: Snapshot, course: Course, given: Mapping[str, Any]) -> list[str]:
     settings, time = course.quench.settings, course.plan.time
     found = [text for text in on_settings(settings, [name for name in given if name not in (*OPTIONS, "seed")])
-             if text not in on_settings(source.settings, ()) and not text.startswith("trap_hz along")]
+             if text not in on_settings(source.settings, ())
+             and not text.startswith(("trap_hz along", "constants has t,"))]
     scales = scales_of(settings)
     if scales_of(source.settings) and not scales:
         found.append("These changes leave the laboratory units behind, so the result is in trap units.")
