@@ -21,7 +21,8 @@ _REPEATS = 5
 # One transform along one axis each, which is cheaper than by way of the whole spectrum.
 _MOMENTUM_OPERATORS = "".join(
     f'<operator kind="ex" constant="yes" type="real" basis="{basis}"><operator_names>{name}</operator_names>'
-    f"<![CDATA[ {name} = {value}; ]]></operator>" for name, basis, value in (("Px", "kx y", "kx"), ("Py", "x ky", "ky")))
+    f"<![CDATA[ {name} = {value}; ]]></operator>"
+    for name, basis, value in (("Px", "kx y", "kx"), ("Py", "x ky", "ky")))
 
 
 class Quench(NamedTuple):
@@ -56,7 +57,8 @@ def run_pygpe(first: Result, quench: Quench, setup: Setup) -> tuple[np.ndarray, 
     from pygpe.shared.grid import Grid as TheirGrid
 
     (x, y), (gx, gy) = setup.grid.mesh, quench.gamma
-    parameters = {"g": first.settings.beta, "trap": ((gx * x) ** 2 + (gy * y) ** 2) / 2, "dt": quench.time / setup.steps}
+    parameters = {"g": first.settings.beta, "trap": ((gx * x) ** 2 + (gy * y) ** 2) / 2,
+                  "dt": quench.time / setup.steps}
 
     def prepare() -> tuple[Callable[[], Any], Callable[[], np.ndarray]]:
         wave = ScalarWavefunction(TheirGrid(setup.grid.points, setup.grid.spacing))
