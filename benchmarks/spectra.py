@@ -8,7 +8,6 @@ from benchmarks.timing import print_table
 
 PROBLEMS = {
     "2D, β = 100, Ω = 0.8, 7 vortices": {"beta": 100, "omega": 0.8},
-    "2D, β = 500, Ω = 0.8": {"beta": 500, "omega": 0.8},
     "2D, β = 200, at rest": {"beta": 200},
     "3D, β = 100, at rest": {"dim": 3, "beta": 100},
 }
