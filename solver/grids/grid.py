@@ -15,12 +15,17 @@ class Grid:
 
     A box wraps round, which is harmless while the cloud fades before its ends. Along the axes in `periodic` that is
     meant. Along those in `walls` the state is zero at ±L instead, and so at the first point.
+
+    Samples leave a wavenumber open up to multiples of 2 k_max. Usually the smallest is meant. A grid with a `swirl` Ω
+    means the one nearest to Ω ẑ × r, where a cloud that turns like a solid lives, and so holds a vortex lattice in a
+    fraction of the points. Such grids serve inside a search; no result has one.
     """
 
     half_width: tuple[float, ...]
     points: tuple[int, ...]
     periodic: tuple[int, ...] = ()
     walls: tuple[int, ...] = ()
+    swirl: float = 0.0
 
     def resized(self, half_width: tuple[float, ...], points: tuple[int, ...]) -> "Grid":
         """Another box or other points, with the same kind of ends."""
@@ -82,10 +87,23 @@ class Grid:
         """Per axis, in the order of a discrete Fourier transform."""
         return tuple(2 * np.pi * np.fft.fftfreq(count, h) for count, h in zip(self.points, self.spacing, strict=True))
 
+    def local_wavenumbers(self, axis: int) -> np.ndarray:
+        """Those that a transform along `axis` stands for, shaped to broadcast against it."""
+        k = self.wavenumbers[axis].reshape(self.mesh[axis].shape)
+        if not self.swirl or axis > 1:
+            return k
+        band = 2 * self.k_max[axis]
+        return k + band * np.round((solid_flow(self.swirl, self.mesh, axis) - k) / band)
+
     @property
     def mesh(self) -> tuple[np.ndarray, ...]:
         """The axes, shaped so that they broadcast against each other."""
         return tuple(np.meshgrid(*self.axes, indexing="ij", sparse=True))
+
+
+def solid_flow(omega: float, mesh: tuple[np.ndarray, ...], axis: int) -> np.ndarray:
+    """The x or y component of Ω ẑ × r."""
+    return omega * (mesh[0] if axis else -mesh[1])
 
 
 def fast_size(least: float) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.fft
 
-from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.grid import Grid, solid_flow
 
 
 def interpolated(state: np.ndarray, source: Grid, target: Grid) -> np.ndarray:
@@ -13,6 +13,10 @@ def interpolated(state: np.ndarray, source: Grid, target: Grid) -> np.ndarray:
         old, new, half = mirrored.points[axis], target.points[axis], source.half_width[axis]
         if (source.points[axis], half) == (new, target.half_width[axis]) and axis not in source.walls:
             continue
+        # The flow of the cloud is taken out before the transform, and put back at the new points.
+        carrier = _carrier(source, target, axis)
+        if carrier is not None:
+            state, is_real = state * np.exp(-1j * carrier * source.mesh[axis]), False
         spectrum = np.moveaxis(scipy.fft.fft(state, axis=axis + 1, norm="forward"), axis + 1, -1)
         if axis in source.walls:
             values = _padded(spectrum, old, 2 * new)[..., :new]
@@ -21,7 +25,17 @@ def interpolated(state: np.ndarray, source: Grid, target: Grid) -> np.ndarray:
         else:
             values = _series_at(spectrum, half, target.axes[axis])
         state = np.moveaxis(values, -1, axis + 1)
+        if carrier is not None:
+            state = state * np.exp(1j * carrier * target.mesh[axis])
     return np.ascontiguousarray(state.real if is_real else state)
+
+
+def _carrier(source: Grid, target: Grid, axis: int) -> np.ndarray | None:
+    """The wavenumber of the source's box that is nearest to the swirl, on each line along `axis`."""
+    if axis > 1 or not (swirl := source.swirl or target.swirl):
+        return None
+    step = np.pi / source.half_width[axis]
+    return step * np.round(solid_flow(swirl, (target.mesh[0], source.mesh[1]), axis) / step)
 
 
 def _padded(spectrum: np.ndarray, old: int, new: int) -> np.ndarray:

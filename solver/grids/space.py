@@ -23,8 +23,7 @@ class Space:
         self.grid, self.xp, self.device = grid, xp, device
         self.axes = tuple(range(grid.dim))
         self.x = tuple(self.asarray(x[None]) for x in grid.mesh)
-        wavenumbers = np.meshgrid(*grid.doubled.wavenumbers, indexing="ij", sparse=True)
-        self.k = tuple(self.asarray(k[None]) for k in wavenumbers)
+        self.k = tuple(self.asarray(grid.doubled.local_wavenumbers(axis)[None]) for axis in self.axes)
         # SciPy's transforms are the faster, and can work in an array that is no longer needed.
         self._fft, self._spare = (scipy.fft, {"overwrite_x": True}) if xp is np else (xp.fft, {})
         self._cell, self._spatial = grid.cell, tuple(axis + 1 for axis in self.axes)

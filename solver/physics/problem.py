@@ -9,7 +9,7 @@ from becflow.solver.grids.grid import Grid
 from becflow.solver.physics.constraints import Constraints
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.survey import Survey, survey, thomas_fermi_level
-from becflow.solver.physics.terms import further_terms
+from becflow.solver.physics.terms import further_terms, terms_of
 from becflow.solver.physics.traps import centrifugal, potential_on
 from becflow.solver.settings.settings import SETTINGS, Settings
 
@@ -26,6 +26,7 @@ class Problem:
             potential = potential_on(settings, self.model, grid)
             potential += self.per_component(np.array(self.model.offsets))
         self.potential = potential
+        self._levels: dict[bool, np.ndarray] = {}
 
     def per_component(self, values: np.ndarray) -> np.ndarray:
         """One value per component, shaped to broadcast against a state."""
@@ -59,6 +60,18 @@ class Problem:
         return tuple(axis for axis in range(2 * bool(self.settings.omega), self.grid.dim)
                      if axis not in self.grid.walls and not np.ptp(self.potential, axis=axis + 1).any())
 
+    @lazy
+    def turns_freely(self) -> bool:
+        """Whether a state can be turned about z at no cost. V is compared at points such as (5, 0) and (3, 4)."""
+        grid = self.grid
+        if (grid.dim == 1 or grid.spacing[0] != grid.spacing[1] or min(grid.points[:2]) < 12
+                or grid.is_bounded[:2].any() or not all(term.keeps_round for term in terms_of(self.settings))):
+            return False
+        n = np.arange(1, (min(grid.points[:2]) // 2 - 1) // 5 + 1)
+        rays = [self.potential[:, grid.points[0] // 2 + i * n, grid.points[1] // 2 + j * n]
+                for i, j in ((5, 0), (3, 4), (-4, 3), (0, -5), (-5, 0))]
+        return bool(np.allclose(rays, rays[0], rtol=1e-9, atol=1e-9))
+
     def empty_wells(self, state: np.ndarray, mu: np.ndarray) -> np.ndarray:
         """The points that lie below each component's μ, yet hold too few atoms for the residual to notice."""
         amplitude = np.abs(state)
@@ -68,9 +81,10 @@ class Problem:
     def headroom(self, *, rotating: bool = True) -> np.ndarray:
         """μ − V for the Thomas–Fermi μ of each component's trap: positive inside the cloud."""
         felt = self.potential - centrifugal(self.settings.omega * rotating, self.grid)
-        for values in felt:
-            np.subtract(thomas_fermi_level(values, self.coupling, self.grid.cell), values, out=values)
-        return felt
+        if rotating not in self._levels:  # they take a sort
+            self._levels[rotating] = np.array([thomas_fermi_level(values, self.coupling, self.grid.cell)
+                                               for values in felt])
+        return np.subtract(self.per_component(self._levels[rotating]), felt, out=felt)
 
     def thomas_fermi(self, *, rotating: bool = True) -> np.ndarray:
         """The density of each component when the kinetic energy is left out."""

@@ -43,7 +43,8 @@ class Survey:
     """Per axis, a box and a k_max for the answer, and `rough_…` ones that are good enough to compare candidates.
 
     `depth` is the peak of β|φ|², `zero_point` the energy of confinement per axis, and `mu` the chemical potential.
-    Terms beyond a contact gas count as `added_beta` more of β.
+    Terms beyond a contact gas count as `added_beta` more of β. `trap_k` is what the trap's slopes and bends alone
+    ask of k_max in the plane.
     """
 
     half_width: tuple[float, ...]
@@ -55,6 +56,7 @@ class Survey:
     zero_point: float
     mu: float
     added_beta: float = 0.0
+    trap_k: float = 0.0
 
 
 def survey(settings: Settings) -> Survey:
@@ -138,7 +140,7 @@ def _probe(settings: Settings, box: tuple[float, ...], has_vortices: bool,
     potentials = dict(zip(model.traps, potential_on(settings, model, grid), strict=True)).values()
     found = np.array([_measure(trap, grid, settings.omega, strongest_coupling(model),
                                1.0 if has_vortices else math.sqrt(contrast), wells) for trap in potentials])
-    half_width, k_max, rough_half_width, rough_k_max, _, depth, zero_point, mu = found.max(axis=0)
+    half_width, k_max, rough_half_width, rough_k_max, _, depth, zero_point, mu, trap_k = found.max(axis=0)
     decay = found[:, 4].min(axis=0)
     if model.weakest < 0 and settings.dim == 1:
         k_max = np.maximum(k_max, -4.5 * model.weakest)
@@ -156,7 +158,7 @@ def _probe(settings: Settings, box: tuple[float, ...], has_vortices: bool,
         rough_k_max = k_max * 0.6
     return Survey(tuple(half_width.tolist()), tuple(k_max.tolist()), tuple(rough_half_width.tolist()),
                   tuple(rough_k_max.tolist()), confined=bool(decay.min() >= _DECAY), depth=float(depth[0]),
-                  zero_point=float(zero_point.mean()), mu=float(mu[0])), decay
+                  zero_point=float(zero_point.mean()), mu=float(mu[0]), trap_k=float(trap_k[:2].max())), decay
 
 
 def _measure(trap: np.ndarray, grid: Grid, omega: float, coupling: float, core_share: float,
@@ -197,7 +199,7 @@ def _measure(trap: np.ndarray, grid: Grid, omega: float, coupling: float, core_s
         if grid.is_bounded[axis]:
             reach, rough_reach, decay = grid.half_width[axis], grid.half_width[axis], math.inf
         columns.append((reach, k_max, rough_reach, rough_k_max, decay, filled.max(), zero_points[axis],
-                        level + sum(zero_points)))
+                        level + sum(zero_points), smooth))
     return np.array(columns).T
 
 
