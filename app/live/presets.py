@@ -40,6 +40,9 @@ _PRESETS = {
     "table-6-giant": ("Giant vortex (Example 5.7)", f"{_QUARTIC} omega=5 points=512"),
     "pcg": ("PCG against DSFDN", "beta=500 omega=0.6 half-width=10 points=160 start=dbar left.method=pcg "
                                  "right.tau=0.1 right.alpha=100 axis=seconds curves=excess,e_r"),
+    "two-levels": ("PCG with one level and with two",
+                   "beta=1000 omega=0.9 half-width=12.5 points=192 start=auto left.method=pcg right.method=pcg2 "
+                   "curves=excess,e_r"),
     "lines": ("3D: vortex lines", "dim=3 beta=200 omega=0.75 half-width=7,7,6 points=72,72,40 left.method=pcg "
                                   "tol=1e-4 show=tilted vortices=1"),
     "mixed": ("Mixture: mixed", "masses=0.5,0.5 beta=300,150,280 start=random curves=energy,errors"),

@@ -16,6 +16,7 @@ from becflow.solver.kernels.filters import Filters, apply_kinetic, precondition,
 from becflow.solver.kernels.hamiltonian import Hamiltonian
 from becflow.solver.kernels.local_terms import INTERACTION, KINETIC, MASS, add_line_terms, apply_local
 from becflow.solver.kernels.records import APPLICATIONS, E_KINETIC, E_R, E_ROTATION, ENERGY, is_check, record
+from becflow.solver.kernels.soft_modes import SoftTables, add_soft_correction
 from becflow.solver.kernels.team import add_up, largest, share
 from becflow.solver.kernels.vectors import clear, copy, dot, mix, part, peak_squared
 
@@ -106,7 +107,7 @@ def _slope(downhill: float, length: float, q2: float, i0: float, i1: float, i2: 
 
 
 @kernel
-def _step(h: Hamiltonian, filters: Filters, fields: Fields, clock: Any) -> None:
+def _step(h: Hamiltonian, filters: Filters, soft: SoftTables, fields: Fields, clock: Any) -> None:
     layout, numbers, sums, powers, mass = h.layout, fields.numbers, fields.sums, fields.powers, h.tally[MASS]
     components, width = len(fields.state), layout.width
     first, last = share(h.member, layout.rows)
@@ -118,6 +119,8 @@ def _step(h: Hamiltonian, filters: Filters, fields: Fields, clock: Any) -> None:
         sums[0, c] = dot(residual, smoothed)
         copy(residual, smoothed)
     precondition(h, filters, fields.smoothed)
+    if len(soft.factor):
+        add_soft_correction(h, soft, fields.residual, fields.smoothed)
     for c in range(components):
         residual, smoothed = part(fields.residual, c, first, own, width), part(fields.smoothed, c, first, own, width)
         state, direction = part(fields.state, c, first, own, width), part(fields.direction, c, first, own, width)
@@ -141,9 +144,10 @@ def _step(h: Hamiltonian, filters: Filters, fields: Fields, clock: Any) -> None:
     balance(h.constraints, mass, numbers[_SPARE])
     for c in range(components):
         state, direction = part(fields.state, c, first, own, width), part(fields.direction, c, first, own, width)
-        smoothed, outward = part(fields.smoothed, c, first, own, width), spread(h.constraints, c)
+        smoothed = part(fields.smoothed, c, first, own, width)
+        kept, outward = state.dtype.type(memory), state.dtype.type(spread(h.constraints, c))
         for j in range(len(state)):
-            direction[j] = memory * direction[j] - smoothed[j] - outward * state[j]
+            direction[j] = kept * direction[j] - smoothed[j] - outward * state[j]
     apply_kinetic(h, filters, fields.direction, fields.curved_direction)
 
     clear(sums)
@@ -182,7 +186,7 @@ def _step(h: Hamiltonian, filters: Filters, fields: Fields, clock: Any) -> None:
 
 
 @entry
-def conjugate(h: Hamiltonian, filters: Filters, tol: float, fields: Fields, clocks: np.ndarray,
+def conjugate(h: Hamiltonian, filters: Filters, soft: SoftTables, tol: float, fields: Fields, clocks: np.ndarray,
               rows: np.ndarray) -> tuple[int, bool]:
     """Fill each row with a step's measures; the first without stepping, unless the clock is `ready`.
 
@@ -194,7 +198,7 @@ def conjugate(h: Hamiltonian, filters: Filters, tol: float, fields: Fields, cloc
         row, check = rows[n], not clock.ready
         row[APPLICATIONS] = clock.ready
         if clock.ready:
-            _step(h, filters, fields, clock)
+            _step(h, filters, soft, fields, clock)
         refresh, clock.ready = clock.steps == 0 or clock.stale >= _REFRESH_EVERY, 1.0
         while True:
             if refresh:
@@ -218,7 +222,8 @@ def conjugate(h: Hamiltonian, filters: Filters, tol: float, fields: Fields, cloc
                 break
 
         if check or not h.omega or row[E_R] < tol or is_check(clock.steps):
-            fields.powers[0, 0] = rotation_energy(h, fields.state, fields.curved_direction) if h.omega else 0.0
+            turning = rotation_energy(h, filters, fields.state, fields.curved_direction) if h.omega else 0.0
+            fields.powers[0, 0] = turning
             add_up(h.member, fields.powers)
             row[E_ROTATION], row[E_KINETIC] = fields.powers[0, 0], -fields.powers[0, 0]
             for c in range(len(fields.state)):

@@ -16,12 +16,17 @@ from becflow.solver.kernels.vectors import mix, part, weigh
 
 
 class Filters(NamedTuple):
-    """Symbols have one leading entry. Without a symbol along the rows, the other applies to the whole transform."""
+    """Symbols have one leading entry. Without a symbol along the rows, the other applies to the whole transform.
+
+    The `turning` ones are those of −ΩL_z, for one plane.
+    """
 
     kinetic_along: np.ndarray
     kinetic_across: np.ndarray
     smoothing_along: np.ndarray
     smoothing_across: np.ndarray
+    turning_along: np.ndarray
+    turning_across: np.ndarray
     envelope: np.ndarray
     work_hat: np.ndarray
 
@@ -83,20 +88,20 @@ def precondition(h: Hamiltonian, filters: Filters, field: np.ndarray) -> None:
 
 
 @kernel
-def rotation_energy(h: Hamiltonian, state: np.ndarray, work: np.ndarray) -> float:
+def rotation_energy(h: Hamiltonian, filters: Filters, state: np.ndarray, work: np.ndarray) -> float:
     """This member's share of −Ω⟨L_z⟩."""
-    layout, axes, total = h.layout, h.axes, 0.0
+    layout, total = h.layout, 0.0
     first, last = share(h.member, layout.rows)
     for turn in range(2):
         if turn:
             across(layout, h.member, state, work, True)
         else:
             along(layout, state, first, work, first, last - first, True)
-        varying = axes.y if turn else axes.ky
+        table = filters.turning_across if turn else filters.turning_along
         for c in range(len(state)):
             for i in range(first, last):
-                line, moment = part(work, c, i, 1, layout.width), 0.0
-                for j in range(layout.width):
-                    moment += varying[j] * line[j] ** 2
-                total += moment * (axes.row_kx[i] / layout.rows if turn else -axes.row_x[i] / layout.row_points)
-    return h.omega * h.cell * total
+                line = part(work, c, i, 1, layout.width)
+                symbol = part(table, 0, i % (layout.rows // layout.planes), 1, layout.row_points)
+                for j in range(len(symbol)):
+                    total += symbol[j] * (line[2 * j] ** 2 + line[2 * j + 1] ** 2)
+    return h.cell * total

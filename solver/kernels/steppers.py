@@ -1,4 +1,4 @@
-"""The two fused steppers: they own a scheme's arrays and call its kernel. Neither decides when a run ends."""
+"""The fused steppers: they own a scheme's arrays and call its kernel. Neither decides when a run ends."""
 
 import functools
 from collections.abc import Callable, Mapping
@@ -7,24 +7,28 @@ from typing import Any
 import numpy as np
 
 from becflow.solver.base.errors import InputError
+from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.grid import Grid
 from becflow.solver.kernels import conjugate, first_use, flow, splitting
 from becflow.solver.kernels.cache import is_compiled
 from becflow.solver.kernels.imprinting import imprint
-from becflow.solver.kernels.records import column_names
+from becflow.solver.kernels.records import APPLICATIONS, column_names
 from becflow.solver.kernels.workspace import Workspace
+from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.problem import Problem
+from becflow.solver.schemes import two_level
+from becflow.solver.schemes.conjugate import ConjugateGradients
+from becflow.solver.schemes.soft_modes import SoftModes
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.schedules import at_steps
 from becflow.solver.settings.settings import Settings
 
 _KEEPERS = {"multiplier": flow.MULTIPLIER, "augmented": flow.AUGMENTED, "normalising": flow.NORMALISING}
 _RESTARTS = {None: flow.NO_RESTART, "energy": flow.ENERGY_RESTART, "gradient": flow.GRADIENT_RESTART}
-# Eight lattices (β = 200 and 300, Ω = 0.7 and 0.85) take 900, 980 and 1310 steps in the geometric mean with 100, 300
-# and 1000 here, and 1980 without restarts. A run at rest has ended long before.
-_FIRST_RESTART = 300
 # Checkpoints of version 0.1.0 have a flow's clock up to `motion`. What came later starts at 0.
 _SHORTEST_FLOW_CLOCK = 23
+_NEVER = 10**15
+_DAMAGED = "The checkpoint does not fit its own settings, so it is damaged. Use it as a start instead."
 
 
 class Stepper:
@@ -34,8 +38,8 @@ class Stepper:
     _remembered: tuple[str, ...]
     _fields: list[Any]
 
-    def __init__(self, problem: Problem, is_complex: bool, threads: int) -> None:
-        self.space = Workspace(problem, bool(is_complex or problem.settings.omega), threads)
+    def __init__(self, problem: Problem, is_complex: bool, threads: int, single: bool = False) -> None:
+        self.space = Workspace(problem, bool(is_complex or problem.settings.omega), threads, single)
         self.names = column_names(*problem.model.charges.shape)
         self._clocks = np.zeros((len(self.space.hamiltonians), 1), self._clock)
 
@@ -67,8 +71,7 @@ class Stepper:
             values = memory.get(name, np.zeros(0))
             shape = target.shape[1:] if name == "clock" else target.shape
             if values.shape != shape or values.dtype != float or not np.isfinite(values).all():
-                raise InputError("The checkpoint does not fit its own settings, so it is damaged. "
-                                 "Use it as a start instead.")
+                raise InputError(_DAMAGED)
             target[...] = values
 
     def _kept_fields(self) -> dict[str, np.ndarray]:
@@ -139,26 +142,80 @@ class Flow(Stepper):
 
 class Conjugate(Stepper):
     _clock, _remembered = conjugate.CLOCK, ("state", "curved_state", "direction", "smoothed")
+    _scheme = ConjugateGradients
 
-    def __init__(self, problem: Problem, settings: Settings, state: np.ndarray, is_complex: bool) -> None:
-        super().__init__(problem, is_complex, settings.threads or 1)
+    def __init__(self, problem: Problem, settings: Settings, state: np.ndarray, is_complex: bool,
+                 single: bool = False) -> None:
+        super().__init__(problem, is_complex, settings.threads or 1, single)
         self._tol, self._filters, count = settings.tol, self.space.filters(), len(state)
         shared = (self.space.pack(state), *(self.space.field() for _ in range(5)))
         self._fields = [conjugate.Fields._make([*shared, np.zeros((4, count)), np.zeros((5, count)), np.zeros((1, 5))])
                         for _ in self._clocks]
+        self._soft = self.space.soft_tables(None)
 
     def advance(self, steps: int) -> tuple[np.ndarray, bool]:
         """Forgets its direction at growing intervals: with a long memory it overshoots the softest modes."""
-        done, restart, interval = int(self.clock["steps"]), 0, _FIRST_RESTART
+        done, restart, interval = int(self.clock["steps"]), 0, self._scheme.first_restart
         while restart < done:
-            restart, interval = restart + interval, interval * 6 // 5
+            restart, interval = restart + interval, self._scheme.longer(interval)
         if restart == done:
             self._clocks["descent"], restart = 0, restart + interval
         return super().advance(min(steps, restart - done))
 
     def _call(self, rank: int, rows: np.ndarray) -> tuple[int, bool]:
-        return conjugate.conjugate(self.space.hamiltonians[rank], self._filters, self._tol, self._fields[rank],
-                                   self._clocks[rank], rows)
+        return conjugate.conjugate(self.space.hamiltonians[rank], self._filters, self._soft[rank], self._tol,
+                                   self._fields[rank], self._clocks[rank], rows)
+
+
+class TwoLevel(Conjugate):
+    """The correction is made by plain code now and then, from the state called `anchor`, and applied by the kernel.
+
+    One that `waits` is plain `pcg` until it is told to `renew_now`.
+    """
+
+    _scheme = two_level.TwoLevelConjugateGradients
+
+    def __init__(self, problem: Problem, settings: Settings, state: np.ndarray, is_complex: bool,
+                 single: bool = False, waits: bool = False) -> None:
+        super().__init__(problem, settings, state, is_complex, single)
+        self._modes: SoftModes | None = None
+        self._anchor, self._due, self._interval = self.state(), _NEVER if waits else two_level.FIRST_RENEWAL, 0
+
+    def advance(self, steps: int) -> tuple[np.ndarray, bool]:
+        done, applications = int(self.clock["steps"]), 0
+        if done == self._due and self.clock["ready"]:
+            state, counted = self.state(), self._plain.applications
+            self._interval = two_level.next_interval(self._plain, self._interval, self._anchor, state)
+            self._anchor, self._due = state, done + self._interval
+            self._renew()
+            applications = self._plain.applications - counted
+        rows, stopped = super().advance(max(1, min(steps, self._due - done)))
+        rows[0, APPLICATIONS] += applications
+        return rows, stopped
+
+    def renew_now(self) -> None:
+        self._due = int(self.clock["steps"])
+
+    def memory(self) -> dict[str, np.ndarray]:
+        return super().memory() | {"anchor": self._anchor, "renewal": np.array([self._due, self._interval], float)}
+
+    def restore(self, memory: Mapping[str, np.ndarray]) -> None:
+        super().restore(memory)
+        anchor, renewal = memory.get("anchor", np.zeros(0)), memory.get("renewal", np.zeros(0))
+        if (anchor.shape != self._anchor.shape or renewal.shape != (2,) or not np.isfinite(anchor).all()
+                or not (np.isfinite(renewal).all() and renewal[0] >= self.clock["steps"] and renewal[1] >= 0)):
+            raise InputError(_DAMAGED)
+        self._anchor, (self._due, self._interval) = anchor.astype(complex), map(int, renewal)
+        if self._interval:
+            self._renew()
+
+    @lazy
+    def _plain(self) -> Hamiltonian:
+        return Hamiltonian(self.space.problem)
+
+    def _renew(self) -> None:
+        self._modes = (self._modes or SoftModes(self._plain)).at(self._anchor)
+        self._soft = self.space.soft_tables(self._modes)
 
 
 @functools.cache
@@ -173,5 +230,6 @@ def _use_every_kernel() -> None:
     problem = Problem(settings, Grid((4.0, 4.0), (4, 4)))
     for kind in (Flow, Conjugate):
         kind(problem, settings, np.ones((1, 4, 4)), True).look()
+    Conjugate(problem, settings, np.ones((1, 4, 4)), True, single=True).look()
     imprint(np.zeros(1), np.zeros(1), np.zeros((1, 3)), 1.0, np.zeros((1, 1)), np.zeros((1, 1)))
     splitting.compile_now()

@@ -15,7 +15,10 @@ _POINTS_PER_BLOCK = 6144
 
 
 class Layout(NamedTuple):
-    """The shape of a field. `width` and `width_hat` count the floats of a row before and after its transform."""
+    """The shape of a field. `width` and `width_hat` count the floats of a row before and after its transform.
+
+    `complexes` is an empty array whose type says whether fields are in single or double precision.
+    """
 
     is_complex: bool
     planes: int
@@ -26,16 +29,18 @@ class Layout(NamedTuple):
     block: int
     across_axes: np.ndarray
     along_axis: np.ndarray
+    complexes: np.ndarray
 
 
-def layout_of(points: tuple[int, ...], is_complex: bool) -> Layout:
+def layout_of(points: tuple[int, ...], is_complex: bool, single: bool = False) -> Layout:
     along_row = points[:2][-1]
     rows = math.prod(points) // along_row
     width, width_hat = (2 * along_row,) * 2 if is_complex else (along_row, along_row + 2)
     block = min(rows, 8 * max(1, _POINTS_PER_BLOCK // (8 * along_row)))
     across_axes = np.arange(3 - len(points), 2)
     planes = math.prod(points[2:])
-    return Layout(is_complex, planes, rows, along_row, width, width_hat, block, across_axes, np.array([1]))
+    return Layout(is_complex, planes, rows, along_row, width, width_hat, block, across_axes, np.array([1]),
+                  np.zeros(0, np.complex64 if single else np.complex128))
 
 
 @kernel
@@ -43,15 +48,16 @@ def along(layout: Layout, source: np.ndarray, source_row: int, target: np.ndarra
           forward: bool) -> None:
     """Transform some rows along their length."""
     before, after = (layout.width, layout.width_hat) if forward else (layout.width_hat, layout.width)
+    kind = layout.complexes.dtype
     for c in range(len(source)):
         old = source[c, source_row * before : (source_row + rows) * before].reshape((rows, before))
         new = target[c, target_row * after : (target_row + rows) * after].reshape((rows, after))
         if layout.is_complex:
-            c2c(old.view(np.complex128), new.view(np.complex128), layout.along_axis, forward, 1.0, 1)
+            c2c(old.view(kind), new.view(kind), layout.along_axis, forward, 1.0, 1)
         elif forward:
-            r2c(old, new.view(np.complex128), layout.along_axis, True, 1.0, 1)
+            r2c(old, new.view(kind), layout.along_axis, True, 1.0, 1)
         else:
-            c2r(old.view(np.complex128), new, layout.along_axis, False, 1.0, 1)
+            c2r(old.view(kind), new, layout.along_axis, False, 1.0, 1)
 
 
 @kernel
@@ -83,7 +89,7 @@ def across(layout: Layout, member: Member, source: np.ndarray, target: np.ndarra
     shape = (layout.planes, layout.rows // layout.planes, layout.width_hat // 2)
     first, last = share(member, shape[2])
     for c in range(len(source)):
-        old, new = source[c].view(np.complex128), target[c].view(np.complex128)
+        old, new = source[c].view(layout.complexes.dtype), target[c].view(layout.complexes.dtype)
         if layout.rows == 1:
             for j in range(first, last):
                 new[j] = old[j]

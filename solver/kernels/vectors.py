@@ -55,6 +55,7 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
 @kernel
 def mix(target: np.ndarray, keep: float, other: np.ndarray, weight: float) -> None:
     """target ← keep · target + weight · other."""
+    keep, weight = target.dtype.type(keep), target.dtype.type(weight)
     for j in range(len(target)):
         target[j] = keep * target[j] + weight * other[j]
 

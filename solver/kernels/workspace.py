@@ -12,9 +12,11 @@ from becflow.solver.kernels.constraints import constraints_of
 from becflow.solver.kernels.filters import Filters
 from becflow.solver.kernels.hamiltonian import Axes, Hamiltonian
 from becflow.solver.kernels.local_terms import TALLY_ROWS, LocalTerms
+from becflow.solver.kernels.soft_modes import SoftTables
 from becflow.solver.kernels.team import Member, team_of
 from becflow.solver.kernels.transforms import layout_of
 from becflow.solver.physics.problem import Problem
+from becflow.solver.schemes.soft_modes import SoftModes
 
 # With fewer points than this each, threads spend more time meeting than they save: a step meets some fifteen
 # times, and takes about 0.15 ms on 8192 points.
@@ -30,6 +32,7 @@ class Packing(NamedTuple):
 
     def unpack(self, field: np.ndarray, *, hat: bool = False) -> np.ndarray:
         """A new complex state[component, x, y, z] from a field."""
+        field = field.astype(float, copy=False)
         values = (field.view(complex) if hat or self.is_complex else field).reshape(*self.shape[:-1], -1)
         if hat:
             transform = scipy.fft.ifftn if self.is_complex else scipy.fft.irfftn
@@ -38,12 +41,13 @@ class Packing(NamedTuple):
 
 
 class Workspace:
-    """`hamiltonians` has one entry per thread."""
+    """`hamiltonians` has one entry per thread. Only the kernel of `pcg` is compiled for `single` precision too."""
 
-    def __init__(self, problem: Problem, is_complex: bool, threads: int = 1) -> None:
+    def __init__(self, problem: Problem, is_complex: bool, threads: int = 1, single: bool = False) -> None:
+        self._float = np.float32 if single else np.float64
         self.problem, self.components = problem, len(problem.potential)
         grid = problem.grid
-        self.layout = layout = layout_of(grid.points, is_complex)
+        self.layout = layout = layout_of(grid.points, is_complex, single)
         self._order = (0, 3, 1, 2) if grid.dim == 3 else tuple(range(grid.dim + 1))
         self.packing = Packing(self._order, tuple(problem.potential.shape[axis] for axis in self._order), is_complex)
         self.axes, self._potential = self._axes(), self._flat(problem.potential)
@@ -73,7 +77,7 @@ class Workspace:
         return first
 
     def field(self, *, hat: bool = False) -> np.ndarray:
-        return _aligned(self.components, self.layout.rows * (self.layout.width_hat if hat else self.layout.width))
+        return self._aligned(self.components, self.layout.rows * (self.layout.width_hat if hat else self.layout.width))
 
     def pack(self, state: np.ndarray, *, hat: bool = False) -> np.ndarray:
         """A new field from a state[component, x, y, z]."""
@@ -83,7 +87,7 @@ class Workspace:
             transform = scipy.fft.fftn if self.layout.is_complex else scipy.fft.rfftn
             values = transform(values, axes=range(1, values.ndim), norm="forward", overwrite_x=True)
         field = self.field(hat=hat)
-        field.view(values.dtype).reshape(values.shape)[...] = values
+        field[...] = np.ascontiguousarray(values).view(float).reshape(field.shape)
         return field
 
     def unpack(self, field: np.ndarray, *, hat: bool = False) -> np.ndarray:
@@ -96,24 +100,45 @@ class Workspace:
         slow motions undamped, which takes several times fewer steps.
         """
         problem, layout, axes, omega = self.problem, self.layout, self.axes, self.problem.settings.omega
-        x, kx, across = axes.row_x[:, None], axes.row_kx[:, None], axes.row_kinetic[:, None]
-        ky, along, y = axes.ky[::2], axes.kinetic[::2], axes.y[::2]
         # The energy of the slowest motions, below which nothing is damped. It is no sharp optimum: half or twice as
         # much moves the step count of rotating lattices by about a tenth.
         scale = 0.6 * problem.cloud.depth + 2 * problem.cloud.zero_point
         envelope = self._flat(np.sqrt(scale / (scale + np.maximum(-problem.headroom(), 0))))
-        none, size = np.zeros((1, 0)), problem.grid.size
+        none, size = np.zeros((1, 0), self._float), problem.grid.size
         if not omega:
-            whole = (across + along).reshape(1, -1)
-            return Filters(none, whole / size, none, 1 / (size * (scale + whole)), envelope, self.field(hat=True))
-        along, across = along - omega * x * ky, across + omega * y * kx
+            whole = (axes.row_kinetic[:, None] + axes.kinetic[::2]).reshape(1, -1)
+            return Filters(none, whole / size, none, 1 / (size * (scale + whole)), none, none, envelope,
+                           self.field(hat=True))
+        (x, y), (kx, ky, *kz) = problem.grid.mesh[:2], map(problem.grid.local_wavenumbers, range(problem.grid.dim))
+        along, across = ky**2 / 2 - omega * x * ky, (kx**2 + sum(k**2 for k in kz)) / 2 + omega * y * kx
         symbols = (along / layout.row_points, across / layout.rows,
                    (scale + along + (omega * x) ** 2 / 2) ** -0.5 * scale**0.5 / layout.row_points,
                    1 / (scale + across + (omega * y) ** 2 / 2) / layout.rows)
-        return Filters._make([*(symbol.reshape(1, -1) for symbol in symbols), envelope, none])
+        turning = (-omega * x * ky / layout.row_points, omega * y * kx / layout.rows)
+        return Filters._make([*(self._flat(np.broadcast_to(symbol, (1, *problem.grid.points))) for symbol in symbols),
+                              *(symbol.reshape(1, -1).astype(self._float) for symbol in turning), envelope, none])
+
+    def soft_tables(self, modes: SoftModes | None) -> list[SoftTables]:
+        """One for each thread. Without `modes` they correct nothing."""
+        if modes is None:
+            table, index, values = np.zeros((0, 0)), np.zeros(0, np.int64), np.zeros((0, 0), self._float)
+            return [SoftTables(values, index, table, index, table, table, table, table, table.ravel(), values,
+                               values.ravel()) for _ in self.hamiltonians]
+        shapes, factor = np.concatenate([self.pack(shape) for shape in modes.shapes]), modes.factor.T
+        forces, points = np.zeros((len(self.hamiltonians), len(factor))), self.layout.row_points
+        return [SoftTables(shapes, modes.x.first, modes.x.weights, modes.y.first, modes.y.weights,
+                           np.ascontiguousarray(factor), modes.left_out, forces, np.zeros(len(factor)),
+                           np.zeros((3 * modes.x.size, points), self._float), np.zeros(points, self._float))
+                for _ in self.hamiltonians]
+
+    def _aligned(self, rows: int, columns: int) -> np.ndarray:
+        """Zeros that begin on a cache line, which wide vector loads need to run at full speed."""
+        spare = np.zeros(rows * columns + 16, self._float)
+        first = -spare.ctypes.data % 64 // spare.itemsize
+        return spare[first : first + rows * columns].reshape(rows, columns)
 
     def _flat(self, values: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(values.transpose(self._order)).reshape(len(values), -1)
+        return np.ascontiguousarray(values.transpose(self._order), self._float).reshape(len(values), -1)
 
     def _axes(self) -> Axes:
         grid, layout, zero = self.problem.grid, self.layout, np.zeros(1)
@@ -130,8 +155,8 @@ class Workspace:
         problem, layout, model = self.problem, self.layout, self.problem.model
         exchange = np.array(model.exchange, dtype=float).reshape(-1, 5)
         terms = LocalTerms(self._potential, model.coupling, exchange[:, 1:].astype(np.int64), exchange[:, 0].copy(),
-                           _aligned(3 * self.components, layout.block * layout.row_points))
-        lines, products = (_aligned(self.components, layout.block * layout.width_hat) for _ in range(2))
+                           self._aligned(3 * self.components, layout.block * layout.row_points))
+        lines, products = (self._aligned(self.components, layout.block * layout.width_hat) for _ in range(2))
         return Hamiltonian(member, layout, self.axes, terms, constraints_of(model.charges, model.targets),
                            problem.settings.omega, problem.grid.cell, lines, products,
                            np.zeros((TALLY_ROWS, self.components)))
@@ -144,10 +169,3 @@ def _breaking(broken: np.ndarray) -> Iterator[None]:
     except BaseException:
         broken[0] = 1
         raise
-
-
-def _aligned(rows: int, columns: int) -> np.ndarray:
-    """Zeros that begin on a cache line, which wide vector loads need to run at full speed."""
-    spare = np.zeros(rows * columns + 8)
-    first = -spare.ctypes.data % 64 // 8
-    return spare[first : first + rows * columns].reshape(rows, columns)

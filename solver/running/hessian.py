@@ -12,10 +12,10 @@ from becflow.solver.kernels.filters import apply_kinetic, precondition
 from becflow.solver.kernels.workspace import Workspace
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.problem import Problem
-from becflow.solver.physics.terms import further_terms, terms_of
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.running import patterns
-from becflow.solver.running.measuring import chemical_potentials, measures_of
 from becflow.solver.running.steppers import runs_fused
+from becflow.solver.schemes.soft_modes import SoftModes
 
 # The step of the central difference. Its error, the square of this, is far below the 1% that is wanted.
 _NUDGE = 1e-4
@@ -31,9 +31,12 @@ class Hessian:
     The symmetries are the phase that goes with each constraint, rotation in a round trap, and shifts along a flat axis.
     """
 
-    def __init__(self, problem: Problem, state: np.ndarray, threads: int = 1) -> None:
+    def __init__(self, problem: Problem, state: np.ndarray, threads: int = 1, *, two_level: bool = False) -> None:
         self._problem, self._state = problem, state
-        self._mu = chemical_potentials(problem, measures_of(problem, state))
+        h = Hamiltonian(problem)
+        phi = h.field(state)
+        self._mu = h.multipliers(phi) @ problem.model.charges
+        self._soft = SoftModes(h).at(phi) if two_level else None
         self._operator = _Fused(problem, state, threads) if runs_fused(problem, "pcg") else _Plain(problem, state)
         self._excluded: list[np.ndarray] = []
         for mode in _excluded_modes(problem, state):
@@ -60,7 +63,11 @@ class Hessian:
             return self._allowed(self._operator.derivative(change) - self._mu[:, None] * change).reshape(-1, 1)
 
         def smooth(column: np.ndarray) -> np.ndarray:
-            return self._allowed(self._operator.precondition(column.reshape(shape))).reshape(-1, 1)
+            change = column.reshape(shape)
+            smoothed = self._operator.precondition(change)
+            if self._soft:
+                smoothed += self._operator.pack(self._soft.correction(self._operator.unpack(change)))
+            return self._allowed(smoothed).reshape(-1, 1)
 
         vector = self._allowed(self._operator.pack(_soft_guess(self._problem, self._state, self._mu))).reshape(-1, 1)
         value = math.inf
@@ -135,25 +142,14 @@ class _Fused:
         return out
 
 
-def is_round(problem: Problem) -> bool:
-    """Whether V agrees at grid points that are equally far from the z axis, such as (5, 0), (3, 4) and (−4, 3)."""
-    grid = problem.grid
-    if grid.dim == 1 or grid.spacing[0] != grid.spacing[1] or min(grid.points[:2]) < 12 or grid.is_bounded[:2].any():
-        return False
-    n = np.arange(1, (min(grid.points[:2]) // 2 - 1) // 5 + 1)
-    rays = [problem.potential[:, grid.points[0] // 2 + i * n, grid.points[1] // 2 + j * n]
-            for i, j in ((5, 0), (3, 4), (-4, 3), (0, -5), (-5, 0))]
-    return bool(np.allclose(rays, rays[0], rtol=1e-9, atol=1e-9))
-
-
 def _slope(problem: Problem, state: np.ndarray, axis: int) -> np.ndarray:
-    k = problem.grid.wavenumbers[axis].reshape(problem.grid.mesh[axis].shape)
+    k = problem.grid.local_wavenumbers(axis)
     return scipy.fft.ifft(1j * k * scipy.fft.fft(state, axis=axis + 1), axis=axis + 1, overwrite_x=True)
 
 
 def _excluded_modes(problem: Problem, state: np.ndarray) -> list[np.ndarray]:
     modes = [phase * problem.per_component(charges) * state for charges in problem.model.charges for phase in (1, 1j)]
-    if is_round(problem) and all(term.keeps_round for term in terms_of(problem.settings)):
+    if problem.turns_freely:
         x, y = problem.grid.mesh[:2]
         modes.append(x * _slope(problem, state, 1) - y * _slope(problem, state, 0))
     return modes + [_slope(problem, state, axis) for axis in problem.free_axes if not further_terms(problem.settings)]

@@ -31,4 +31,6 @@ def stepper_for(problem: Problem, settings: Settings, state: np.ndarray, *, is_c
     if not runs_fused(problem, settings.method):
         return PlainStepper(problem, settings, state, is_complex)
     kind = fused.Flow if METHODS[settings.method].is_flow else fused.Conjugate
+    if settings.method == "pcg2" and problem.settings.omega:
+        kind = fused.TwoLevel
     return kind(problem, settings, state, is_complex)

@@ -12,24 +12,30 @@ from becflow.solver.grids.space import Array
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.schemes.scheme import Scheme, State
 
-# With a long memory the direction overshoots the softest modes, so it is dropped at intervals that grow by a fifth.
-_FIRST_RESTART = 300
 _MOST_TRIALS = 30
 
 
 class ConjugateGradients(Scheme):
     accuracy = 0.02
     """The search ends once the slope has fallen to this share of its first value."""
+    first_restart, restart_growth = 300, 20
+    """With a long memory the direction overshoots the softest modes, so it is dropped at intervals that grow by so many
+    per cent. Eight lattices (β = 200 and 300, Ω = 0.7 and 0.85) take 900, 980 and 1310 steps in the geometric mean with
+    a first one of 100, 300 and 1000, and 1980 without restarts. A run at rest has ended long before."""
+
+    @classmethod
+    def longer(cls, interval: int) -> int:
+        return interval * (100 + cls.restart_growth) // 100
 
     def init(self, h: Hamiltonian, phi: Array) -> State:
         return State(phi=phi, direction=0 * phi, smoothed=0 * phi, descent=0.0, length=1.0, n=0, restart=0,
-                     interval=_FIRST_RESTART)
+                     interval=self.first_restart)
 
     def step(self, h: Hamiltonian, state: State) -> State:
         if state.n == state.restart:
-            state = state.replace(descent=0.0, restart=state.n + state.interval, interval=state.interval * 6 // 5)
+            state = state.replace(descent=0.0, restart=state.n + state.interval, interval=self.longer(state.interval))
         phi, r = state.phi, h.residual(state.phi)
-        z = h.precondition(r)
+        z = self.precondition(h, state, r)
         descent = h.dot(r, z)
         memory = max(0.0, (descent - h.dot(r, state.smoothed)) / state.descent) if state.descent > 0 else 0.0
         if memory * h.dot(r, state.direction) > descent / 2:  # it would spoil the descent
@@ -37,6 +43,9 @@ class ConjugateGradients(Scheme):
         p = h.tangent(phi, memory * state.direction - z)
         s, phi = self.search(h, phi, p, state.length)
         return state.replace(phi=phi, direction=p, smoothed=z, descent=descent, length=s, n=state.n + 1)
+
+    def precondition(self, h: Hamiltonian, state: State, residual: Array) -> Array:
+        return h.precondition(residual)
 
     def search(self, h: Hamiltonian, phi: Array, p: Array, s: float) -> tuple[float, Array]:
         """The first zero of dE/ds from the guess s, by secants, and the state there.

@@ -13,7 +13,7 @@ class Method:
     A flow is three choices: its `order` in t, whether its step is `implicit` in the Laplacian, and what
     keeps the norm: a `multiplier` and normalising, an `augmented` Lagrangian, or `normalising` alone.
 
-    The paper's flows and `pcg` also have fused kernels. Any other method has only its `scheme`, which is a class or
+    The paper's flows, `pcg` and `pcg2` also have fused kernels. Any other method has only its `scheme`: a class, or
     its place in `solver/schemes`, and says which settings it `uses`. It may keep the norm in a way of its `own`.
     """
 
@@ -67,6 +67,7 @@ METHODS = Registry({
         Method("gfdn", "Imaginary time", "The textbook gradient flow (GFDN). It ends on a slightly wrong state.",
                1, True, "normalising"),
         Method("pcg", "PCG", "Preconditioned conjugate gradients on the sphere of normalised states."),
+        Method("pcg2", "PCG, two levels", "PCG that also solves for the soft motions of a vortex lattice directly."),
         Method("newton", "Newton", "Regularised Newton steps, each solved by conjugate gradients.",
                scheme="newton:Newton"),
         Method("dfpm", "DFPM", "Dynamical functional particle method: the norm too is a damped oscillator.",

@@ -35,6 +35,11 @@ def test_a_mixture_mixes_or_separates(name, least, most):
     assert least < (first * second).sum() / np.sqrt((first**2).sum() * (second**2).sum()) <= most
 
 
+def test_two_levels_take_under_a_third_of_the_steps():
+    one, two = (Run(side) for side in preset("two-levels").sides)
+    assert two.advance() == "converged" and one.advance(3 * two.steps) == "running"
+
+
 def test_the_lattices_interlace():
     run = Run(preset("interlaced").sides[1])
     run.advance(steps=1500)

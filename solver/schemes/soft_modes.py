@@ -1,0 +1,170 @@
+"""The soft motions of a vortex lattice, solved for directly: the second level of a preconditioner.
+
+Smooth displacements of a lattice cost almost no energy, yet a filter in k treats them like any other change. They are
+
+    T c = Σ c_fa w_a(x, y) f,      f ∈ {iφ, D_xφ, D_yφ},      D = ∇ − iΩ ẑ × r,
+
+with real c, and cubic B-splines w_a on a square mesh. The correction to a preconditioned residual r is
+T (A + sS)⁻¹ Tᵀ r, where A = TᵀHT for the Hessian H, and S = TᵀT. As H(wg) = wHg − ∇w·Dg − ½(Δw)g,
+
+    A[fa, gb] = ∫ w_a w_b ½Re(f̄Hg + ḡHf) + ½∇w_a·∇w_b Re(f̄g) + ¼(w_b∇w_a − w_a∇w_b)·Re(f̄Dg − ḡDf),
+
+which takes three applications of H. In 3D the lines move as wholes, and several components move together.
+
+The global phase and, in a round trap, the turning of the whole are left out. They cost nothing, so the grid's faint
+pull would be answered by long steps that stir up everything else.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from becflow.solver.grids.grid import solid_flow
+from becflow.solver.grids.space import Array
+from becflow.solver.physics.hamiltonian import Hamiltonian
+
+# The mesh's spacing, in units of √(π/Ω), the side of one vortex's area. 1.1 and 2 took more steps for 55 vortices.
+_SPACING = 1.5
+# With fewer cells, bands of the matrix would overlap. With more, factoring it would hold a run up for over 0.1 s.
+_LEAST_CELLS, _MOST_CELLS = 4, 40
+# s is at least this share of Ω, plus this many times ‖r‖: far from a minimum the quadratic model reaches less far.
+_LEAST_SHIFT, _SHIFT_PER_RESIDUAL = 1e-3, 2.0
+# A spline that holds less than this share of the fullest one's atoms is stiffened, as its patch changes quickly.
+_THIN = 1e-3
+
+
+class Splines(NamedTuple):
+    """Along one axis: each point has four `weights`, those of the splines from number `first` on."""
+
+    first: np.ndarray
+    weights: np.ndarray
+    slopes: np.ndarray
+    size: int
+
+    def table(self, values: np.ndarray) -> np.ndarray:
+        """[point, spline] from `weights` or `slopes`."""
+        table = np.zeros((len(self.first), self.size))
+        np.put_along_axis(table, self.first[:, None] + np.arange(4), values, axis=1)
+        return table
+
+
+class SoftModes:
+    """`shapes` are the three f, and `factor` is L in A + sS = LLᵀ, as LAPACK keeps a lower band.
+
+    The orthonormal rows of `left_out` are projected away between the two triangular solves.
+    The unknowns are in the order [spline along x, spline along y, f]. `at` must be called first.
+    """
+
+    def __init__(self, h: Hamiltonian) -> None:
+        self._h, self._omega, grid = h, h.problem.settings.omega, h.problem.grid
+        reach = map(min, grid.half_width[:2], h.problem.cloud.rough_half_width)
+        spacing = _SPACING * math.sqrt(math.pi / abs(self._omega))
+        self.x, self.y = (_splines(axis, half, spacing) for axis, half in zip(grid.axes, reach, strict=False))
+        self._tables = self.x.table(self.x.weights), self.y.table(self.y.weights)
+        self._pairs = _pairs(self.x, range(4)), _pairs(self.y, range(-3, 4))
+
+    def at(self, phi: Array) -> "SoftModes":
+        """Make the correction for this state. It serves for as long as the vortices stay within their cores."""
+        h, host = self._h, self._h.space.to_numpy
+        shapes = [1j * phi, self._derivative(phi, 0), self._derivative(phi, 1)]
+        linearised, mu, residual = h.linearised(phi), h.mu(phi), h.residual(phi)
+        self.shapes = np.stack([host(f) for f in shapes])
+        plain = self._products(list(self.shapes))
+        curved = self._products([host(linearised(f) - mu * f) for f in shapes])
+        along_x, along_y = (self._products([host(self._derivative(f, axis)) for f in shapes]) for axis in (0, 1))
+
+        (x_values, x_slopes, x_mixed), (y_values, y_slopes, y_mixed) = self._pairs
+        overlaps = x_values.T @ plain
+        stiffness = ((x_values.T @ (curved + curved.swapaxes(0, 1)) / 2 + x_slopes.T @ plain / 2
+                      + x_mixed.T @ (along_x - along_x.swapaxes(0, 1)) / 4) @ y_values
+                     + overlaps @ y_slopes / 2 + x_values.T @ (along_y - along_y.swapaxes(0, 1)) @ y_mixed / 4)
+        shift = _LEAST_SHIFT * abs(self._omega) + _SHIFT_PER_RESIDUAL * math.sqrt(h.dot(residual, residual))
+        self.factor = self._factored(self._band(stiffness), self._band(overlaps @ y_values), shift)
+
+        free = [shapes[0]]
+        if h.problem.turns_freely:
+            x, y = h.space.x[:2]
+            free.append(x * shapes[2] - y * shapes[1] + self._omega * (x**2 + y**2) * shapes[0])
+        images = np.column_stack([self._solved(self._projected(host(mode)), "N") for mode in free])
+        # A state that turning leaves as it is, such as a central vortex, gives the same mode twice.
+        self.left_out = np.ascontiguousarray(scipy.linalg.orth(np.nan_to_num(images), 1e-6).T)
+        return self
+
+    def correction(self, residual: np.ndarray) -> np.ndarray:
+        """T (A + sS)⁻¹ Tᵀ r."""
+        halfway = self._solved(self._projected(residual), "N")
+        moves = self._solved(halfway - self.left_out @ halfway @ self.left_out, "T")
+        x, y = self._tables
+        weights = x @ moves.reshape(self.x.size, self.y.size, 3).transpose(2, 0, 1) @ y.T
+        return np.einsum("fxy,fcxy...->cxy...", weights, self.shapes)
+
+    def _projected(self, field: np.ndarray) -> np.ndarray:
+        """Tᵀ field."""
+        x, y = self._tables
+        return (x.T @ _in_plane(self.shapes, field) @ y).transpose(1, 2, 0).ravel()
+
+    def _solved(self, values: np.ndarray, transposed: str) -> np.ndarray:
+        return scipy.linalg.lapack.dtbtrs(self.factor, values[:, None], "L", transposed)[0][:, 0]
+
+    def _derivative(self, field: Array, axis: int) -> Array:
+        space = self._h.space
+        return space.filtered(1j * (space.k[axis] - solid_flow(self._omega, space.x, axis)), field, [axis])
+
+    def _products(self, fields: list[np.ndarray]) -> np.ndarray:
+        """[f, g, x, y]: Re(f̄g) for each shape f and each of these g."""
+        return np.stack([_in_plane(self.shapes, field) for field in fields], axis=1)
+
+    def _band(self, blocks: np.ndarray) -> np.ndarray:
+        """The lower band [row − column, column] from blocks[f, g, (spline, distance) along x, the same along y]."""
+        blocks = blocks.reshape(3, 3, self.x.size, 4, self.y.size, 7).transpose(2, 4, 1, 0, 3, 5)
+        g, f, across, along = np.indices((3, 3, 4, 7))
+        offsets = 3 * (across * self.y.size + along - 3) + f - g
+        lower = offsets >= 0
+        band = np.zeros((self.x.size, self.y.size, 3, offsets.max() + 1))
+        band[:, :, g[lower], offsets[lower]] = blocks[:, :, lower]
+        return band.reshape(-1, band.shape[-1]).T
+
+    def _factored(self, stiffness: np.ndarray, overlaps: np.ndarray, shift: float) -> np.ndarray:
+        """Half of the shift must do to make the matrix positive, so that no motion is amplified without bound."""
+        sizes = overlaps[0].reshape(-1, 3)
+        thin = np.maximum(_THIN * sizes.max(axis=0) - sizes, 0) + 1e-12 * sizes.max()
+        stiffness[0] += abs(self._omega) * thin.ravel()
+        overlaps[0] += 1e-6 * thin.ravel()
+        while math.isfinite(shift):
+            try:
+                scipy.linalg.cholesky_banded(stiffness + shift * overlaps, True, True, check_finite=False)
+                return scipy.linalg.cholesky_banded(stiffness + 2 * shift * overlaps, True, True, check_finite=False)
+            except scipy.linalg.LinAlgError:
+                shift *= 4
+        return np.full_like(stiffness, np.nan)  # only a state that is not finite comes here, and its run ends
+
+
+def _in_plane(shapes: np.ndarray, field: np.ndarray) -> np.ndarray:
+    """[f, x, y]: Re(f̄ · field), summed over the components and along z."""
+    if field.shape[0] == 1 and field.ndim == 3:  # a sum over one term would cost as much as the products
+        return (shapes[:, 0] * field[0].conj()).real
+    return (shapes * field.conj()).real.sum(axis=(1, *range(4, shapes.ndim)))
+
+
+def _splines(points: np.ndarray, half: float, spacing: float) -> Splines:
+    """Uniform cubic B-splines over ±`half`, constant beyond."""
+    cells = int(np.clip(round(2 * half / spacing), _LEAST_CELLS, _MOST_CELLS))
+    place = (np.clip(points / half, -1, 1) + 1) * cells / 2
+    first = np.minimum(place.astype(np.int64), cells - 1)
+    t = place - first
+    weights = np.column_stack([(1 - t) ** 3, 3 * t**3 - 6 * t**2 + 4, 3 * (t + t**2 - t**3) + 1, t**3]) / 6
+    slopes = np.column_stack([-((1 - t) ** 2), 3 * t**2 - 4 * t, 1 + 2 * t - 3 * t**2, t**2]) * cells / (4 * half)
+    return Splines(first, weights, slopes * (np.abs(points) <= half)[:, None], cells + 3)
+
+
+def _pairs(splines: Splines, distances: range) -> tuple[np.ndarray, ...]:
+    """w_a w_b, w_a′w_b′ and w_b w_a′ − w_a w_b′, as tables [point, (b, a − b)]."""
+    def pairs(of_a: np.ndarray, of_b: np.ndarray) -> np.ndarray:
+        padded = np.pad(splines.table(of_a), ((0, 0), (3, 3)))
+        others = padded[:, np.arange(splines.size)[:, None] + np.array(distances) + 3]
+        return (splines.table(of_b)[:, :, None] * others).reshape(len(padded), -1)
+
+    values, slopes = splines.weights, splines.slopes
+    return pairs(values, values), pairs(slopes, slopes), pairs(slopes, values) - pairs(values, slopes)
