@@ -52,6 +52,17 @@ def find_vortices(state: np.ndarray, grid: Grid) -> tuple[Vortices, ...]:
                  for part, peak in zip(state, peaks, strict=True))
 
 
+def rough_vortices(state: np.ndarray, grid: Grid) -> tuple[Vortices, ...]:
+    """The same at a fraction of the cost, placed only to within a cell, and without lines."""
+    if grid.dim == 1 or grid.periodic:
+        return find_vortices(state, grid)
+    densities = np.square(np.abs(state)).reshape(*state.shape[:3], -1)
+    peaks, densest = densities.max(axis=(1, 2, 3)), densities.sum(axis=(1, 2)).argmax(axis=1)
+    return tuple(_in_plane(part[..., z], grid, DENSITY_CUT * peak, between_points=False)
+                 if peak > _EMPTY_COMPONENT * peaks.max() and _has_a_phase(part) else _NONE
+                 for part, peak, z in zip(state.reshape(densities.shape), peaks, densest, strict=True))
+
+
 def _has_a_phase(values: np.ndarray) -> bool:
     """A state that is real up to a constant phase has nodes, where the phase jumps by π, but no vortices."""
     return bool(abs(np.square(values).sum()) < (1 - 1e-10) * np.square(np.abs(values)).sum())
@@ -95,7 +106,7 @@ def _seam(density: np.ndarray) -> int:
     return int((density[:, filled] / usual[filled]).min(axis=1).argmax())
 
 
-def _in_plane(values: np.ndarray, grid: Grid, cut: float) -> Vortices:
+def _in_plane(values: np.ndarray, grid: Grid, cut: float, *, between_points: bool = True) -> Vortices:
     density = np.abs(values) ** 2 / cut
     dense = density >= 1
     if not dense.any():
@@ -121,9 +132,10 @@ def _in_plane(values: np.ndarray, grid: Grid, cut: float) -> Vortices:
     positions = np.column_stack([np.bincount(patches[indices], axis[span][index] + step / 2)[found] / cells
                                  for axis, span, index, step in zip(grid.axes, window, indices, grid.spacing,
                                                                     strict=False)])
-    single = np.abs(charges[found]) == 1
-    reach = np.sqrt(cells[single, None]) * grid.spacing[:2]
-    positions[single] = zeros_near(positions[single], reach, values, grid)
+    if between_points:
+        single = np.abs(charges[found]) == 1
+        reach = np.sqrt(cells[single, None]) * grid.spacing[:2]
+        positions[single] = zeros_near(positions[single], reach, values, grid)
     return Vortices(positions, charges[found])
 
 

@@ -5,9 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from becflow.solver.grids.interpolation import interpolated
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import further_terms, keeps_real
-from becflow.solver.results.vortices import find_vortices
+from becflow.solver.results.snapshot import Minimum
+from becflow.solver.results.vortices import rough_vortices
 from becflow.solver.running import patterns
 from becflow.solver.running.starts import MAKERS, first_state
 
@@ -30,13 +32,14 @@ def fresh(problem: Problem, kind: str, rng: Generator) -> np.ndarray:
     return problem.divided(start + 0.01 * np.abs(start).max() * _noise_on(patterns.cloud(problem), problem, rng))
 
 
-def changed(problem: Problem, kind: str, parent: np.ndarray, rng: Generator) -> np.ndarray:
+def changed(problem: Problem, kind: str, minimum: Minimum, rng: Generator) -> np.ndarray:
     """The parent with one of the changes in `CHANGES`, made to all components or to one."""
+    parent = interpolated(minimum.state, minimum.grid, problem.grid)
     if kind == "stirred":
         total = np.sqrt(np.square(np.abs(parent)).sum(axis=0))
         return problem.normalised(parent + rng.uniform(0.2, 0.8) * total.max() * _noise_on(total, problem, rng))
     component = rng.choice(len(parent), p=(masses := problem.masses(parent)) / masses.sum())
-    found = find_vortices(parent, problem.grid)[component]
+    found = rough_vortices(minimum.state, minimum.grid)[component]
     removed, added = CHANGES[kind](problem, found.positions[found.charges * problem.settings.omega > 0], rng)
     sign = 1 if problem.settings.omega > 0 else -1
     factor = (patterns.vortices(problem.grid, removed, -sign, 1e-3 * problem.core_size)

@@ -22,15 +22,13 @@ from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.finish import Finisher
 from becflow.solver.search.grids import rough_grid
 from becflow.solver.search.plan import Plan, SearchState, merged
+from becflow.solver.search.refining import LISTED, refined
 from becflow.solver.search.runner import Cancelled, Runner
-from becflow.solver.search.trials import Trial, minimum_of
+from becflow.solver.search.trials import minimum_of
 from becflow.solver.settings.settings import Settings
 
 # Of the progress bar; refining and checking the winner take the rest.
 _SHARE_OF_ROUNDS = 0.7
-# Grid points times finalists: a large problem refines only its best few.
-_FINAL_POINTS = 400_000
-_LISTED = 8
 _STILL_ROUGH = ("The search was still comparing starts on a rough grid of its own, where E holds to about three "
                 "decimals and may lie below the true value. Several of the minima listed may yet settle into one.")
 
@@ -65,14 +63,14 @@ class _Search:
         self._asked, settings = settings, settings if settings.mu is None else without_mu(settings)
         self._settings, self._fine = settings, grid_of(settings.resolved())
         rough = rough_grid(settings)
-        self._plan = Plan(Problem(on_grid(settings, rough, threads=1), rough))
+        self._plan = Plan(Problem(on_grid(settings, rough, threads=1), rough), self._fine)
         if self._plan.is_single:
-            self._plan = Plan(Problem(on_grid(settings, self._fine, threads=1), self._fine))
+            self._plan = Plan(Problem(on_grid(settings, self._fine, threads=1), self._fine), self._fine)
         self._search = SearchState.restored(resume.memory, self._plan.problem) if resume else SearchState()
         # This first run also loads the compiled code, which is no part of the time spent solving.
         self._runner = Runner(workers, local, supervisor, Run(self._plan.problem.settings), self._so_far)
         self._began = time.perf_counter() - (resume.seconds if resume else 0)
-        self._finisher = Finisher(settings, self._runner, local.size, memory_limit)
+        self._finisher = Finisher(settings, self._runner, local.size, memory_limit, self._plan.has_lattice)
 
     def run(self) -> Result:
         try:
@@ -101,16 +99,9 @@ class _Search:
         if plan.is_single:
             return (minimum_of(runner.shown, "cloud" if self._settings.start == "auto" else "given"),)
         self._explore()
-        runner.stage, minima = "refining the best", self._search.minima
-        settings = on_grid(self._settings, self._fine, threads=1)
-        count = int(np.clip(_FINAL_POINTS // (self._fine.size * settings.components), 1, _LISTED))
-        outcomes = runner.relax_all([Trial(settings=settings, origin=minimum.origin, parent=minimum,
-                                         settled=1e-5 * plan.unit, most_steps=plan.most_steps)
-                                   for minimum in minima[:count]])
-        runner.steps += sum(steps for _, steps in outcomes)
-        refined = merged([found for found, _ in outcomes], 1e-3 * plan.unit)
-        rough = [minimum for minimum in minima[count:_LISTED] if minimum.energy > refined[-1].energy]
-        runner.fraction, runner.minima = 0.8, (*refined, *rough)
+        runner.stage = "refining the best"
+        runner.minima = refined(plan, self._search.minima, on_grid(self._settings, self._fine, threads=1), runner)
+        runner.fraction = 0.8
         return runner.minima
 
     def _so_far(self) -> Result:
@@ -123,7 +114,7 @@ class _Search:
         result = replace(result, history=joined([*earlier, result.history]))
         if self._finisher.run is None and result.grid != self._fine:
             result = replace(result, warnings=(_STILL_ROUGH,))
-        return self._stamped(result, minima[:_LISTED], self._search.memory())
+        return self._stamped(result, minima[:LISTED], self._search.memory())
 
     def _stamped(self, result: Result, minima: tuple[Minimum, ...], memory: dict[str, np.ndarray]) -> Result:
         return replace(result, settings=self._asked, minima=minima, memory=memory, steps=self._runner.steps,

@@ -6,7 +6,7 @@ import numpy as np
 
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.interpolation import interpolated
-from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, wall_shares
+from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, grid_faults, spectrum_shares, wall_shares
 from becflow.solver.physics.collapse import has_collapsed
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
@@ -23,6 +23,7 @@ from becflow.solver.running.saddles import saddle_margin
 from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.grids import FINER, can_test_wider, enlarged, freedom
 from becflow.solver.search.runner import Runner
+from becflow.solver.search.swirling import EXACT, swirling_grid
 from becflow.solver.search.trials import step_on
 from becflow.solver.search.unresolved import error_from_levelling, error_from_missed_wells, error_from_sharp_features
 from becflow.solver.settings.potentials import POTENTIALS
@@ -34,6 +35,8 @@ _MOST_ENLARGEMENTS, _MOST_SADDLES = 8, 4
 _TEST_STEPS, _MOST_TEST_ROUNDS = 30, 10
 # The residual of pcg wanders between its restarts, so that progress shows only over some three of them.
 _SPELL, _MOST_IDLE_SPELLS = 1100, 20
+# The same for pcg2, whose residual falls at least fourfold in such a spell unless something holds it.
+_SHORT_SPELL, _JUST_ABOVE = 150, 100
 # A spectrum this faint at k_max cannot pull on the pattern.
 _SMOOTH_SHARE = 1e-14
 # The sums that make up E hold to about this share of it.
@@ -51,7 +54,9 @@ _MOST_POINTS_FOR_A_STEP = {1: 5000, 2: 20_000, 3: 200_000}
 class Finisher:
     """`settings` are the search's own, with the box and the grid left open if the user left them open."""
 
-    def __init__(self, settings: Settings, runner: Runner, threads: int, memory_limit: int | None) -> None:
+    def __init__(self, settings: Settings, runner: Runner, threads: int, memory_limit: int | None,
+                 has_lattice: bool) -> None:
+        self._method = "pcg2" if has_lattice else "pcg"
         self._settings, self._runner, self._threads, self._memory_limit = settings, runner, threads, memory_limit
         cloud = survey(settings)
         self._scale = cloud.depth + cloud.zero_point
@@ -139,16 +144,28 @@ class Finisher:
         turns_freely = self._settings.omega or self._settings.components > 1
         while run.status == "running" and idle < (_MOST_IDLE_SPELLS if turns_freely or self._is_smooth else 3):
             before = run.latest[0]
-            self._advance(run, "polishing the lowest", _SPELL)
+            is_held = self._spell(run)
             if run.status != "running":
                 break
             now = run.snapshot()
             idle = idle + 1 if before - run.latest[0] < self._wanted / 10 and _has_levelled_off(now.history) else 0
-            if idle == 1 and (turns_freely or self._is_smooth):
+            if is_held or (idle == 1 and (turns_freely or self._is_smooth)):
                 finer = self._larger(run.grid, np.array(False), spectrum_shares(now.state, run.grid) > _SMOOTH_SHARE)
                 if finer is not None:
                     run, idle = self._run_on(finer, now.state, run.grid), 0
         return run
+
+    def _spell(self, run: Run) -> bool:
+        """Polish for a while. True as soon as `pcg2`, which has no long plateaus, is held just above the tolerance."""
+        if self._method == "pcg" or not self._may_refine or self._enlargements >= _MOST_ENLARGEMENTS:
+            self._advance(run, "polishing the lowest", _SPELL)
+            return False
+        for _ in range(_SPELL // _SHORT_SPELL):
+            self._advance(run, "polishing the lowest", _SHORT_SPELL)
+            is_near = run.latest[1] < _JUST_ABOVE * run.settings.tol
+            if is_near and _has_levelled_off(run.snapshot().history, _SHORT_SPELL):
+                return True
+        return False
 
     def _test(self, end: Snapshot) -> tuple[float | None, Grid | None]:
         """How far the energy moves on a finer grid in a wider box, and the grid to go on with if that is too far."""
@@ -182,9 +199,15 @@ class Finisher:
         """The lowest curvature, and if it is negative, a run that has left the saddle downhill."""
         self._runner.stage = "checking for a saddle"
         problem = Problem(end.settings, end.grid)
-        most_steps = int(np.clip(5e7 / end.state.size, 100, 600))
-        curvature, mode = Hessian(problem, end.state, self._threads).lowest(most_steps, self._runner.report)
+        grid = swirling_grid(problem, EXACT)
+        if grid.size < 0.8 * end.grid.size and not grid_faults(end.state, end.grid):
+            problem = Problem(on_grid(end.settings, grid), grid)
+        state = problem.normalised(interpolated(end.state, end.grid, problem.grid))
+        most_steps = int(np.clip(5e7 / state.size, 100, 600))
+        hessian = Hessian(problem, state, self._threads, two_level=self._method == "pcg2")
+        curvature, mode = hessian.lowest(most_steps, self._runner.report)
         if curvature < -saddle_margin(problem):
+            mode = interpolated(mode, problem.grid, end.grid)
             for size in (0.3, 0.03):
                 run = self._run_on(end.grid, end.state + size * mode, end.grid, keep=False)
                 self._advance(run, "leaving a saddle", 10 * _TEST_STEPS)
@@ -219,7 +242,8 @@ class Finisher:
 
     def _run_on(self, grid: Grid, state: np.ndarray, source: Grid, *, keep: bool = True) -> Run:
         state = interpolated(_centred(state, self._free_axes), source, grid)
-        run = Run(on_grid(self._settings, grid, threads=self._threads), state=state)
+        run = Run(on_grid(self._settings, grid, threads=self._threads, method=self._method if keep else "pcg"),
+                  state=state)
         if keep:
             self._go_on_with(run)
         return run
@@ -250,8 +274,8 @@ def _centred(state: np.ndarray, free_axes: tuple[int, ...]) -> np.ndarray:
     return state
 
 
-def _has_levelled_off(history: History) -> bool:
+def _has_levelled_off(history: History, spell: int = _SPELL) -> bool:
     """Whether the last spell failed to halve the least residual of the one before. Shorter windows are too noisy."""
     steps, residual = history["step"], history["e_r"]
-    begin, middle = np.searchsorted(steps, [steps[-1] - 2 * _SPELL, steps[-1] - _SPELL])
-    return steps[-1] >= 2 * _SPELL and bool(np.nanmin(residual[middle:]) > np.nanmin(residual[begin:middle]) / 2)
+    begin, middle = np.searchsorted(steps, [steps[-1] - 2 * spell, steps[-1] - spell])
+    return steps[-1] >= 2 * spell and bool(np.nanmin(residual[middle:]) > np.nanmin(residual[begin:middle]) / 2)

@@ -1,38 +1,58 @@
-"""What a search tries in each round, and when it has tried enough. Only the seed and the results so far decide."""
+"""What a search tries in each round, and when it has tried enough. Only the seed and the results so far decide.
+
+A vortex lattice is searched in two phases. The first is on a rough grid, whose pull on the vortices blurs small
+differences of energy. Its minima then settle on a closer grid, and if the lowest has near rivals, tries go on there.
+"""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from becflow.solver.base.errors import InputError
+from becflow.solver.grids.grid import Grid
 from becflow.solver.physics.existence import can_collapse
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running import patterns
 from becflow.solver.search.candidates import CHANGES, ORIGINS, PAPER_STARTS
+from becflow.solver.search.swirling import CLOSE, ROUGH, swirling
 from becflow.solver.search.trials import Trial
 
 # A few more than are listed, as refining may merge some.
 _KEPT = 10
-# Grid points times steps that a search may spend at effort 1: about a minute on one core.
+# Grid points times steps that a search may spend at effort 1: about half a minute on one core.
 _MOST_WORK = 1.2e9
+# From about this many vortices on, the second level of the preconditioner saves more than it costs.
+_LATTICE = 16
+# The count of a large lattice can differ by one part in this many, as a ring of vortices on its rim counts or not.
+_RIM_SHARE = 12
+# In the plan's unit: twice the scatter that the rough grid gave to the energies of copies of one minimum.
+BLUR = 0.04
+# A try gets this many steps at its present rate to reach the best so far. In 320 recorded tries on four lattices,
+# the shorter one kept four in five of those that did get there, for under half of the steps.
+_HORIZON, _HORIZON_OF_LATTICE = 1000, 240
 
 
 @dataclass(frozen=True)
 class SearchState:
-    """A search between two rounds: the distinct `minima`, lowest first, and the try at which the lowest was found."""
+    """A search between two rounds: the distinct `minima`, lowest first, and the try at which the lowest was found.
+
+    `second_from` is the try at which the second phase began, or 0.
+    """
 
     minima: tuple[Minimum, ...] = ()
     tries: int = 0
     steps: int = 0
     found_at: int = 0
+    second_from: int = 0
 
     def memory(self) -> dict[str, np.ndarray]:
         table = [[m.energy, m.vortices, m.hits, ORIGINS.index(m.origin)] for m in self.minima]
-        return {"search": np.array([self.tries, self.steps, self.found_at]),
+        return {"search": np.array([self.tries, self.steps, self.found_at, self.second_from]),
                 "search_table": np.array(table, dtype=float).reshape(-1, 4),
                 **{f"search_state_{i}": minimum.state for i, minimum in enumerate(self.minima)}}
 
@@ -49,9 +69,9 @@ class SearchState:
 
 
 class Plan:
-    """The plan for a problem on its rough grid."""
+    """The plan for a problem on its rough grid. No try is on a grid finer than `fine`, that of the answer."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, fine: Grid) -> None:
         self.problem, settings = problem, problem.settings
         self._several = len(problem.potential) > 1
         sites = patterns.lattice_sites(problem, np.random.default_rng(0), margin=0) if settings.omega else ()
@@ -59,7 +79,10 @@ class Plan:
         # Rearranging vortices changes the energy by a fraction of the density in the plane.
         self.unit = min(1 / math.prod(problem.cloud.rough_half_width[:2]) / 3, problem.cloud.zero_point / 10)
         self.most_steps = int(400 + 80 * math.sqrt(self._vortices))
-        self._round = 8 if problem.potential.size < 60_000 else 4 if problem.potential.size < 120_000 else 2
+        self._rough, self._close = swirling(problem, ROUGH), swirling(problem, CLOSE, fine)
+        self.has_lattice = bool(self._rough.grid.swirl) and self._vortices >= _LATTICE
+        self._points = self._rough.potential.size
+        self._round = 8 if self._points < 60_000 else 4 if self._points < 120_000 else 2
         given = [] if settings.start == "auto" else ["given"]
         self._kinds = self._fresh_kinds()
         # A plain start has to grow every vortex itself, which is hopeless when there are hundreds.
@@ -80,26 +103,59 @@ class Plan:
         return self.tries == len(self._opening) == 1
 
     def fraction(self, search: SearchState) -> float:
-        """How much of the search is done. It goes on for up to twice the planned tries while it keeps improving."""
-        extended = min(max(self.tries, search.found_at + self.tries // 2), 2 * self.tries)
-        wanted = extended if self._kinds else self.tries
-        work = search.steps * self.problem.potential.size / (_MOST_WORK * (self.problem.settings.effort or 1))
-        return max(search.tries / wanted, work, search.steps / self.problem.settings.max_steps)
+        """How much of the search is done. It is 1 only at its end."""
+        if not self.has_lattice:
+            return self._of_first_phase(search)
+        if not search.second_from:
+            return min(self._of_first_phase(search), 1) * 0.7
+        lowest, *others = search.minima
+        has_rivals = others and others[0].energy < lowest.energy + BLUR * self.unit
+        if search.tries == search.second_from and not has_rivals:
+            return 1
+        wanted = min(max(search.found_at - search.second_from, 0) + self.tries / 2, 2 * self.tries)
+        return max(0.7 + 0.3 * (search.tries - search.second_from) / wanted, self._spent(search) / 1.3)
 
     def next_round(self, search: SearchState) -> list[Trial]:
+        if self._ends_first_phase(search):
+            return [self._trial(True, origin=minimum.origin, parent=minimum) for minimum in search.minima]
         settings = self.problem.settings
-        numbers = range(search.tries, search.tries + min(self._round, self.tries))
-        return [Trial(settings=settings, seed=(settings.seed, number), settled=1e-4 * self.unit,
-                      bar=search.minima[0].energy if search.minima else np.inf, most_steps=self.most_steps,
-                      origin=origin, parent=parent)
-                for number in numbers for origin, parent in [self._choose(number, search.minima)]]
+        # The first rounds are small, as they have no energy to beat.
+        numbers = range(search.tries, search.tries + min(self._round, self.tries, search.tries + 2))
+        return [self._trial(bool(search.second_from), seed=(settings.seed, number), origin=origin, parent=parent,
+                            bar=search.minima[0].energy if search.minima else np.inf)
+                for number in numbers for origin, parent in [self._choose(number, search)]]
 
     def after(self, search: SearchState, outcomes: list[tuple[Minimum, int]]) -> SearchState:
-        minima = merged([*search.minima, *(found for found, _ in outcomes)], 3e-3 * self.unit)
-        improved = not search.minima or minima[0].energy < search.minima[0].energy - 3e-3 * self.unit
-        tries = search.tries + len(outcomes)
-        return SearchState(minima, tries, search.steps + sum(steps for _, steps in outcomes),
-                           tries if improved else search.found_at)
+        found, steps = [minimum for minimum, _ in outcomes], search.steps + sum(steps for _, steps in outcomes)
+        resolution = 3e-3 * self.unit
+        if self._ends_first_phase(search):
+            return replace(search, minima=merged(found, resolution), steps=steps, second_from=search.tries)
+        minima, tries = merged([*search.minima, *found], resolution), search.tries + len(outcomes)
+        if self.has_lattice and not search.second_from:
+            resolution = BLUR * self.unit / 2
+        improved = not search.minima or minima[0].energy < search.minima[0].energy - resolution
+        return replace(search, minima=minima, tries=tries, steps=steps, found_at=tries if improved else search.found_at)
+
+    def _of_first_phase(self, search: SearchState) -> float:
+        """It goes on for longer than planned while it keeps improving."""
+        most = max(2 * self.tries, 2 * self._vortices * self.problem.settings.effort * self.has_lattice)
+        extended = min(max(self.tries, search.found_at + self.tries // 2), most)
+        return max(search.tries / (extended if self._kinds else self.tries), self._spent(search))
+
+    def _spent(self, search: SearchState) -> float:
+        settings = self.problem.settings
+        return max(search.steps * self._points / (_MOST_WORK * (settings.effort or 1)),
+                   search.steps / settings.max_steps)
+
+    def _ends_first_phase(self, search: SearchState) -> bool:
+        return self.has_lattice and bool(search.minima) and not search.second_from and self._of_first_phase(search) >= 1
+
+    def _trial(self, is_close: bool, **start: Any) -> Trial:
+        is_quick = self.has_lattice and not self._several
+        settled = 1e-4 if not self.has_lattice else 2e-4 if is_close else 2e-3
+        return Trial(settings=self.problem.settings, problem=self._close if is_close else self._rough, single=True,
+                     settled=settled * self.unit, most_steps=self.most_steps, close=BLUR * self.unit * is_close,
+                     horizon=_HORIZON_OF_LATTICE if is_quick else _HORIZON, **start)
 
     def _fresh_kinds(self) -> list[str]:
         """None if the energy is convex in the density, so that there is one minimum."""
@@ -113,11 +169,11 @@ class Plan:
         attracts = self.problem.model.weakest < 0 and not can_collapse(self.problem.settings, self.problem.model)
         return kinds + ["lump"] * attracts
 
-    def _choose(self, number: int, minima: tuple[Minimum, ...]) -> tuple[str, Minimum | None]:
+    def _choose(self, number: int, search: SearchState) -> tuple[str, Minimum | None]:
         if number < len(self._opening):
             return self._opening[number], None
-        rng = np.random.default_rng([self.problem.settings.seed, number, 1])
-        if not minima or rng.random() < 0.35:
+        rng, minima = np.random.default_rng([self.problem.settings.seed, number, 1]), search.minima
+        if not minima or (rng.random() < 0.35 and not search.second_from):
             return str(rng.choice(self._kinds)), None
         changes = [*CHANGES, *["stirred"] * self._several] if self.problem.settings.omega else ["stirred"]
         return str(rng.choice(changes)), minima[min(rng.geometric(0.6), len(minima)) - 1]
@@ -131,7 +187,8 @@ def merged(found: list[Minimum], resolution: float) -> tuple[Minimum, ...]:
     distinct: list[Minimum] = []
     for minimum in sorted(found, key=lambda minimum: minimum.energy):
         for i, known in enumerate(distinct):
-            if minimum.energy - known.energy < (resolution if known.vortices == minimum.vortices else resolution / 10):
+            is_alike = abs(known.vortices - minimum.vortices) <= known.vortices // _RIM_SHARE
+            if minimum.energy - known.energy < (resolution if is_alike else resolution / 10):
                 distinct[i] = replace(known, hits=known.hits + minimum.hits)
                 break
         else:

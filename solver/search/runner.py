@@ -9,10 +9,9 @@ from collections.abc import Callable
 from becflow.solver.base.errors import InputWarning
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Minimum, Progress, Snapshot
-from becflow.solver.running.run import Run
 from becflow.solver.running.supervisor import REPORT_SECONDS, Supervisor
 from becflow.solver.running.workers import Pool
-from becflow.solver.search.trials import Trial, relax
+from becflow.solver.search.trials import AnyRun, Trial, relax
 
 
 class Cancelled(Exception):
@@ -22,7 +21,7 @@ class Cancelled(Exception):
 class Runner:
     """The search keeps `stage`, `fraction`, `steps` and `minima` up to date, and `shown` is the run last worked on."""
 
-    def __init__(self, pool: Pool, local: Pool, supervisor: Supervisor, shown: Run,
+    def __init__(self, pool: Pool, local: Pool, supervisor: Supervisor, shown: AnyRun,
                  checkpoint: Callable[[], Result]) -> None:
         self.stage, self.fraction, self.steps, self.shown = "", 0.0, 0, shown
         self.minima: tuple[Minimum, ...] = ()
@@ -63,7 +62,7 @@ class Runner:
             self._leaving = pool.local
             raise
 
-    def watch(self, run: Run) -> bool:
+    def watch(self, run: AnyRun) -> bool:
         """For a run in the caller's own thread."""
         self.shown, self._picture = run, None
         return self.report()
@@ -82,7 +81,7 @@ class Runner:
             self._reported_at = time.monotonic()
         return False
 
-    def _obey(self, run: Run) -> bool:
+    def _obey(self, run: AnyRun) -> bool:
         """For a run in another thread: wait while the caller's progress function blocks."""
         with self._gate:
             if self._picture is None or time.monotonic() > self._picture_due:

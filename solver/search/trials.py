@@ -2,44 +2,53 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.interpolation import interpolated
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.snapshot import Minimum
-from becflow.solver.running.defaults import grid_of
+from becflow.solver.results.vortices import rough_vortices
 from becflow.solver.running.run import Run
 from becflow.solver.running.supervisor import REPORT_SECONDS
 from becflow.solver.search import candidates
 from becflow.solver.search.descent import Descended, histories_of
+from becflow.solver.search.swirling import SwirlingRun
 from becflow.solver.settings.settings import Settings
 
-Watch = Callable[[Run], bool]
+AnyRun = Run | SwirlingRun
+Watch = Callable[[Any], bool]
 # Long enough to even out the uneven gains of single pcg steps.
-_WINDOW = 40
-# A try is dropped if its present rate of descent could not reach the best so far in this many windows.
-_HOPE = 25
+_WINDOW = 20
 
 
 @dataclass(frozen=True, kw_only=True)
 class Trial:
     """`origin` says how to make the start from `seed` and `parent`. With no seed the parent itself is relaxed.
 
-    The try has settled when a window of steps gains less energy than `settled`. `bar` is the energy to beat.
+    The try steps on the grid of `problem`, and hands in its state on the plain grid of `settings`. It is dropped if its
+    present rate of descent would not take it to `bar`, the energy to beat, within `horizon` steps. It has settled when
+    two windows of steps gain less energy than `settled`.
+
+    On a swirling grid it may step in `single` precision. Once it is `close` both to the bar and to settling, the
+    preconditioner gets its second level, which costs too much before that; from then on one window decides.
     """
 
     settings: Settings
+    problem: Problem
     origin: str
     seed: tuple[int, ...] = ()
     parent: Minimum | None = None
     bar: float = np.inf
     settled: float
     most_steps: int
+    horizon: int = 0
+    single: bool = False
+    close: float = 0.0
 
 
-def step_on(run: Run, steps: int, watch: Watch | None) -> None:
+def step_on(run: AnyRun, steps: int, watch: Watch | None) -> None:
     """Advance by exactly `steps`, in slices between which `watch` may pause or cancel the run."""
     last = run.steps + steps
     while run.status == "running" and run.steps < last:
@@ -50,30 +59,40 @@ def step_on(run: Run, steps: int, watch: Watch | None) -> None:
 
 def relax(trial: Trial, watch: Watch | None = None) -> tuple[Minimum, int]:
     """Where the try ended, and the steps that it took."""
-    run = Run(trial.settings, state=_start(trial, grid_of(trial.settings)))
+    start = _start(trial)
+    run: AnyRun = (SwirlingRun(trial.problem, trial.settings, start, single=trial.single) if trial.problem.grid.swirl
+                   else Run(trial.settings, state=start))
+    before, has_second_level = np.inf, False
     while run.status == "running" and run.steps < trial.most_steps:
-        before = run.latest[0]
-        step_on(run, _WINDOW, watch)
-        gain = before - run.latest[0]
-        if gain < trial.settled or run.latest[0] - _HOPE * gain > trial.bar:
+        earlier, before = before, run.latest[0]
+        step_on(run, min(_WINDOW, trial.most_steps), watch)
+        now = run.latest[0]
+        if isinstance(run, SwirlingRun) and not has_second_level and max(now - trial.bar, before - now) < trial.close:
+            run.add_second_level()
+            has_second_level = True
+            continue
+        gain = before - now if has_second_level else earlier - now
+        if gain < trial.settled or now - (before - now) * trial.horizon / _WINDOW > trial.bar:
             break
     return minimum_of(run, trial.origin, None if trial.seed else trial.parent), run.steps
 
 
-def minimum_of(run: Run, origin: str, relaxed: Minimum | None = None) -> Minimum:
+def minimum_of(run: AnyRun, origin: str, relaxed: Minimum | None = None) -> Minimum:
     """`relaxed` is the minimum that the run went on from, unchanged."""
     snapshot = run.snapshot()
+    vortices = rough_vortices(snapshot.state, snapshot.grid)
     # A collapsed state is no minimum, however low it lies.
     energy = np.inf if run.status == "diverged" else snapshot.measures["energy"]
-    return Descended(energy=energy, vortices=sum(found.count for found in snapshot.vortices),
+    return Descended(energy=energy, vortices=sum(found.count for found in vortices),
                      hits=relaxed.hits if relaxed else 1, origin=origin, grid=snapshot.grid, state=snapshot.state,
                      histories=(*histories_of(relaxed), snapshot.history))
 
 
-def _start(trial: Trial, grid: Grid) -> np.ndarray:
-    if trial.parent and not trial.seed:
-        return interpolated(trial.parent.state, trial.parent.grid, grid)
-    problem, rng = Problem(trial.settings, grid), np.random.default_rng(trial.seed)
-    if trial.parent:
-        return candidates.changed(problem, trial.origin, trial.parent.state, rng)
+def _start(trial: Trial) -> np.ndarray:
+    parent, problem = trial.parent, trial.problem
+    if parent and not trial.seed:
+        return interpolated(parent.state, parent.grid, problem.grid)
+    rng = np.random.default_rng(trial.seed)
+    if parent:
+        return candidates.changed(problem, trial.origin, parent, rng)
     return candidates.fresh(problem, trial.origin, rng)

@@ -1,0 +1,51 @@
+"""Takes the minima of the rough grid to the fine one, where their order may differ."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from becflow.solver.physics.problem import Problem
+from becflow.solver.results.snapshot import Minimum
+from becflow.solver.running.defaults import grid_of
+from becflow.solver.search.plan import Plan, merged
+from becflow.solver.search.runner import Runner
+from becflow.solver.search.swirling import REFINED, swirling
+from becflow.solver.search.trials import Trial
+from becflow.solver.settings.settings import Settings
+
+LISTED = 8
+# Grid points times finalists: a large problem refines only its best few.
+_FINAL_POINTS = 400_000
+# In the plan's unit. The rough grid has been seen to misjudge one pattern against another by a fifth of this.
+_CAN_STILL_WIN = 0.008
+# Enough to take the rough grid's error out of a settled state.
+_FEW_STEPS = 10
+_LEAST_RIVALS, _WORTH_A_STAGE = 3, 0.7
+
+
+def refined(plan: Plan, minima: tuple[Minimum, ...], fine: Settings, runner: Runner) -> tuple[Minimum, ...]:
+    """The best `minima` on the grid of `fine`, lowest first; then the others as they are."""
+    def relaxed(trials: Sequence[Trial]) -> list[Minimum]:
+        outcomes = runner.relax_all(list(trials))
+        runner.steps += sum(steps for _, steps in outcomes)
+        return [found for found, _ in outcomes]
+
+    def onward(minimum: Minimum, problem: Problem, most_steps: int = plan.most_steps) -> Trial:
+        return Trial(settings=fine, problem=problem, origin=minimum.origin, parent=minimum, settled=1e-5 * plan.unit,
+                     most_steps=most_steps, close=np.inf if plan.has_lattice else 0.0)
+
+    plain = Problem(fine, grid_of(fine))
+    between, most_steps = swirling(plain, REFINED), plan.most_steps
+    count = int(np.clip(_FINAL_POINTS // plain.potential.size, 1, LISTED))
+    best, rest = list(minima[:count]), list(minima[count:])
+    if plan.has_lattice:
+        # They have settled on the close grid, so most need only lose its error.
+        bar = minima[0].energy + _CAN_STILL_WIN * plan.unit
+        rivals = [minimum for minimum in minima if minimum.energy < bar][: max(count, _LEAST_RIVALS)]
+        ranked = [*merged(relaxed([onward(minimum, between) for minimum in rivals]), 1e-4 * plan.unit),
+                  *minima[len(rivals):]]
+        best, rest, most_steps = ranked[:count], ranked[count:], _FEW_STEPS
+    elif between.grid.swirl and between.grid.size < _WORTH_A_STAGE * plain.grid.size:
+        best = list(merged(relaxed([onward(minimum, between) for minimum in best]), 1e-3 * plan.unit))
+    distinct = merged(relaxed([onward(minimum, plain, most_steps) for minimum in best]), 1e-3 * plan.unit)
+    return (*distinct, *(minimum for minimum in rest if minimum.energy > distinct[-1].energy))[:LISTED]
