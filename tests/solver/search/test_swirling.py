@@ -15,7 +15,8 @@ def ring(request):
     return solve(potential="quartic", beta=300, omega=request.param, method="pcg2", tol=1e-4)
 
 
-@pytest.mark.parametrize(("resolution", "error", "share"), [(ROUGH, 2e-2, 0.2), (REFINED, 1e-6, 0.4), (EXACT, 1e-7, 0.6)])
+@pytest.mark.parametrize(("resolution", "error", "share"),
+                         [(ROUGH, 2e-2, 0.2), (REFINED, 1e-6, 0.4), (EXACT, 1e-7, 0.6)])
 def test_a_fraction_of_the_points_gives_the_energy_and_its_parts(ring, resolution, error, share):
     problem = swirling(Problem(ring.settings, ring.grid), resolution)
     assert problem.grid.size < share * ring.grid.size
