@@ -14,9 +14,9 @@ _IDLE_CREDIT = 0.1  # seconds of head start for someone who has been idle
 _CLICK_CREDIT = 0.5  # and for the answer to a click
 _OVERRUN = 0.25  # a turn longer than this (a huge step, a first compile) stops keeping others from the core
 # Seconds of steps in which everyone gets a turn. A new picture comes only at the end of one, and with those a round
-# takes over half as long again. Tuned with the benchmark `load`.
-_ROUND = 0.1
-_SHORTEST_SLICE, _LONGEST_SLICE = 0.0075, 0.025
+# takes nearly twice as long. Tuned with the benchmark `load`.
+_ROUND = 0.09
+_SHORTEST_SLICE, _LONGEST_SLICE = 0.0065, 0.025
 
 
 @dataclass(eq=False)

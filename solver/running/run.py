@@ -133,7 +133,8 @@ class Run:
             self._step_seconds = (time.perf_counter() - began) / len(rows)
             self._record(rows, 1)
             self._review(stopped)
-            if time.perf_counter() >= deadline:
+            now = time.perf_counter()
+            if deadline - now <= (now - began) / 3:  # a last, short batch would be mostly overhead
                 break
         return self.status
 
