@@ -20,7 +20,8 @@ def pack(frame: Any) -> tuple[str, bytes]:
 
     def encode(value: Any) -> Any:
         if is_dataclass(value):
-            return {name: getattr(value, name) for name in _packed_fields(type(value))}
+            kind: type = type(value)
+            return {name: getattr(value, name) for name in _packed_fields(kind)}
         if isinstance(value, np.generic):
             return value.item()
         # Single precision would turn the last digits of a converging energy into stairs.

@@ -15,8 +15,8 @@ _CLICK_CREDIT = 0.5  # and for the answer to a click
 _OVERRUN = 0.25  # a turn longer than this (a huge step, a first compile) stops keeping others from the core
 # Seconds of steps in which everyone gets a turn. A new picture comes only at the end of one, and with those a round
 # takes nearly twice as long. Tuned with the benchmark `load`.
-_ROUND = 0.09
-_SHORTEST_SLICE, _LONGEST_SLICE = 0.0065, 0.025
+_ROUND = 0.08
+_SHORTEST_SLICE, _LONGEST_SLICE = 0.006, 0.025
 
 
 @dataclass(eq=False)

@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from becflow.app.server.screen import Screen
 
 # Seconds between one page's frames. The gap grows as the root of the number of pages, to a sixth of a second for 30.
-_SHORTEST_GAP, _LONGEST_GAP = 1 / 33, 0.55
+_SHORTEST_GAP, _LONGEST_GAP = 1 / 34, 0.55
 # It grows further if drawing would take more than this much of the event loop's time. Making the pictures costs as
 # much again, and all of it holds the interpreter that the solvers need between batches.
 _SHARE = 0.3
-_MOST_AT_ONCE = 4  # frames, before clicks and new visitors get their turn
+_MOST_AT_ONCE = 8  # frames, before clicks and new visitors get their turn
+# A crowd's frames are drawn in batches, this many seconds apart, which spares the event loop a sixth of its work.
+_TICK = 0.035
 _CROWD = 6  # pages that get frames
 
 
@@ -26,11 +28,11 @@ class Frames:
         self._loop: asyncio.AbstractEventLoop | None = None
         self._woken = asyncio.Event()
         self._sending: set[asyncio.Future[None]] = set()
-        self._cost = 0.001
+        self._cost, self._next_tick = 0.001, 0.0
 
-    def wake(self) -> None:
+    def wake(self, urgent: bool) -> None:
         """Say, from any thread, that some page may be ready for a frame."""
-        if not self._woken.is_set():
+        if (urgent or not self._scheduler.crowded) and not self._woken.is_set():
             self.call_soon(self._woken.set)
 
     def call_soon(self, function: Callable[..., object], *arguments: Any) -> None:
@@ -61,7 +63,7 @@ class Frames:
                 timer.cancel()
 
     def _send_next(self, screens: list["Screen"]) -> float | None:
-        """Send the frames that are most overdue, or give the seconds until one is due, if any is waiting."""
+        """Send the frames that are due, and give the seconds until more may be, or None if it takes a `wake`."""
         now = time.monotonic()
         watching = sum(now - screen.last_frame < 3 for screen in screens)
         self._scheduler.crowded = watching > _CROWD
@@ -69,12 +71,17 @@ class Frames:
         gap = min(max((watching - 1) * self._cost / _SHARE, _SHORTEST_GAP * max(watching, 1) ** 0.5), _LONGEST_GAP)
         due = {screen: screen.last_frame + (_SHORTEST_GAP if screen.urgent else gap)
                for screen in screens if screen.ready}
-        if not due:
-            return None
-        in_order = sorted(due, key=lambda each: (not (each.urgent and due[each] <= now), due[each]))
+        if self._scheduler.crowded:
+            due = {screen: then if screen.urgent else max(then - _TICK / 2, self._next_tick)
+                   for screen, then in due.items()}
+        in_order = sorted((screen for screen in due if due[screen] <= now),
+                          key=lambda screen: (not screen.urgent, screen.last_frame))
         for screen in in_order[:_MOST_AT_ONCE]:
-            if due[screen] <= now:
-                sending = asyncio.ensure_future(screen.draw())  # not awaited, as one slow network would hold up all
-                self._sending.add(sending)
-                sending.add_done_callback(self._sending.discard)
-        return due[in_order[0]] - now
+            sending = asyncio.ensure_future(screen.draw())  # not awaited, as one slow network would hold up all
+            self._sending.add(sending)
+            sending.add_done_callback(self._sending.discard)
+            del due[screen]
+        if self._next_tick <= now and len(in_order) <= _MOST_AT_ONCE:
+            self._next_tick = now + _TICK
+        coming = [*due.values(), self._next_tick] if self._scheduler.crowded else due.values()
+        return min((then - now for then in coming), default=None)

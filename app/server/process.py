@@ -24,7 +24,8 @@ def prepare() -> None:
     # The runs share the cores among themselves; a BLAS thread pool would only spin against them.
     threadpool_limits(1)
     # A page is many objects that live on, and by default the collector starts after every 700 new ones.
-    gc.set_threshold(20_000)
+    # Their second collection stalls every page, so it comes early, while they are few.
+    gc.set_threshold(20_000, 2, 50)
     patches.skip_busy_indicator()
     if hasattr(_LIBC, "mallopt"):
         _LIBC.mallopt(_M_ARENA_MAX, 2)  # type: ignore[union-attr]  # or glibc keeps a heap for each thread

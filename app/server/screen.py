@@ -123,7 +123,7 @@ class Screen:
 
     def _wake(self) -> None:
         if self._frames is not None and self.ready:
-            self._frames.wake()
+            self._frames.wake(self.urgent)
 
 
 def _on_painted(session: Any, socket: Any) -> None:
