@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # Grid sizes. On smaller ones, storing a state costs more than the steps to it; larger ones would flood the store.
 _WORTH_SHARING = range(64**2, 512**2 + 1)
-_STORE_EVERY, _CHECKPOINT_EVERY = 0.15, 1.0  # seconds; the first is about the gap between a crowd's frames
+_STORE_EVERY, _CHECKPOINT_EVERY = 0.11, 1.0  # seconds; the first is below the gap between a crowd's frames
 _PATIENCE = 0.7  # a follower that has stood still for this many seconds takes the next moment early
 
 

@@ -15,7 +15,7 @@ from becflow.solver import InputError, Settings
 if TYPE_CHECKING:
     from becflow.solver import Result
 
-_REST_IN_A_CROWD = 0.1  # frames are rarer than this then, and every slice costs the interpreter's time
+_REST_IN_A_CROWD = 0.07  # frames are rarer than this then, and every slice costs the interpreter's time
 
 
 class SteppedJob(Job):
