@@ -19,7 +19,7 @@ _FIRST_PACE, _GROWTH = 21.0, 0.255
 _REST = 0.02
 _UNEVEN = ("seconds", "applications")  # axes on which a run's steps differ in length
 _LONGEST_DEBT = 0.3  # seconds of falling behind the pace that are made up for
-_HURRIED_GAP, _CROWDED_GAP = 0.3, 1.5  # seconds between recorded moments
+_HURRIED_GAP, _CROWDED_GAP = 0.3, 3.0  # seconds between recorded moments; either is some 300 steps at 128²
 _SHARE_FOR_PICTURES = 0.17
 
 
