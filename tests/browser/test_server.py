@@ -204,7 +204,7 @@ def test_a_link_whose_first_state_would_take_minutes_can_be_stopped(tab, lab):
 
 
 def test_a_costly_trap_is_examined_while_the_server_answers(tab, lab):
-    formula = "+".join(f"sin({i}x+y z)^2" for i in range(1, 7))
+    formula = "+".join(f"sin({i}x+y z)^2" for i in range(1, 13))  # slow enough for a fast machine too
     page = tab("?" + urlencode({"view": "ground", "dim": 3, "points": 16, "potential": formula, "tol": "-1"}))
     expect(page.get_by_role("status")).to_contain_text("Examining the trap")
     assert lab[1]().status()["visitors"] == 1
