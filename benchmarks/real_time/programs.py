@@ -17,7 +17,7 @@ from becflow.solver import Evolution, Result
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.interpolation import interpolated
 
-_REPEATS = 5
+_REPEATS = 7
 # One transform along one axis each, which is cheaper than by way of the whole spectrum.
 _MOMENTUM_OPERATORS = "".join(
     f'<operator kind="ex" constant="yes" type="real" basis="{basis}"><operator_names>{name}</operator_names>'
@@ -32,9 +32,12 @@ class Quench(NamedTuple):
 
 
 class Setup(NamedTuple):
+    """For XMDS2 also its `algorithm`, and the `highest` V − μ."""
+
     grid: Grid
     steps: int
-    algorithm: str = ""
+    algorithm: str = "RK4"
+    highest: float = 1e3
 
 
 def on_grid(first: Result, grid: Grid) -> Result:
@@ -42,11 +45,11 @@ def on_grid(first: Result, grid: Grid) -> Result:
 
 
 def run_becflow(first: Result, quench: Quench, setup: Setup) -> tuple[np.ndarray, float]:
-    """Through the public loop, so that the watch on the tails and the last sample are paid for."""
+    """Through the public loop. Like the others, it measures nothing while it is timed."""
     def prepare() -> tuple[Callable[[], Any], Callable[[], np.ndarray]]:
-        run = Evolution(first, quench.time, gamma=quench.gamma, omega=quench.omega, points=setup.grid.points,
-                        step=quench.time / setup.steps, samples=1)
-        return run.advance, lambda: run.snapshot().state[0]
+        run = Evolution(first, gamma=quench.gamma, omega=quench.omega, points=setup.grid.points,
+                        step=quench.time / setup.steps)
+        return lambda: run.advance(quench.time), lambda: run.snapshot().state[0]
 
     return _timed(prepare)
 

@@ -85,8 +85,9 @@ def stepper_for(drive: Drive, damping: float) -> Plain | Fused:
 
 @functools.lru_cache(256)
 def _program(dim: int, turns: bool, is_damped: bool, steps: int) -> np.ndarray:
-    """The kernel's rows for steps of length 1, with the clock in the place of Ω."""
-    kinds = [(fused.POINTWISE,), (0,), tuple(range(1, dim))] if turns else [(fused.POINTWISE,), tuple(range(dim))]
+    """The kernel's rows for steps of length 1, with the clock in the place of Ω. The pieces are the Hamiltonian's."""
+    local, x, beyond_x = (fused.POINTWISE,), (0,), tuple(range(1, dim))
+    kinds = [local, x + beyond_x] if not turns else [local, x, beyond_x] if is_damped else [x, local, beyond_x]
     slots: dict[tuple[int, float], int] = {}
 
     def rows(alphas: tuple[float, ...], count: int, start: int) -> list[tuple[float, ...]]:

@@ -7,12 +7,15 @@ slot of `tables`. A pointwise move has its V in that slot of `potentials`, and i
 Damped moves along an axis leave the masses as they fall, since the next pointwise move restores them.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from becflow.solver.kernels.compiling import entry, kernel
 from becflow.solver.kernels.elementary import cosine_and_sine, exponential
+from becflow.solver.kernels.lanes import LANES
+from becflow.solver.kernels.strips import filter_lines, places_of, radices_of
 from becflow.solver.kernels.transforms import in_place
 
 POINTWISE, KEEP, SWAP, EXTRAPOLATE = -1, -2, -3, -4
@@ -22,7 +25,8 @@ class Work(NamedTuple):
     """Along axis a, the symbol is kinetic[a] + Ω rotation[a], in their first `lengths[a]` entries. Each entry serves
     `runs[a]` neighbouring points. `held` has the time and Ω that each table was made for.
 
-    `sums` are each component's Σ|φ|² over the points. `spare` is a state, and `fields` are four real ones.
+    `sums` are each component's Σ|φ|² over the points. `spare` is a state, and `fields` are four real ones. The rest
+    is for `filter_lines`, by axis; `counts` are its strips, and 0 where the library transforms.
     """
 
     axes: np.ndarray
@@ -35,23 +39,39 @@ class Work(NamedTuple):
     sums: np.ndarray
     spare: np.ndarray
     fields: np.ndarray
+    counts: np.ndarray
+    places: np.ndarray
+    radices: np.ndarray
+    roots: np.ndarray
+    strips: np.ndarray
 
 
 def work_for(shape: tuple[int, ...], kinetic: list[np.ndarray], rotation: list[np.ndarray], runs: list[int], slots: int,
              sums: np.ndarray, is_damped: bool) -> Work:
     lengths = [values.size for values in kinetic]
-    symbols = np.zeros((2, len(lengths), max(lengths)))
-    for axis, length in enumerate(lengths):
-        symbols[:, axis, :length] = kinetic[axis].ravel(), rotation[axis].ravel()
-    size = int(np.prod(shape[1:]))
-    return Work(np.arange(1, 4).reshape(3, 1), symbols[0], symbols[1], np.array(lengths), np.array(runs),
+    size, places, radices, roots = math.prod(shape[1:]), [], [], []
+    for axis, (run, length) in enumerate(zip(runs, lengths, strict=True), 1):
+        line = shape[axis], math.prod(shape[axis + 1 :]), math.prod(shape)
+        radices.append(np.array([*radices_of(*line), 0]))
+        places.append(places_of(*line, run, length) if radices[-1][0] else np.zeros((0, 2 * LANES), np.int64))
+        roots.append(np.exp(-2j * np.pi * np.fft.fftfreq(shape[axis])))
+    room = np.zeros(2 * LANES * max(shape) + LANES, complex)
+    strips = room[-room.ctypes.data % 64 // 16 :][: len(room) - LANES].reshape(2, -1)  # on whole cache lines
+    return Work(np.arange(1, 4).reshape(3, 1), _padded(kinetic), _padded(rotation), np.array(lengths), np.array(runs),
                 np.zeros((slots, 2 * max(lengths))), np.full((slots, 2), np.nan), np.array(sums, float),
-                np.zeros((shape[0], 2 * size * is_damped)),
-                np.zeros((4, shape[0], size * (is_damped or shape[0] > 1))))
+                np.zeros((shape[0], 2 * size * is_damped)), np.zeros((4, shape[0], size * (is_damped or shape[0] > 1))),
+                np.array([len(rows) for rows in places]), _padded(places).reshape(len(runs), -1, 2 * LANES),
+                _padded(radices), _padded(roots), strips)
+
+
+def _padded(arrays: list[np.ndarray]) -> np.ndarray:
+    """One row for each, filled up with zeros."""
+    longest = max(2 * LANES, *(values.size for values in arrays))
+    return np.array([np.pad(values.ravel(), (0, longest - values.size)) for values in arrays])
 
 
 def compile_now() -> None:
-    work = work_for((1, 1), [np.zeros(1)], [np.zeros(1)], [1], 1, np.ones(1), False)
+    work = work_for((1, 5), [np.zeros(5)], [np.zeros(5)], [1], 1, np.ones(1), False)
     carry_out(np.zeros((1, 1, 1, 1), complex), np.zeros((0, 4)), np.zeros((1, 1, 1)), np.zeros((1, 1, 1)), 0.0, work)
 
 
@@ -66,9 +86,7 @@ def carry_out(state: np.ndarray, program: np.ndarray, potentials: np.ndarray, co
             if work.held[slot, 0] != dt or work.held[slot, 1] != omega:
                 _fill(table, work.kinetic[kind], work.rotation[kind], dt, omega, damping, 1 / state.shape[kind + 1])
                 work.held[slot, 0], work.held[slot, 1] = dt, omega
-            in_place(state, work.axes[kind], True)
-            _multiply(flat.reshape(flat.size), table, work.runs[kind])
-            in_place(state, work.axes[kind], False)
+            _filter(state, kind, table, work)
         elif kind != POINTWISE:
             _combine(flat, kind, work)
         elif damping:
@@ -80,6 +98,19 @@ def carry_out(state: np.ndarray, program: np.ndarray, potentials: np.ndarray, co
             _felt(work.fields[0], potentials[slot], couplings[row], work.fields[1])
             for c in range(len(flat)):
                 _turn_one(flat[c], work.fields[1, c], 0.0, dt)
+
+
+@kernel
+def _filter(state: np.ndarray, axis: int, table: np.ndarray, work: Work) -> None:
+    values, stride = state.reshape(state.size), state.strides[axis + 1] // state.itemsize
+    if work.counts[axis]:
+        filter_lines(values, table.view(np.complex128), work.places[axis, : work.counts[axis]], stride,
+                     stride // work.runs[axis], work.radices[axis], work.roots[axis, : state.shape[axis + 1]],
+                     work.strips)
+    else:
+        in_place(state, work.axes[axis], True)
+        _multiply(values.view(np.float64), table, work.runs[axis])
+        in_place(state, work.axes[axis], False)
 
 
 @kernel

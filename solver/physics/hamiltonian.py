@@ -158,7 +158,8 @@ class Hamiltonian:
     def exponentials(self, damping: float = 0.0) -> list[Exponential]:
         """The pieces of φ̇ = −iG − Γ(G − μφ) for a splitting method, each a function from φ and dt to the later φ.
 
-        The first is that of all terms of the density. With damping each piece takes its own share of μ.
+        A symmetric composition takes the first and the last half as often as the others, so the cheap ones stand in
+        the middle. With damping each piece takes its own share of μ, and the pointwise one is no longer cheap.
         """
         exp, space, rate = self.xp.exp, self.space, 1j + damping
         kept = self.normalise if damping else lambda phi: phi
@@ -193,7 +194,8 @@ class Hamiltonian:
 
             return exponential
 
-        return [pointwise, *map(of_term, stepped), *map(along, commuting_axes(symbols))]
+        local, (first, *later) = [pointwise, *map(of_term, stepped)], map(along, commuting_axes(symbols))
+        return [first, *local, *later] if later and not damping else [*local, first, *later]
 
     def _fourier_terms(self, field: Array) -> Array:
         first, *others = (self.space.filtered(symbol, field, [axis]) for axis, symbol in self._symbols.items())

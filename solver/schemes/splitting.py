@@ -15,9 +15,9 @@ from becflow.solver.grids.space import Array
 from becflow.solver.physics.hamiltonian import Exponential
 
 ORDER = 4
-# The first half of the six-stage method SRKN₆ᵇ of Blanes and Moan, J. Comput. Appl. Math. 142 (2002) 313: the times
-# of the potential and of the kinetic energy in turn. The sixth follows from the others.
-_TIMES = (0.0829844064174052, 0.245298957184271, 0.396309801498368, 0.604872665711080, -0.0390563049223486)
+# The first half of the six-stage method S₆ of Blanes and Moan, J. Comput. Appl. Math. 142 (2002) 313, as they give it
+# for two pieces: the time of each in turn. The sixth follows from the others.
+_TIMES = (0.0792036964311957, 0.209515106613362, 0.353172906049774, -0.143851773179818, -0.0420650803577195)
 
 
 def _alphas() -> tuple[float, ...]:

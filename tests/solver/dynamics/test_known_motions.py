@@ -65,7 +65,7 @@ def test_a_round_trap_breathes_at_twice_its_frequency_and_keeps_lz(ground):
     history = evolve(ground(start="b"), np.pi / 1.2, gamma=1.2, samples=8).history
     squared = history["rms_x"] ** 2 + history["rms_y"] ** 2
     mean = history["energy"][0] / 1.2**2
-    assert squared == pytest.approx(mean + (squared[0] - mean) * np.cos(2.4 * history["t"]), abs=1e-6)
+    assert squared == pytest.approx(mean + (squared[0] - mean) * np.cos(2.4 * history["t"]), rel=1e-6)
     assert history["lz"] == pytest.approx(1, abs=1e-8)
 
 

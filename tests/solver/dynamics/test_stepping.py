@@ -17,9 +17,9 @@ MIXTURE = {"masses": (0.6, 0.4), "beta": (10, 4, 12), "gamma_2": 1.3}
 SPINOR = {"dim": 1, "spin": 1, "beta": 10, "beta_spin": 7, "magnetisation": 0.2, "zeeman": 0.5}
 
 
-def driven(settings, changes, rate=0.0, stroke=None):
+def driven(settings, changes, rate=0.0, stroke=None, points=(20, 16, 12)):
     quench = Quench(Settings(**{"beta": 10} | settings)).changed(changes, 0.0)
-    grid = grid_with(quench.settings, (5.0, 4.5, 4.0)[: quench.settings.dim], (20, 16, 12)[: quench.settings.dim])
+    grid = grid_with(quench.settings, (5.0, 4.5, 4.0)[: quench.settings.dim], points[: quench.settings.dim])
     drive = Drive(quench, grid, rate * np.arange(1, grid.dim + 1), 0.1, stroke)
     blob = np.exp(sum(-((x - 0.3) ** 2) / 2 + 0.5j * x for x in grid.mesh))
     problem = drive.pattern.problem
@@ -36,11 +36,12 @@ CONTACT = [({"dim": 1}, {}), ({}, {"potential": "r^2/2 + x sin(3t)", "beta": "10
            (MIXTURE, {"beta": "10, 4 + 9t, 12", "potential_2": "r^2 (1 + t)", "omega": 0.3})]
 
 
+@pytest.mark.parametrize("points", [(20, 16, 12), (18, 10, 14)], ids=str)  # each axis in strips, and by the library
 @pytest.mark.parametrize("damping", [0, 0.3])
 @pytest.mark.parametrize(("settings", "changes"), CONTACT, ids=str)
-def test_the_kernel_takes_the_schemes_steps(settings, changes, damping):
-    drive, state = driven(settings, changes, stroke=Stroke(Spoon(0, 1, 0, 1), Spoon(1, 0, 5, 0.7), 0.1, 0.2)
-                          if "omega" in settings else None)
+def test_the_kernel_takes_the_schemes_steps(settings, changes, damping, points):
+    stroke = Stroke(Spoon(0, 1, 0, 1), Spoon(1, 0, 5, 0.7), 0.1, 0.2) if "omega" in settings else None
+    drive, state = driven(settings, changes, stroke=stroke, points=points)
     stepper = stepper_for(drive, damping)
     assert isinstance(stepper, Fused)
     fused, plain = (each.stepped(drive, state, 0.1, 0.05, 3) for each in (stepper, Plain(damping)))
