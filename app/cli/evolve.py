@@ -88,7 +88,7 @@ def _lens(args: argparse.Namespace, source: Result) -> dict[str, Any] | None:
         raise InputError("The camera's picture needs a place: give --picture FILE or --out FILE.")
     for name in lens.keys() & {"blur", "pixel"}:
         LENS[name].clean(lens[name])
-    picture_group(source, **lens | {"blur": None, "pixel": None})
+    picture_group(source, lens.get("along", "z"), wavelength_nm=lens.get("wavelength_nm"))
     return lens
 
 

@@ -151,8 +151,8 @@ class Drive:
             return given if "t" in given.names else None
         if "t" not in Formula(given, constants=constants | {"t": 0.0}).names:
             return None
-        in_space = [(key, (least, lambda mesh, value=value: value(mesh[:-1])))
-                    for key, (least, value) in VARIABLES.items()]
+        in_space: list[Any] = [(key, (least, lambda mesh, value=value: value(mesh[:-1])))
+                               for key, (least, value) in VARIABLES.items()]
         in_space.insert(self.grid.dim, ("t", (1, lambda mesh: mesh[-1])))
         return Formula(given, dict(in_space), constants)
 

@@ -45,6 +45,12 @@ class Evolution:
     before_growth: Callable[[Settings], None] | None = None
     # Called with the snapshot of each sample after the first.
     on_sample: Callable[[Snapshot], None] | None = None
+    status: Status
+    _course: Course
+    _motion: Motion
+    # The settings and the measures that were made last, each behind what it was made from.
+    _settings: tuple[Any, ...]
+    _last: tuple[Any, ...]
 
     def __init__(self, source: Snapshot, time: float | None = None, *, state: np.ndarray | None = None,
                  memory_limit: Size | None = None, **options: Any) -> None:
@@ -191,9 +197,9 @@ class Evolution:
                 snapshot.component_names, measured.masses, measured.mu, measured.lz, snapshot.vortices, strict=True))
         return Result(
             **{field.name: getattr(snapshot, field.name) for field in fields(Snapshot)},
-            **{name: measured.row[name] for name in ("energy", "mu", "lz")}, parts=measured.parts, rms=measured.rms,
-            centre=measured.centre, residual=measured.row["e_r"], components=components, warnings=self.warnings,
-            error=None if course.plan.step else course.size.error,
+            energy=measured.row["energy"], mu=measured.row["mu"], lz=measured.row["lz"], residual=measured.row["e_r"],
+            parts=measured.parts, rms=measured.rms, centre=measured.centre, components=components,
+            warnings=self.warnings, error=None if course.plan.step else course.size.error,
             memory={"unchirped": course.state} if snapshot.chirp and self.status != "finished" else {},
             groups={"evolution": course.as_group(),
                     **self._log.groups(snapshot.settings, course.grid, course.expansion)})
@@ -201,11 +207,10 @@ class Evolution:
     def _begin(self, course: Course) -> None:
         if course.quench.settings.backend == "auto":
             compile_kernels()
-        self.status: Status = "running"
+        self.status = "running"
         self._course, self._advice = course, ""
         self._motion = Motion(course, lambda grid: self._check_room(self._course.quench.settings, grid))
-        self._settings: tuple[Any, ...] = (None,)
-        self._last: tuple[Any, ...] = (None, None)
+        self._settings = self._last = (None, None)
 
     @contextmanager
     def _trying(self, mark: str) -> Iterator[Course]:

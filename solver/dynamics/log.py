@@ -112,8 +112,8 @@ def vortices_in(state: np.ndarray, grid: Grid) -> list[Vortices]:
     if grid.dim == 3:
         planes = np.square(np.abs(state)).sum(axis=(1, 2)).argmax(axis=1)
         state = np.array([part[..., plane] for part, plane in zip(state, planes, strict=True)])
-        grid = Grid(grid.half_width[:2], grid.points[:2],
-                    *(tuple(axis for axis in axes if axis < 2) for axes in (grid.periodic, grid.walls)))
+        periodic, walls = (tuple(axis for axis in axes if axis < 2) for axes in (grid.periodic, grid.walls))
+        grid = Grid(grid.half_width[:2], grid.points[:2], periodic, walls)
     return list(find_vortices(state, grid))
 
 

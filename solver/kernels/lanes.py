@@ -40,7 +40,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, vect
 def load(typing: Any, array: Any, index: Any) -> Any:
     """The `index`-th four of a contiguous complex array."""
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, array, *arguments, _ALL), align=8)
+        return builder.load(_address(context, builder, array, arguments[0], arguments[1], _ALL), align=8)
 
     return _TYPE(array, types.intp), generate
 
@@ -48,7 +48,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, array, *arguments[:2], _ALL), align=8)
+        builder.store(arguments[2], _address(context, builder, array, arguments[0], arguments[1], _ALL), align=8)
 
     return types.void(array, types.intp, _TYPE), generate
 

@@ -17,7 +17,7 @@ _ALIASING_STRIDE = 256
 
 def radices_of(points: int, stride: int, size: int) -> list[int]:
     """The factors of a line's length, or none where the library is the faster: with a factor above 3, or few lines."""
-    radices = []
+    radices: list[int] = []
     for radix in (3, 4, 2):
         while points % radix == 0:
             radices.insert(0, radix)

@@ -19,6 +19,7 @@ from becflow.solver.outputs.history_panels import sizes_in_time
 from becflow.solver.results.history import History
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Snapshot
+from becflow.solver.running.checkpoints import requested_of
 from becflow.solver.settings.methods import METHODS
 
 Watcher = Callable[[float], bool | None]
@@ -87,7 +88,6 @@ class Film:
     @classmethod
     def replay(cls, result: Result, *, progress: Watcher | None = None) -> "Film":
         """Take the result's steps again, and film them. `progress(fraction)` may return True to stop early."""
-        from becflow.solver.running.checkpoints import requested_of
         from becflow.solver.running.run import Run
 
         if result.is_real_time:
