@@ -70,8 +70,10 @@ class Course:
         ramps = {name: Ramp(tuple(map(str, ramp["texts"])), float(ramp["factor"]), float(ramp["clock"]))
                  for name, ramp in kept["ramps"].items()}
         rates, expansion = (np.array(kept[name], float).reshape(result.grid.dim) for name in ("rates", "expansion"))
-        first, last, start, end = kept["stroke"] or (None,) * 4
-        stroke = Stroke(Spoon(*first), Spoon(*last), start, end) if first else None
+        stroke = None
+        if kept["stroke"]:
+            first, last, start, end = kept["stroke"]
+            stroke = Stroke(Spoon(*first), Spoon(*last), start, end)
         state = np.array(result.memory.get("unchirped", result.unchirped)).reshape(result.state.shape)
         plan = Plan(**{name: kept[name] for name in Plan.__dataclass_fields__})
         room = Room(**kept["room"] | {"warnings": dict(kept["room"]["warnings"])})
