@@ -24,7 +24,7 @@ _RESTING, _TURNING = Grid((7.0, 7.4), (48, 48)), Grid((6.6, 8.0), (48, 48))
 _TUNED = {
     "at rest": [("becflow", run_becflow, Setup(_RESTING, 57)), ("PyGPE", run_pygpe, Setup(_RESTING, 4250)),
                 ("XMDS2", run_xmds, Setup(_RESTING, 280))],
-    "rotating": [("becflow", run_becflow, Setup(_TURNING, 35)), ("XMDS2", run_xmds, Setup(_TURNING, 112, highest=25))],
+    "rotating": [("becflow", run_becflow, Setup(_TURNING, 35)), ("XMDS2", run_xmds, Setup(_TURNING, 113, highest=25))],
 }
 _HARDER: dict[str, tuple[dict[str, Any], float, dict[str, Any]]] = {
     "β from 100 to 500": ({}, 2, {"beta": 500}),
