@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from becflow.app.server import Visitor
-from becflow.solver import Sampled, Settings
+from becflow.solver import Result, Sampled, Settings
 
 
 class Page(Protocol):
@@ -41,3 +41,5 @@ class Page(Protocol):
     def physics(self, view: str = "compare") -> Settings: ...
 
     def open(self, settings: Settings, state: Sampled | None = None, *, view: str = "compare") -> None: ...
+
+    def evolve(self, result: Result, settings: Settings, *, minimum: int = 1, remark: str = "") -> None: ...

@@ -42,7 +42,7 @@ class ChartTurns:
 
 def clock_text(moment: Moment, axis: str) -> str:
     value = moment.position[axis]
-    return {"t": f"t = {value:.6g}", "step": f"step {value:.0f}", "seconds": f"{value:.3g} s",
+    return {"t": f"t = {value:.6g} (not physical)", "step": f"step {value:.0f}", "seconds": f"{value:.3g} s",
             "applications": f"application {value:.0f}"}[axis]
 
 

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from becflow.app.components.advice import advice_on, button_label, in_page_labels
 from becflow.app.components.editing import problem_of
-from becflow.solver import SETTINGS, Remedy
+from becflow.solver import SETTINGS, Remedy, Result
 
 if TYPE_CHECKING:
     from becflow.app.live.comparison import Comparison
 
 Buttons = dict[str, Callable[[], object]]
 _HELD = "Vortices have a barrier to cross, so this state may not be the lowest at the new Ω."
+_CHANGED = "The first state came from a run that was changed on its way, so its settings may lead to another."
 _LOWER = "Look for a lower state"
 
 
@@ -51,8 +52,19 @@ def offers(comparison: "Comparison", remark: Offer | None) -> dict[str, list[Off
         if report.held_by_symmetry:
             plant: Buttons = {"Plant a vortex": partial(comparison.plant, report.moment.reach / 5, 0.0)}
             notices.append(Offer(_HELD, plant | {"Give it a kick": comparison.kick} if player.can_kick else plant))
-        found["next"] = [Offer("", {_LOWER: lambda: comparison.page.open(problem_of(converged[0]), view="ground")})]
+        found["next"] = [Offer("", {_LOWER: lambda: comparison.page.open(problem_of(converged[0]), view="ground"),
+                                    "Evolve": partial(_evolve, comparison)})]
     return found
+
+
+def _evolve(comparison: "Comparison") -> None:
+    """The lower of the sides that have converged."""
+    def hand_over(results: Sequence[Result]) -> None:
+        if energies := {index: result.energy for index, result in enumerate(results) if result.converged}:
+            repetition = comparison.repetition(index := min(energies, key=energies.__getitem__))
+            comparison.page.evolve(results[index], repetition.settings, remark=_CHANGED * bool(repetition.remark))
+
+    comparison.results(hand_over)
 
 
 def _buttons(comparison: "Comparison", index: int, remedies: Sequence[Remedy]) -> Buttons:

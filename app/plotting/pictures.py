@@ -1,6 +1,6 @@
 """The views of a state. Both sides are drawn together, in the window and on the colour scale of the healthy ones."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -67,8 +67,9 @@ class Backdrop:
     caption: str = ""
 
 
-def paint(moment: Moment, look: Look, points: float) -> tuple[Backdrop, list[Picture]]:
-    """A view of a moment, with images of at most `points` a side."""
+def paint(moment: Moment, look: Look, points: float,
+          steady: Callable[[float], float] = float) -> tuple[Backdrop, list[Picture]]:
+    """A view of a moment, with images of at most `points` a side. `steady` turns the peak into the scale's top."""
     view, reach, dim = look.view, moment.reach, moment.stills[0].settings.dim
     sheets = [_chosen(_quantity(still, look), look) for still in moment.stills]
     if view == "difference":
@@ -77,9 +78,9 @@ def paint(moment: Moment, look: Look, points: float) -> tuple[Backdrop, list[Pic
         reach = rounded_up(1.3 * max(reach_of(sheets[index].values.sum(axis=0), sheets[index].axes, 0.99)
                                      for index in moment.healthy), 2)
     if len(sheets[0].axes) == 1:
-        backdrop, pictures = _profiles(sheets, moment, look, reach)
+        backdrop, pictures = _profiles(sheets, moment, look, reach, steady)
     else:
-        backdrop, pictures = _images([sheet.thinned(points) for sheet in sheets], moment, look, reach, points)
+        backdrop, pictures = _images([sheet.thinned(points) for sheet in sheets], moment, look, reach, points, steady)
     if look.vortices and dim > 1:
         pictures = [_with_vortices(*side, look) for side in zip(pictures, moment.stills, strict=True)]
     subject = f"{dim} {backdrop.axes} {view == 'difference' and backdrop.profile}"
@@ -110,7 +111,8 @@ def _chosen(sheet: Sheet, look: Look) -> Sheet:
     return Sheet(sheet.values.sum(axis=0, keepdims=True), sheet.axes)
 
 
-def _profiles(sheets: list[Sheet], moment: Moment, look: Look, reach: float) -> tuple[Backdrop, list[Picture]]:
+def _profiles(sheets: list[Sheet], moment: Moment, look: Look, reach: float,
+              steady: Callable[[float], float]) -> tuple[Backdrop, list[Picture]]:
     pictures = []
     for sheet, still, (colour, dash) in zip(sheets, moment.stills, SIDE_STYLES, strict=False):
         x, labels = sheet.axes[0], []
@@ -125,17 +127,17 @@ def _profiles(sheets: list[Sheet], moment: Moment, look: Look, reach: float) -> 
             guide = still.sheets["thomas-fermi"]
             lines.insert(0, Line(guide.axes[0], guide.values[0], "ink", "dotted", 1.8))
         pictures.append(Picture(lines=lines, labels=labels))
-    top = rounded_up(1.1 * max(float(np.abs(line.y).max())
-                               for index in moment.healthy for line in pictures[index].lines), 4)
+    top = rounded_up(1.1 * steady(max(float(np.abs(line.y).max())
+                                      for index in moment.healthy for line in pictures[index].lines)), 4)
     axes = {"momentum": ("k", "|φ̂|²"), "difference": ("x", "Δ|φ|²")}.get(look.view, ("x", "|φ|²"))
     window = (-reach, reach, -top if look.view == "difference" else -0.02 * top, top)
     return Backdrop(window=window, axes=axes, profile=True), pictures
 
 
 def _images(sheets: list[Sheet], moment: Moment, look: Look, reach: float,
-            points: float) -> tuple[Backdrop, list[Picture]]:
+            points: float, steady: Callable[[float], float]) -> tuple[Backdrop, list[Picture]]:
     view, ground, palette = look.view, PALETTE[0], PALETTE
-    top = rounded_up(max(float(np.abs(sheets[index].values).max()) for index in moment.healthy))
+    top = rounded_up(steady(max(float(np.abs(sheets[index].values).max()) for index in moment.healthy)))
     settings = moment.stills[0].settings
     column = settings.dim == 3 and view in ("density", "side", "tilted")
     name = "|φ̂|²" if view == "momentum" else "∫|φ|²" if column else "|φ|²"

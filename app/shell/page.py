@@ -13,7 +13,7 @@ from becflow.app.components.parts import Component, drawn_by
 from becflow.app.server import BlockingJob, Job, Visitor
 from becflow.app.server.logins import logout_link
 from becflow.app.views.view import View
-from becflow.solver import InputError, Sampled, Settings
+from becflow.solver import InputError, Result, Sampled, Settings
 
 _SWITCH = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
 
@@ -120,6 +120,11 @@ class Page(Component):
             self.notify(in_page_labels(str(error)))
         else:
             self.show(view)
+
+    def evolve(self, result: Result, settings: Settings, *, minimum: int = 1, remark: str = "") -> None:
+        """Hand a converged state to Evolve. It is that `minimum` of `settings`, unless a `remark` says otherwise."""
+        self._view("evolve").evolve(result, settings, minimum, remark)
+        self.show("evolve")
 
     def _view(self, name: str) -> View:
         if name not in self._built:

@@ -9,6 +9,7 @@ from becflow.app.components.links import request_arguments
 from becflow.app.server import current_visitor
 from becflow.app.shell.page import Page
 from becflow.app.views.compare.view import CompareView
+from becflow.app.views.evolve.view import EvolveView
 from becflow.app.views.files.save_menu import SaveMenu
 from becflow.app.views.ground.view import GroundStateView
 from becflow.app.views.learn.view import LearnView
@@ -19,6 +20,7 @@ VIEWS: dict[str, tuple[str, Callable[[Page], View]]] = {
     "compare": ("Compare", CompareView),
     "ground": ("Ground state", GroundStateView),
     "sweep": ("Sweep", SweepView),
+    "evolve": ("Evolve", EvolveView),
     "learn": ("Learn", LearnView),
 }
 

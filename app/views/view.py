@@ -10,12 +10,13 @@ from becflow.solver import Result, Sampled, Settings
 
 
 class View(pn.viewable.Viewer):
-    """One tab of the page. `comparison` is the live scene that it shows, if any.
+    """One tab of the page. `comparison` is the live scene that it shows, if any, and `bench` its run in real time.
 
     `keys` are the commands that it takes from the keyboard. Any other key is left to the browser.
     """
 
     comparison: Comparison | None = None
+    bench: Any = None
     keys: tuple[str, ...] = ("run", "step", "reset", "kick")
 
     def link(self) -> dict[str, str]:
@@ -24,15 +25,15 @@ class View(pn.viewable.Viewer):
 
     def link_remark(self) -> str:
         """A sentence on what a link cannot restore."""
-        return self.comparison.link_remark() if self.comparison else ""
+        return live.link_remark() if (live := self.comparison or self.bench) else ""
 
     def shown(self) -> None:
         """Called each time the view comes to the front."""
 
     def key(self, name: str) -> None:
         """Answer the key for run, step, reset or kick."""
-        if self.comparison is not None:
-            self.comparison.key(name)
+        if live := self.comparison or self.bench:
+            live.key(name)
 
     def physics(self) -> Settings:
         """The problem on show, without its grid, start and method, for another view to take over."""
@@ -40,6 +41,10 @@ class View(pn.viewable.Viewer):
 
     def open(self, settings: Settings, state: Sampled | None = None) -> None:
         """Take over another view's problem, and its state. Raises `InputError`."""
+        raise NotImplementedError
+
+    def evolve(self, result: Result, settings: Settings, minimum: int, remark: str) -> None:
+        """Take over another view's converged state."""
         raise NotImplementedError
 
     def result(self) -> Result | None:

@@ -17,6 +17,7 @@ from becflow.app.components.parts import Text
 from becflow.app.components.upload import Upload, memory_to_read
 from becflow.app.plotting.sweep_figure import sweep_figure
 from becflow.app.server import BlockingJob, limits
+from becflow.app.views.evolve.recipe import ONLY_THE_START
 from becflow.app.views.files import animation
 from becflow.app.views.ground.search import Findings, findings_of, search_of
 from becflow.app.views.study.recipes import Recipe, for_settings
@@ -96,6 +97,8 @@ class SaveMenu(pn.viewable.Viewer):
             repetition = view.comparison.repetition(self._side)
             recipe = for_settings(repetition.settings).remarking(repetition.remark)
             return replace(recipe, python=repetition.python)
+        if view.bench is not None:
+            return view.bench.recipe()
         if not isinstance(view, StudyView):
             raise InputError("This view has no settings. Open a lesson, or another view.")
         if self._choices["repeated"] == "sidebar":
@@ -104,6 +107,8 @@ class SaveMenu(pn.viewable.Viewer):
 
     def _arrays(self) -> dict[str, Sampled]:
         view = self._page.current
+        if view.bench is not None:
+            return outputs.arrays_of(view.bench.session.experiment.settings)
         has_settings = view.comparison is not None or isinstance(view, StudyView)
         return outputs.arrays_of(self._recipe().settings) if has_settings else {}
 
@@ -111,7 +116,7 @@ class SaveMenu(pn.viewable.Viewer):
         view = self._page.current
         if isinstance(view, StudyView) and (self._choices["repeated"] == "sidebar" or view.result() is None):
             view.editor.check()
-        recipe = self._recipe()
+        recipe = self._recipe().remarking(ONLY_THE_START * (view.bench is not None and language != "python"))
         remark = " ".join(filter(None, [recipe.remark, *outputs.array_remarks(recipe.settings)]))
         if language == "toml":
             self._page.download("becflow-settings.toml", recipe.toml.encode(), "text/plain")
@@ -133,6 +138,10 @@ class SaveMenu(pn.viewable.Viewer):
         elif view.comparison is not None:
             side = self._side
             view.comparison.results(lambda results: self._save_result(name, results[side]))
+        elif view.bench is not None:
+            if name == "gif" and view.bench.session.experiment.mode:
+                raise InputError("A mode is not filmed. Save the result, which holds its u and v.")
+            view.bench.collect(partial(self._save_result, name))
         elif (result := view.result()) is not None:
             self._save_result(name, result, view.film() if isinstance(view, StudyView) else None)
         else:

@@ -56,8 +56,8 @@ class GroundStateView(StudyView):
         self._invitation = html_pane(markup("p", _INVITATION, class_="invitation"))
         self._panes = pn.Row(
             stack(self.state, classes="card state"),
-            stack(line(self._title, self._to_compare), self._problem, self.advice, self.numbers, self._note,
-                  classes="card report"), css_classes=["panes"], sizing_mode="stretch_width", visible=False)
+            stack(line(self._title, self._to_compare, self._to_evolve), self._problem, self.advice, self.numbers,
+                  self._note, classes="card report"), css_classes=["panes"], sizing_mode="stretch_width", visible=False)
         self._layout = columns(
             sidebar=[SearchForm(self.editor, PHYSICS), self._take, SearchForm(self.editor, COMPONENTS + GRID + _SEARCH),
                      Fold("Own problem", lambda: own_problem(page, self.editor))],
@@ -145,6 +145,13 @@ class GroundStateView(StudyView):
             self._replace_settings(result.settings.replace(**remedy.changes))
             self.search.start()
 
+    def _open_in_evolve(self) -> None:
+        search, result = self.search, self.result()
+        if result is None or search.searched is None or (search.findings and search.findings.source):
+            super()._open_in_evolve()
+        else:
+            self.page.evolve(result, search.searched, minimum=search.rank + 1)
+
     def _solved(self, result: Result) -> Settings:
         return (self.search.result or result).settings
 
@@ -170,6 +177,7 @@ class GroundStateView(StudyView):
             self._problem.text, self._note.text = report.problem, report.note
             self.numbers.show(report.rows, report.table)
         self._to_compare.visible = shown is not None and shown.status != "diverged"
+        self._to_evolve.visible = shown is not None and shown.converged
         searched = result is not None and result.settings.method == "auto"
         self.advice.show(notices_of(advice_on(result) if result else (), partial(self.act, self._follow),
                                     lambda remedy: button_label(replace(remedy, restart=remedy.restart or searched))))

@@ -10,9 +10,7 @@ from markdown_it import MarkdownIt
 from markdown_it.token import Token
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from becflow.app.live.scene import Scene
-from becflow.app.views.learn.ball import Balls
-from becflow.app.views.learn.setups import KINDS, Setup, setup_of
+from becflow.app.views.learn.setups import KINDS, Setup, Shown, setup_of
 from becflow.app.views.learn.typeset import mathml
 from becflow.solver import SETTINGS, InputError
 
@@ -35,7 +33,7 @@ class Part:
     exercise: str
     answer: str
     setup: Setup
-    trials: tuple[Scene | Balls, ...]
+    trials: tuple[Shown, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +139,7 @@ def _part(section: _Section) -> Part:
     entries, lines = _entries(block)
     with _at(_line(block), lines):
         setup = setup_of(block.info.strip().lower(), entries)
-    trials: list[Scene | Balls] = []
+    trials: list[Shown] = []
     texts = {name: _html(section.texts.get(name, []), setup, trials) for name in ("text", *_FOLDS)}
     return Part(title=section.title, setup=setup, trials=tuple(trials), **texts)
 
@@ -167,7 +165,7 @@ def _key(typed: str) -> str:
     return (side + dot + _SYMBOLS.get(name, name)).lower().replace("_", "-")
 
 
-def _html(tokens: Sequence[Token], setup: Setup | None, trials: list[Scene | Balls]) -> str:
+def _html(tokens: Sequence[Token], setup: Setup | None, trials: list[Shown]) -> str:
     """Also adds to `trials` what the text's buttons run."""
     for block in tokens:
         line, closing = _line(block), "a"
@@ -192,7 +190,7 @@ def _html(tokens: Sequence[Token], setup: Setup | None, trials: list[Scene | Bal
     return _BEFORE_PUNCTUATION.sub(r'<span class="whole">\g<0></span>', html)
 
 
-def _open_link(token: Token, setup: Setup | None, trials: list[Scene | Balls]) -> str:
+def _open_link(token: Token, setup: Setup | None, trials: list[Shown]) -> str:
     """A link such as `?beta=10` becomes a button that runs the scene with those settings."""
     address = str(token.attrs["href"])
     pairs = [pair.partition("=") for pair in address[1:].split("&") if pair]

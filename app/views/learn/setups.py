@@ -9,11 +9,13 @@ from becflow.app.components.links import setting_name
 from becflow.app.components.setting_fields import fields_of
 from becflow.app.live.scene import Scene
 from becflow.app.live.scene_links import read_scene, unknown_keys, write_scene
+from becflow.app.views.evolve.experiment import Experiment
 from becflow.app.views.learn.ball import Balls
 from becflow.app.views.learn.step_map import mapped_problem
 from becflow.solver import METHODS, InputError, Settings
 
-KINDS = ("scene", "map", "ball")
+KINDS = ("scene", "map", "ball", "evolve")
+Shown = Scene | Balls | Experiment
 _OWN_KEYS = ("controls", "title", "left.title", "right.title")
 _BLANK = Settings(method="dsfdn-si")
 
@@ -23,18 +25,20 @@ class Setup:
     """`controls` are the settings that a student can change, such as `beta` or `left.tau`."""
 
     kind: str
-    shown: Scene | Balls
+    shown: Shown
     controls: tuple[str, ...] = ()
     titles: tuple[str, ...] = ("", "")
 
-    def read(self, arguments: Mapping[str, str], *, limited: bool = True) -> tuple[Scene | Balls, list[str]]:
+    def read(self, arguments: Mapping[str, str], *, limited: bool = True) -> tuple[Shown, list[str]]:
         """What is shown with the parameters of a link, and a sentence for each that cannot be applied."""
         if isinstance(self.shown, Balls):
             return self.shown.read(arguments)
+        if isinstance(self.shown, Experiment):
+            return self.shown.read(arguments, limited=limited)
         scene, problems = read_scene(arguments, self.shown, limited=limited)
         return self.titled(scene), problems + unknown_keys(arguments)
 
-    def exactly(self, arguments: Mapping[str, str]) -> Scene | Balls:
+    def exactly(self, arguments: Mapping[str, str]) -> Shown:
         """As `read`, but the first bad value raises an `InputError` whose `setting` is its key.
 
         A scene too large for this server is no fault of its lesson: it is refused, and logged, when it is run.
@@ -45,11 +49,14 @@ class Setup:
         named = re.fullmatch(r"Ignored “(([^=]*)=.*?)” in the link: (.*)", problems[0], re.DOTALL)
         raise InputError(f"“{named[1]}”: {named[3]}", named[2]) if named else InputError(problems[0])
 
-    def link(self, shown: Scene | Balls) -> dict[str, str]:
+    def link(self, shown: Shown) -> dict[str, str]:
         """The parameters from which `read` restores `shown`."""
-        if isinstance(shown, Balls) or isinstance(usual := self.shown, Balls):
-            return shown.as_text() if isinstance(shown, Balls) and shown != self.shown else {}
-        return write_scene(shown, usual)
+        match shown, self.shown:
+            case Scene() as scene, Scene() as usual:
+                return write_scene(scene, usual)
+            case Experiment() as experiment, Experiment() as base:
+                return experiment.link(base)
+        return shown.as_text() if isinstance(shown, Balls) and shown != self.shown else {}
 
     def titled(self, scene: Scene) -> Scene:
         """Name each side by its title or method, and by those values of the controls that tell it from the other."""
@@ -68,8 +75,9 @@ class Setup:
 
 def setup_of(kind: str, entries: Mapping[str, str]) -> Setup:
     """A block with keys for `left.` or `right.` has two sides, and any other has one."""
-    if kind == "ball":
-        return Setup(kind=kind, shown=Setup(kind=kind, shown=Balls()).exactly(entries))
+    if kind in ("ball", "evolve"):
+        blank = Setup(kind=kind, shown=Balls() if kind == "ball" else Experiment())
+        return Setup(kind=kind, shown=blank.exactly(entries))
     count = 2 if any(key.startswith(("left.", "right.")) for key in entries) else 1
     if kind == "map" and count == 2:
         raise InputError("a map has one side, so its keys take no left. or right.")

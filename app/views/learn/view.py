@@ -14,12 +14,14 @@ from becflow.app.components.setting_fields import STOPPING
 from becflow.app.live.comparison import Comparison
 from becflow.app.live.offers import Offer
 from becflow.app.live.scene import Scene
+from becflow.app.views.evolve.bench import Bench
+from becflow.app.views.evolve.experiment import Experiment
 from becflow.app.views.learn.ball import Balls, BallStage
 from becflow.app.views.learn.formulas import equations
 from becflow.app.views.learn.lesson import Lesson, Part
 from becflow.app.views.learn.library import catalogue
 from becflow.app.views.learn.reader import Reader
-from becflow.app.views.learn.setups import Setup
+from becflow.app.views.learn.setups import Setup, Shown
 from becflow.app.views.learn.step_map import StepMap
 from becflow.app.views.view import View, columns
 from becflow.solver import InputError, Settings
@@ -62,6 +64,7 @@ class LearnView(View):
         self._lessons = catalogue()
         self._reader = Reader(self._act)
         self._experiment: _Experiment | None = None
+        self._bench: Bench | None = None
         self._forms: dict[tuple[str, ...], Form] = {}
         self._ball_form = Form(lambda name, text: self._play(self._place.balls.with_value(name, str(text)), run=True))
         self._map = StepMap(page.visitor, self._mapped, self._pick)
@@ -77,10 +80,12 @@ class LearnView(View):
         link = {"lesson": place.lesson} | ({"scene": str(place.index + 1)} if place.index else {})
         if place.part is None:
             return link
+        if self.bench is not None:
+            return link | place.part.setup.link(self.bench.session.so_far)
         return link | place.part.setup.link(self.comparison.scene if self.comparison else place.balls)
 
     def key(self, name: str) -> None:
-        if self.comparison is None and self._place.part is not None:
+        if self.comparison is None and self.bench is None and self._place.part is not None:
             self._ball_stage.key(name)
         super().key(name)
 
@@ -119,7 +124,7 @@ class LearnView(View):
             self._arrange(None, [], [])
         return place.part
 
-    def _stage(self, shown: Scene | Balls) -> None:
+    def _stage(self, shown: Shown) -> None:
         """Put the scene's parts on the page, making those that are needed for the first time."""
         assert self._place.part is not None
         setup = self._place.part.setup
@@ -127,6 +132,11 @@ class LearnView(View):
             self._place.balls = shown
             self._ball_form.show(shown.fields())
             self._arrange(None, [self._ball_stage], [self._ball_form])
+            return
+        if isinstance(shown, Experiment):
+            # A link that says more than the lesson does is a run to be shown.
+            bench = self._bench = self._bench or Bench(self._page, "learn bench", shown, run=shown != setup.shown)
+            self._arrange(None, [bench.__panel__()], [bench.controls.fields], bench)
             return
         if self._experiment is None:
             self._experiment = made = _Experiment(self._page, "learn", shown)
@@ -139,10 +149,11 @@ class LearnView(View):
         self._arrange(experiment, [self._map] * (setup.kind == "map") + [experiment.__panel__()],
                       [self._forms[setup.controls]])
 
-    def _arrange(self, comparison: Comparison | None, scenes: list[Any], controls: list[Form]) -> None:
+    def _arrange(self, comparison: Comparison | None, scenes: list[Any], controls: list[Form],
+                 bench: Bench | None = None) -> None:
         if self.comparison is not None and comparison is None:
             self.comparison.pause()
-        self.comparison = comparison
+        self.comparison, self.bench = comparison, bench
         self._reader.extras.visible = comparison is not None
         if self._reader.controls.objects != controls:
             self._reader.controls.objects = controls
@@ -150,10 +161,12 @@ class LearnView(View):
         for part in self._scenes.objects:
             part.visible = part in scenes
 
-    def _play(self, shown: Scene | Balls, *, run: bool = False) -> None:
+    def _play(self, shown: Shown, *, run: bool = False) -> None:
         self._stage(shown)
         if isinstance(shown, Balls):
             self._ball_stage.load(shown, run=run)
+        elif isinstance(shown, Experiment):
+            self.bench.load(shown, run=run)
         elif self.comparison is not None:
             try:
                 self.comparison.load(shown, run=run)
@@ -161,7 +174,7 @@ class LearnView(View):
                 self.comparison.abandon(shown, error)
         self._page.update_link()
 
-    def _try(self, trial: Scene | Balls, usual: Scene | Balls) -> None:
+    def _try(self, trial: Shown, usual: Shown) -> None:
         """Run a button's settings. One that only shows the scene in another way leaves its run alone."""
         comparison = self.comparison
         if (comparison and comparison.player.started and isinstance(trial, Scene) and isinstance(usual, Scene)
@@ -176,7 +189,7 @@ class LearnView(View):
                 comparison.say(Offer(f"This runs the text's settings, in place of your {lost}.",
                                      {"Run with mine": partial(self._play, own, run=True)}))
 
-    def _play_as_written(self, shown: Scene | Balls, *, run: bool = False) -> None:
+    def _play_as_written(self, shown: Shown, *, run: bool = False) -> None:
         self._place.as_written = shown if isinstance(shown, Scene) else None
         self._play(shown, run=run)
 

@@ -41,7 +41,7 @@ def for_result(result: Result, minimum: int = 1) -> Recipe:
     if settings.method == "auto":
         if result.status == "cancelled":
             return for_settings(settings).remarking(_STOPPED)
-        return for_settings(settings) if minimum == 1 else _for_minimum(settings, minimum)
+        return for_settings(settings) if minimum == 1 else for_minimum(settings, minimum)
     if _was_changed(result):
         start = Sampled(result.state, result.grid.axes, name="the state on show")
         return for_settings(settings.replace(start=start, multigrid=False, kick=0)).remarking(_CHANGED)
@@ -77,7 +77,7 @@ def for_sweep(settings: Settings, over: Mapping[str, str], seeding: str | None,
         toml=f"{_toml(settings_at(settings, point) if point else settings, *usage)}\n[sweep]\n{_pairs(how)}")
 
 
-def _for_minimum(settings: Settings, number: int) -> Recipe:
+def for_minimum(settings: Settings, number: int) -> Recipe:
     return Recipe(
         settings=settings, command=f"{outputs.as_command(settings)} --minimum {number}",
         python=(f"{_comments(settings)}from becflow.solver import solve\n"

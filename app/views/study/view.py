@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from becflow.solver.outputs import Film
 
 _STALE = "The settings have changed. What you see belongs to the earlier ones."
+_ANEW = "The first state is solved anew from its settings, which may lead to another minimum than the one on show."
 
 
 class StudyView(View):
@@ -45,6 +46,8 @@ class StudyView(View):
         self.state = StatePane(task, page.update_link)
         self._to_compare = Button(label="Open in Compare", on_click=lambda _: self.act(self._open_in_compare),
                                   html_attributes=described("Start both sides of Compare from this state"))
+        self._to_evolve = Button(label="Evolve", on_click=lambda _: self.act(self._open_in_evolve),
+                                 html_attributes=described("Stir, spin or release this state, and see its modes"))
         self._message, self._run_at_once = "", False
         self._linked_choice: int | None = None
         self._cautions: list[Notice] = []
@@ -148,6 +151,11 @@ class StudyView(View):
             settings, grid = self._solved(result), result.grid
             self.page.open(settings.replace(half_width=grid.half_width, points=grid.points),
                            Sampled(result.state, grid.axes, name=self._name_of_state()))
+
+    def _open_in_evolve(self) -> None:
+        """The state itself is handed over. Its settings serve the link and the copied code."""
+        if (result := self.result()) is not None:
+            self.page.evolve(result, self._solved(result), remark=_ANEW)
 
     def _solved(self, result: Result) -> Settings:
         """The settings that go to Compare with `result`."""

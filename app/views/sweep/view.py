@@ -75,8 +75,8 @@ class SweepView(StudyView):
         self._outcome = [
             stack(self._headline, line(self._problem, self._legend), classes="summary"),
             pn.Row(pn.Column(*self.cards, css_classes=["curves"], sizing_mode="stretch_width"),
-                   stack(line(self._points, self._to_compare), self.advice, self.state, self.numbers,
-                         classes="card state"), css_classes=["panes"], sizing_mode="stretch_width"),
+                   stack(line(self._points, self._to_compare, self._to_evolve), self.advice, self.state,
+                         self.numbers, classes="card state"), css_classes=["panes"], sizing_mode="stretch_width"),
             stack(Fold("Table of all points", lambda: self._table))]
         for part in self._outcome:
             part.visible = False
@@ -272,6 +272,7 @@ class SweepView(StudyView):
         self._points.show([Field("point", "", str(point.index), kind="select", spoken="Point", choices={
             str(each.index): place_of(each) for each in found.points})] if point else [])
         self._to_compare.disabled = result is None or result.status == "diverged"
+        self._to_evolve.disabled = result is None or not result.converged
         self.numbers.show(*(facts.rows_of(result, brief=True), facts.component_table(result)) if result else ())
         advice = advice_on(result) if result else [Advice(in_page_labels(point.advice))] if point else []
         # What is swept cannot also be set.

@@ -70,7 +70,7 @@ def test_a_converged_flow_offers_to_look_for_a_lower_state(open_tab):
     tab = open_tab(LINE)
     assert tab.buttons("next") == []
     tab.finish()
-    tab.comparison._act("offer", ["next", *tab.buttons("next")])
+    tab.comparison._act("offer", ["next", tab.buttons("next")[0]])
     assert (tab.page.view, tab.page.current.settings) == ("ground", Settings(dim=1, beta=250))
     assert "run=1" in tab.page.query
 

@@ -13,7 +13,8 @@ from becflow.solver import SETTINGS, Run
 from tests.app.learn.claims import PATIENCE, Claims, buttons_of, steps_shown
 
 CHECKS = {}
-SCENES = [(name, number) for name, file in catalogue().items() for number in range(1, len(file.content.parts) + 1)]
+SCENES = [(name, number) for name, file in catalogue().items()
+          for number, part in enumerate(file.content.parts, 1) if part.setup.kind != "evolve"]
 
 
 def scene(lesson, number):

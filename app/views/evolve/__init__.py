@@ -1,0 +1,1 @@
+"""The Evolve view: a converged state carried on in real time, and its modes."""
