@@ -1,19 +1,24 @@
 """The opening scene in a real browser: frames a second, Pause, the paced scene's length, and the page's overhead.
+Then the frames a second of the Evolve view.
 
-    python -m benchmarks.page
+    python -m benchmarks.page [compare] [evolve]
 """
 
+import math
 import statistics
+import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from becflow.app.live.presets import OPENING
 from becflow.solver import Run
-from tests.browser.driving import button, chromium, open_page, reading, ready, serving, stage
+from tests.browser.driving import button, choose, chromium, open_page, reading, ready, serving, stage
 
 _PAUSES = 12
+_WATCH = 5  # seconds of each thing that Evolve does
 
 # These run in the page, so that the clock sees the click and the frames, and polling takes nothing from the cores.
 _FRAME_TIMES = """(stage, run) => new Promise((done) => {
@@ -71,16 +76,54 @@ def frame_rates(times: list[float]) -> str:
     return f"{len(times) / times[-1]:.1f} ({slowest:.1f} in the slowest 2 s)"
 
 
-def main() -> None:
+def evolve_rate(page: Any, act: Callable[[float], object] | None = None) -> str:
+    """Frames a second, and the physical time that passes in one. `act(seconds)` is called some 30 times a second."""
+    def read() -> tuple[float, int, float]:
+        frames, clock = stage(page).evaluate("stage => [stage.dataset.frames, stage.querySelector('output').value]")
+        return time.perf_counter(), int(frames), float(clock.split()[2])
+
+    first = read()
+    while (seconds := time.perf_counter() - first[0]) < _WATCH:
+        if act:
+            act(seconds)
+        time.sleep(1 / 30 if act else _WATCH)
+    seconds, frames, t = (end - start for start, end in zip(first, read(), strict=True))
+    return f"{frames / seconds:.1f} | {t / seconds:.1f}"
+
+
+def evolve(page: Any, address: str) -> None:
+    """β = 500, which Evolve runs on 128² points."""
+    ready(open_page(page, f"{address}?view=evolve&beta=500"))
+    page.get_by_role("button", name="ω = 2.0000, m = 0").click()
+    rates = {"A mode": evolve_rate(page)}
+    box = stage(page).locator(".pad").bounding_box()
+
+    def circle(seconds: float) -> None:
+        page.mouse.move(box["x"] + box["width"] * (0.5 + 0.2 * math.cos(1.5 * seconds)),
+                        box["y"] + box["height"] * (0.5 + 0.2 * math.sin(1.5 * seconds)))
+
+    circle(0)
+    page.mouse.down()
+    stage(page).locator(".spoon").wait_for()
+    rates["Stirring by hand"] = evolve_rate(page, circle)
+    page.mouse.up()
+    button(page, "Spin up").click()
+    rates["Spinning up"] = evolve_rate(page)
+    button(page, "Release").click()
+    choose(page, "Speed", "Slow")
+    rates["In flight, with the camera"] = evolve_rate(page)
+    print("| Evolve at 128², one viewer | Frames a second (aim: 24) | Time t in a second |\n|-|-|-|")
+    print("\n".join(f"| {name} | {rate} |" for name, rate in rates.items()))
+
+
+def compare(page: Any, address: str) -> None:
     bare = without_a_page()
-    with (tempfile.TemporaryDirectory() as folder, serving(Path(folder) / "log") as (address, _),
-          chromium() as browser):
-        page = ready(open_page(browser.new_page(viewport={"width": 1366, "height": 768}), address))
-        paced = frame_times(page)
-        energies = " and ".join(reading(page, side, "E").inner_text() for side in ("left", "right"))
-        page = ready(open_page(page, f"{address}?speed=full"))
-        full = frame_times(page)
-        pauses = pause_times(page)
+    ready(open_page(page, address))
+    paced = frame_times(page)
+    energies = " and ".join(reading(page, side, "E").inner_text() for side in ("left", "right"))
+    page = ready(open_page(page, f"{address}?speed=full"))
+    full = frame_times(page)
+    pauses = pause_times(page)
     print("| The opening scene, one viewer | Measured | Aim |\n|-|-|-|")
     print(f"| Final energies | {energies} | 7.5844542 |")
     print(f"| Length at the default pace | {paced[-1]:.1f} s | about 20 s |")
@@ -90,6 +133,16 @@ def main() -> None:
           f"{full[-1] / bare:.2f} | at most 1.5 |")
     print(f"| Pause at full speed, median and longest of {_PAUSES} | {statistics.median(pauses):.2f} s, "
           f"{max(pauses):.2f} s | within 0.3 s |")
+
+
+def main() -> None:
+    with (tempfile.TemporaryDirectory() as folder, serving(Path(folder) / "log") as (address, _),
+          chromium() as browser):
+        for case in (compare, evolve):
+            if case.__name__ in sys.argv[1:] or not {"compare", "evolve"} & set(sys.argv[1:]):
+                page = browser.new_page(viewport={"width": 1366, "height": 768})
+                case(page, address)
+                page.close()
 
 
 if __name__ == "__main__":

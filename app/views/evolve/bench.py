@@ -141,7 +141,7 @@ class Bench(pn.viewable.Viewer):
         while self._deliveries:
             self._deliveries.pop(0)()
         if self.page.current.bench is not self:
-            if session.playing and session.job:  # it would never end by itself
+            if session.playing:  # it would never end by itself
                 session.pause()
             return
         if self._opening:  # not while the page is built, since a mere request for it must start no work
@@ -150,7 +150,7 @@ class Bench(pn.viewable.Viewer):
             self.page.visitor.without_blocking(partial(self._guarded, session.poll))
         report = session.report
         due = report and (report.is_released, report.cues, sum(cue.t <= report.t + 0.01 for cue in report.cues))
-        if self._announced != (state := (session.so_far, session.playing, session.cloud, due)):
+        if self._announced != (state := (session.so_far, session.playing, session.is_preparing, session.cloud, due)):
             self._announced = state
             self.controls.update()
             self.page.update_link()

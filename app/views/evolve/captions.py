@@ -46,7 +46,7 @@ def _status(session: Session) -> str:
     if job is not None and job.state in ("failed", "queued"):
         return job.state
     if session.job is None and job is not None:
-        return "stopped" if job.state == "cancelled" else f"finding the ground state{_progress(session.preparing)}"
+        return f"finding the ground state{_progress(session.preparing)}" if session.is_preparing else "stopped"
     if report is None:
         return "preparing"
     return "stalled" if report.has_stalled else "running" if session.playing else "paused" if report.t else "ready"

@@ -15,7 +15,7 @@ TOLERANCE = 1e-3  # for each unit of time: finer than a picture shows
 # The box, in radii of the cloud, by dimension. Spinning at Ω = 0.8 widens a flat cloud by 1.3, and spray flies further.
 _ROOM = {1: 2.0, 2: 1.8, 3: 1.3}
 # In healing lengths. The shortest wave on the grid then moves at over four times the speed of sound.
-_SPACING = {1: 0.4, 2: 0.72, 3: 1.2}
+_SPACING = {1: 0.6, 2: 0.72, 3: 1.2}
 _MOST_POINTS = {1: 2048, 2: 192, 3: 48}  # along an axis, unless the state came with more
 
 

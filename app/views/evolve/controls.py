@@ -35,13 +35,13 @@ class Controls:
 
     def press(self) -> None:
         """Do what the visitor saw on the button."""
-        self._act(self._session.pause if self.run.label == "Pause" else self._session.run)
+        self._act(self._session.pause if self.run.label != "Run" else self._session.run)
 
     def update(self) -> None:
         session = self._session
         experiment, report = session.experiment, session.report
         settings, look, trapped = experiment.settings, experiment.look, not (report and report.is_released)
-        self.run.label = "Pause" if session.playing else "Run"
+        self.run.label = "Stop" if session.is_preparing else "Pause" if session.playing else "Run"
         self._buttons.show([
             _button("reset", "Reset", doc="Go back to the state at rest (key R)"),
             *[_button("stir", "Stir", doc="Draw the spoon through the cloud at half the speed of sound"),

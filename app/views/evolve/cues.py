@@ -12,7 +12,7 @@ RANGES: dict[str, tuple[float, float] | None] = {
     "stir": (0.02, 2), "poke": (0.01, 5), "omega": (-100, 100), "damping": (0, 1), "width": (0.03, 0.5),
     "height": (0.05, 5), "release": None}
 _SPOON = {"width": 0.13, "height": 1.5}  # in radii of the cloud, and in its depth
-_MOST_CUES = 100
+_MOST_CUES = 300
 _RISE = 1.0  # the time in which a spoon comes or goes without much of a splash
 _PATH = 0.55  # a stir goes from this many radii left of the centre to as many on the right
 _NOISE = 0.05  # no vortex can enter a cloud that is exactly round

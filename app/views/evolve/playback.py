@@ -1,6 +1,7 @@
 """The worker's side of an experiment: it keeps the pace, and publishes a report for each frame."""
 
 import math
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,6 +23,9 @@ _FILM_GAP, _CHART_GAP = 0.15, 0.2
 _UNATTENDED = 300  # units of time, after which a run that nobody touches pauses
 _FLIGHT = 5  # units of time, in which a round cloud grows fivefold
 _LONGEST_PERIOD = 8  # seconds, at the normal speed
+# The solver's cure is to leave the grid open, which is no choice here.
+_ON_THE_GRID = re.compile(r"Leave .* open, or give .*")
+_FIXED = "This view's grid is fixed; that of becflow evolve grows."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -104,7 +108,7 @@ class Playback:
         snapshot, length = runner.run.snapshot(), self.cloud.micrometres or 1
         content = painter.picture(snapshot, experiment.look, points, exact=not streaming)
         painter.record(snapshot)
-        notices += [snapshot.advice, *runner.run.warnings]
+        notices += [snapshot.advice, *(_ON_THE_GRID.sub(_FIXED, text) for text in runner.run.warnings)]
         if not streaming or now > self._filmed + _FILM_GAP:
             self._filmed = now
             self.film.add(snapshot)

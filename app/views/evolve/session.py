@@ -29,7 +29,7 @@ class Session:
         self.analysing: BlockingJob | None = None
         self.cloud: Cloud | None = None
         self.playback: Playback | None = None
-        self._runs_at_once = False
+        self._runs_at_once = self._modes_asked = False
 
     @property
     def report(self) -> Report | None:
@@ -40,10 +40,12 @@ class Session:
         return self.playback.spectrum if self.playback else None
 
     @property
+    def is_preparing(self) -> bool:
+        return self.cloud is None and self.preparing is not None and self.preparing.state not in _BROKEN
+
+    @property
     def playing(self) -> bool:
-        if self.job is None:
-            return self._runs_at_once and self.preparing is not None and self.preparing.state not in _BROKEN
-        return self.job.state in ("queued", "running") and self._runs_at_once
+        return self.job is not None and self.job.state in ("queued", "running") and self._runs_at_once
 
     @property
     def so_far(self) -> Experiment:
@@ -67,7 +69,7 @@ class Session:
         for old in filter(None, (self.job, self.analysing)):
             old.discard()
         self.preparing, self.job, self.analysing, self.cloud, self.playback = job, None, None, None, None
-        self.experiment, self.remark, self._runs_at_once = experiment, remark, run
+        self.experiment, self.remark, self._runs_at_once, self._modes_asked = experiment, remark, run, False
 
     def poll(self) -> None:
         """Start whatever a finished job has made possible."""
@@ -76,7 +78,7 @@ class Session:
             self._begin(cloud, self.experiment, self._runs_at_once)
             if cloud.result.state.size <= _QUICK_SPECTRUM:
                 self.find_modes()
-        if self.experiment.mode and self.analysing is None:
+        if self.experiment.mode and not self._modes_asked:
             self.find_modes()
         if self.playback and self.spectrum is None and self.analysing and self.analysing.state == "done":
             self.playback.spectrum = self.analysing.result
@@ -88,7 +90,7 @@ class Session:
     def find_modes(self) -> None:
         if (cloud := self.cloud) is None:
             return
-        result, settings = cloud.result, self.experiment.settings
+        result, settings, self._modes_asked = cloud.result, self.experiment.settings, True
         # The solver's own estimate, with room for the larger grid on which it checks the frequencies.
         memory = 3 * 16 * result.state.size * (20 * (MODES + 3) + 30)
         self.analysing = self._visitor.start(
@@ -97,12 +99,14 @@ class Session:
             extra_memory=min(memory, limits().job_memory // 2))
 
     def run(self) -> None:
-        if self.job is None and self.preparing and self.preparing.state not in _BROKEN:
+        if self.is_preparing:
             self._runs_at_once = True
         elif self.job is None or self.job.state in _BROKEN:
             self.load(self.experiment, run=True)
         elif self.playback:
             self._runs_at_once = True
+            if self.report and self.report.t >= (self.experiment.until or 0) - 1e-9:
+                self.experiment = replace(self.experiment, until=None)
             self.job.send(self.playback.go_on)
             self.job.resume()
 

@@ -132,7 +132,7 @@ def test_the_sloshing_mode_carries_a_large_cloud_to_and_fro_unchanged():
     assert np.ptp(centres) > 0.5 and centres[4:] == pytest.approx(-np.array(centres[:5]), abs=1e-3)
 
 
-@pytest.mark.parametrize("problem", ["dim=1&beta=30,10,20&masses=0.5,0.5", "dim=1&spin=1&beta=30,1",
+@pytest.mark.parametrize("problem", ["dim=1&beta=30,10,20&masses=0.5,0.5", "dim=1&spin=1&beta=10&beta-spin=1",
                                      "dim=3&beta=5&half-width=5&points=24&show=side"])
 def test_other_models_are_stirred_and_released(open_tab, problem):
     tab = opened(open_tab, f"view=evolve&{problem}&speed=fast&do=poke 0.3,release at 0.2&until=0.7")
@@ -142,7 +142,7 @@ def test_other_models_are_stirred_and_released(open_tab, problem):
 
 
 @pytest.mark.parametrize("query", ["view=ground&dim=1&beta=30&run=1", "dim=1&beta=30&speed=full",
-                                   "view=sweep&dim=1&over=beta=10,30&run=1"])
+                                   "view=sweep&dim=1&method=pcg&over=beta:10:30:2&run=1"])
 def test_one_button_brings_a_converged_state(open_tab, query):
     tab = opened(open_tab, query)
     if comparison := tab.view.comparison:
@@ -196,6 +196,6 @@ def test_a_lessons_button_plays_its_experiment(open_tab):
     assert words(tab)["status"] == "ready"
     tab.view._act("trial", 1)
     assert session(tab.paint().settle()).report.t == pytest.approx(1.5)
-    assert tab.page.query == "view=learn&lesson=sound&beta=250"
+    assert tab.page.query == "view=learn&lesson=sound&dim=1&beta=250"
     tab.view._act("lesson", "inertia")
     assert tab.paint().view.bench is None
