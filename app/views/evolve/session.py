@@ -84,6 +84,8 @@ class Session:
             self.playback.spectrum = self.analysing.result
             if self.experiment.mode:
                 self._send(self._publish)
+        if self.job and self.job.out_of_time and self._runs_at_once:
+            self.pause()  # which shows the state that it stopped at
         if self.playback:
             self.playback.crowded = self._visitor.crowded
 

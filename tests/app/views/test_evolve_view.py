@@ -80,7 +80,6 @@ def test_the_link_the_file_and_the_copied_code_repeat_what_the_buttons_did(open_
     result = saved(tab.settle())
     assert result.is_real_time and result.t == pytest.approx(session(tab).report.cues[2].t + 5)
     assert "camera" in session(tab).report.content and "Stir" not in tab.buttons()
-    assert tab.download("gif").startswith(b"GIF")
     for again in (by_copied_code(tab)["result"], saved(opened(open_tab, tab.page.query))):
         assert (again.t, again.energy, *again.rms) == pytest.approx((result.t, result.energy, *result.rms), rel=1e-3)
     assert "only the first state" in tab.copied("command")[1]
@@ -89,6 +88,7 @@ def test_the_link_the_file_and_the_copied_code_repeat_what_the_buttons_did(open_
 def test_a_reload_keeps_the_run(open_tab):
     tab = opened(open_tab, f"{LINE}&do=poke 0.5&until=1.5")
     visitor, before = tab.page.visitor, session(tab).report
+    assert tab.download("gif").startswith(b"GIF")
     visitor.returning = True
     visitor.screen.painters.clear()
     tab.page = Page(visitor, dict(parse_qsl(tab.page.query)), views=VIEWS, menu=lambda page: None)
@@ -177,7 +177,7 @@ def test_a_cue_that_the_solver_refuses_is_left_out_with_its_reason(open_tab):
 
 
 def test_the_servers_limits_hold(open_tab):
-    tab = opened(open_tab, f"{LINE}&points=64&half-width=8&do=stir 0.3", max_points=64, max_seconds="0.3s")
+    tab = opened(open_tab, f"{LINE}&points=64&half-width=8&do=stir 0.3", max_points=64, max_seconds="0.2s")
     assert session(tab).cloud.grid.points == (64,)
     assert words(tab)["status"] == "paused" and session(tab).job.out_of_time and words(tab)["notices"]
 
