@@ -87,11 +87,12 @@ export function render({model}) {
   const status = el("span.status", {role: "status"}), clock = el("output", {"aria-live": "off"})
   const readings = el("dl"), hint = el("p.hint"), notices = el("div.notice", {role: "status"})
   const cameraCard = el("section.card.camera", {hidden: true}, el("header", {}, cameraTitle), camera)
+  const keys = el("div.keys")
+  const chartCard = el("section.card.chart", {}, el("header", {}, chartTitle, keys), el("div.plot", {role: "img"}, places[2]))
   const root = el("div.stage.bench.waiting", {"data-frames": 0}, el("div.cards", {},
     el("section.card.side.cloud", {}, el("header", {}, title, status), cloud,
       el("div.numbers", {}, el("span.clock", {title: "The time of the atoms, not that of a search"}, clock, " physical time"), readings), hint),
-    el("div.beside", {}, cameraCard, spectrum,
-      el("section.card.chart", {}, el("header", {}, chartTitle), el("div.plot", {role: "img"}, places[2])))), notices)
+    el("div.beside", {}, cameraCard, spectrum, chartCard)), notices)
   // Bokeh measures a plot as it makes it, so wait until its place is in the page.
   setTimeout(() => Bokeh.embed.add_document_standalone(plots, root, places))
 
@@ -117,10 +118,13 @@ export function render({model}) {
       write(cameraTitle, frame.camera.view.title)
       camera.draw(frame.camera)
     }
+    chartCard.hidden = Boolean(frame.mode)
     // A chart that is null stays as it is.
     if (frame.chart) {
       write(chartTitle, (chart = frame.chart).title)
       places[2].parentNode.setAttribute("aria-label", `${chart.title} against ${chart.axis}`)
+      fill(keys, chart.lines.filter(({name}) => name).map(({name, colour, dash}) => [name, colour, dash]), (all) =>
+        all.map(([name, colour, dash]) => el("span", {style: `--key: ${dash} var(--${colour})`}, name)))
       drawChart(figures[2], chart)
     }
     root.dataset.frames++

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from becflow.app.plotting import colouring
-from becflow.app.plotting.drawing import Label, Line, number, rounded_up
+from becflow.app.plotting.drawing import Line, number, rounded_up
 from becflow.app.plotting.look import FROM_THE_SIDE, Look
 from becflow.app.plotting.moments import Moment
 from becflow.app.plotting.pictures import Backdrop, Legend, Picture, paint
@@ -65,7 +65,7 @@ class Painter:
         names = group.variables["column_density"].dims
         sheet = Sheet.cropped(group["column_density"][None], tuple(group[name] for name in names), reach)
         top, values = rounded_up(float(sheet.values.max())), sheet.values[0]
-        label = group.variables["column_density"].units or "|φ|²"
+        label = group.variables["column_density"].units or "∫" * (snapshot.grid.dim == 3) + "|φ|²"
         title = f"Camera along {along}, blur {blur:g}{' µm' * bool(self._unit)}"
         axes = [name + self._unit for name in names]
         if len(names) == 1:
@@ -113,9 +113,7 @@ class Painter:
         # The least margin keeps the steps' own error from filling the chart.
         margin = max(0.12 * (high - low), 0.01 * abs(high), 0.5 if name == "vortices" else 0.01 * factor)
         end = rounded_up(max(1.08 * t[-1], math.pi * (cloud.milliseconds or 1)), 2)
-        labels = [Label(t[-1], line.y[-1], f" {line.name}", line.colour, baseline=("bottom", "top", "middle")[index])
-                  for index, line in enumerate(lines) if len(lines) > 1]
-        return {"name": name, "title": CURVES[name] + unit, "log": False, "lines": lines, "labels": labels,
+        return {"name": name, "title": CURVES[name] + unit, "log": False, "lines": lines, "labels": [],
                 "axis": f"physical time t ({'ms' if cloud.milliseconds else '1/ω'})",
                 "window": (0, end, low - margin, high + margin)}
 

@@ -95,8 +95,7 @@ class Playback:
         run, notices = runner.run, [runner.refusal]
         if swing := self._swing_on_show():
             content = self._mode_painter.picture(swing.snapshot(), look, points, exact=not streaming)
-            content |= {"clock": self._painter.clock(swing.t), "readings": [], "chart": None if streaming else
-                        self._painter.chart(self.experiment.curve), "mode": self.experiment.mode}
+            content |= {"clock": self._painter.clock(swing.t), "readings": [], "mode": self.experiment.mode}
         else:
             content = self._of_run(points, streaming, notices)
         job.publish(Report(content=content, t=run.t, cues=runner.cues, by_hand=runner.by_hand,

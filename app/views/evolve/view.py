@@ -22,7 +22,7 @@ _PRESETS = {
     "release": ("Release a lattice (Rb-87)",
                 "atoms=3000&species=Rb87&scattering-length=100&trap-hz=20,20,800&rotation-hz=14&effort=0.5&"
                 "do=release at 1"),
-    "solitons": ("Dark solitons in 1D", "dim=1&beta=300&do=stir 0.4&curve=centre"),
+    "solitons": ("Dark solitons in 1D", "dim=1&beta=300&do=height 0.3,width 0.06,stir 0.6&speed=slow"),
     "mixture": ("Stir a mixture", "beta=400,440,380&masses=0.5,0.5&do=stir 0.5&curve=vortices"),
     "cigar": ("Release a cigar in 3D", "dim=3&beta=200&gamma=1,3,3&do=release at 0.1&until=3&speed=slow"),
 }

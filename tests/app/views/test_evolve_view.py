@@ -87,8 +87,8 @@ def test_the_link_the_file_and_the_copied_code_repeat_what_the_buttons_did(open_
 
 def test_a_reload_keeps_the_run(open_tab):
     tab = opened(open_tab, f"{LINE}&do=poke 0.5&until=1.5")
-    visitor, before = tab.page.visitor, session(tab).report
     assert tab.download("gif").startswith(b"GIF")
+    visitor, before = tab.page.visitor, session(tab).report
     visitor.returning = True
     visitor.screen.painters.clear()
     tab.page = Page(visitor, dict(parse_qsl(tab.page.query)), views=VIEWS, menu=lambda page: None)
