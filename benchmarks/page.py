@@ -4,12 +4,10 @@ Then the frames a second of the Evolve view.
     python -m benchmarks.page [compare] [evolve]
 """
 
-import math
 import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +27,11 @@ _FRAME_TIMES = """(stage, run) => new Promise((done) => {
   }).observe(stage, {attributeFilter: ["data-frames"]})
   run.click()
 })"""
+_CIRCLE = """(pad) => setInterval(() => {
+  const {x, y, width} = pad.getBoundingClientRect(), angle = 0.0015 * performance.now()
+  pad.dispatchEvent(new PointerEvent("pointermove", {
+    clientX: x + width * (0.5 + 0.2 * Math.cos(angle)), clientY: y + width * (0.5 + 0.2 * Math.sin(angle))}))
+}, 16)"""
 _PAUSE = """(stage, pause) => new Promise((done) => {
   let shown, changed
   const watcher = new MutationObserver(() => {
@@ -76,17 +79,14 @@ def frame_rates(times: list[float]) -> str:
     return f"{len(times) / times[-1]:.1f} ({slowest:.1f} in the slowest 2 s)"
 
 
-def evolve_rate(page: Any, act: Callable[[float], object] | None = None) -> str:
-    """Frames a second, and the physical time that passes in one. `act(seconds)` is called some 30 times a second."""
+def evolve_rate(page: Any) -> str:
+    """Frames a second, and the physical time that passes in one."""
     def read() -> tuple[float, int, float]:
         frames, clock = stage(page).evaluate("stage => [stage.dataset.frames, stage.querySelector('output').value]")
         return time.perf_counter(), int(frames), float(clock.split()[2])
 
     first = read()
-    while (seconds := time.perf_counter() - first[0]) < _WATCH:
-        if act:
-            act(seconds)
-        time.sleep(1 / 30 if act else _WATCH)
+    time.sleep(_WATCH)
     seconds, frames, t = (end - start for start, end in zip(first, read(), strict=True))
     return f"{frames / seconds:.1f} | {t / seconds:.1f}"
 
@@ -96,16 +96,12 @@ def evolve(page: Any, address: str) -> None:
     ready(open_page(page, f"{address}?view=evolve&beta=500"))
     page.get_by_role("button", name="ω = 2.0000, m = 0").click()
     rates = {"A mode": evolve_rate(page)}
-    box = stage(page).locator(".pad").bounding_box()
-
-    def circle(seconds: float) -> None:
-        page.mouse.move(box["x"] + box["width"] * (0.5 + 0.2 * math.cos(1.5 * seconds)),
-                        box["y"] + box["height"] * (0.5 + 0.2 * math.sin(1.5 * seconds)))
-
-    circle(0)
+    (pad := stage(page).locator(".pad")).hover()
     page.mouse.down()
+    circling = pad.evaluate(_CIRCLE)
     stage(page).locator(".spoon").wait_for()
-    rates["Stirring by hand"] = evolve_rate(page, circle)
+    rates["Stirring by hand"] = evolve_rate(page)
+    page.evaluate("timer => clearInterval(timer)", circling)
     page.mouse.up()
     button(page, "Spin up").click()
     rates["Spinning up"] = evolve_rate(page)

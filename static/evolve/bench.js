@@ -1,6 +1,6 @@
 // The cloud with its spoon, a curve, and the spectrum or the camera. See app/views/evolve/bench.py.
 const {el, fill, write, unpack, drawPicture, drawChart, legendParts, subscripted} = window.becflow
-const SEND_EVERY = 30  // ms between two places of the spoon
+const SEND_EVERY = 50  // ms between two places of the spoon; messages take their time from the frames
 
 function pictureOf(figure, plot, ...more) {
   const across = el("i.across"), up = el("i.up"), legend = el("div.legend")

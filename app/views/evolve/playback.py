@@ -17,7 +17,7 @@ from becflow.app.views.evolve.swing import Swing, lines_of
 from becflow.solver import InputError, Result, Spectrum, outputs
 
 # Seconds for a slice, and for its steps. Frames are at least 1/33 s apart, and making one takes some 5 ms.
-_SLICE, _COMPUTING = 1 / 40, 0.02
+_SLICE, _COMPUTING = 1 / 40, 0.016
 _LONGEST_GAP = 0.2  # time that the server could not give is not made up for
 _FILM_GAP, _CHART_GAP = 0.15, 0.2
 _UNATTENDED = 300  # units of time, after which a run that nobody touches pauses

@@ -1,7 +1,7 @@
 """A Bogoliubov mode in motion, by linear theory, at a size that the eye can follow."""
 
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -40,5 +40,5 @@ class Swing:
         change = self._size * mode.change(self.t % self.period - self.period if mode.growth else self.t)
         turn = (state.conj() * change).imag / self._density
         moved = (state + change - 1j * turn * state) * np.exp(1j * turn)
-        source = {field.name: getattr(self.spectrum.source, field.name) for field in fields(Snapshot)}
-        return Snapshot(**source | {"state": moved, "grid": self.spectrum.grid, "t": self.t, "is_real_time": True})
+        source = Snapshot(**{field.name: getattr(self.spectrum.source, field.name) for field in fields(Snapshot)})
+        return replace(source, state=moved, grid=self.spectrum.grid, t=self.t, is_real_time=True)
