@@ -59,6 +59,8 @@ def hear_beside_bokeh(word: str, hear: Callable[[Any, WSHandler], None]) -> None
         if message != word:
             return bokehs(socket, message)
         if socket.connection is not None and socket.ws_connection is not None:
+            # Or else a frame that follows one of Bokeh's small replies waits 40 ms for that to be acknowledged.
+            socket.set_nodelay(True)
             hear(socket.connection.session, socket)
         return None
 
