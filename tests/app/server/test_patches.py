@@ -39,10 +39,13 @@ def test_a_word_of_ours_is_kept_from_bokeh_and_the_rest_reaches_it(monkeypatch):
     heard, passed_on = [], []
     monkeypatch.setattr(WSHandler, "on_message", lambda socket, message: passed_on.append(message))
     patches.hear_beside_bokeh.__wrapped__("ours", lambda session, socket: heard.append(session))
-    socket = SimpleNamespace(connection=SimpleNamespace(session="the session"), ws_connection=True)
+    at_once = []
+    socket = SimpleNamespace(connection=SimpleNamespace(session="the session"), ws_connection=True,
+                             set_nodelay=at_once.append)
     for message in ("{}", "ours", b"ours"):
         PanelsHandler.on_message(socket, message)
     assert heard == ["the session"] and passed_on == ["{}", b"ours"]
+    assert at_once == [True] and callable(PanelsHandler.set_nodelay)
 
 
 def test_a_widgets_change_no_longer_marks_the_server_busy(monkeypatch):
