@@ -15,6 +15,7 @@ The global phase and, in a round trap, the turning of the whole are left out. Th
 pull would be answered by long steps that stir up everything else.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -98,7 +99,8 @@ class SoftModes:
         moves = self._solved(halfway - self.left_out @ halfway @ self.left_out, "T")
         x, y = self._tables
         weights = x @ moves.reshape(self.x.size, self.y.size, 3).transpose(2, 0, 1) @ y.T
-        return np.einsum("fxy,fcxy...->cxy...", weights, self.shapes)
+        weights = weights.reshape(*weights.shape, *[1] * (residual.ndim - 3))
+        return weights[0] * self.shapes[0] + weights[1] * self.shapes[1] + weights[2] * self.shapes[2]
 
     def _projected(self, field: np.ndarray) -> np.ndarray:
         """Tᵀ field."""
@@ -143,9 +145,10 @@ class SoftModes:
 
 def _in_plane(shapes: np.ndarray, field: np.ndarray) -> np.ndarray:
     """[f, x, y]: Re(f̄ · field), summed over the components and along z."""
-    if field.shape[0] == 1 and field.ndim == 3:  # a sum over one term would cost as much as the products
-        return (shapes[:, 0] * field[0].conj()).real
-    return (shapes * field.conj()).real.sum(axis=(1, *range(4, shapes.ndim)))
+    if field.ndim == 3:
+        return functools.reduce(np.add, ((shapes[:, c] * part.conj()).real for c, part in enumerate(field)))
+    # Along z the real and imaginary parts follow each other, which makes this a plain product.
+    return np.einsum("fcxyz,cxyz->fxy", shapes.view(float), np.ascontiguousarray(field, complex).view(float))
 
 
 def _splines(points: np.ndarray, half: float, spacing: float) -> Splines:

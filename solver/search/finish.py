@@ -23,7 +23,7 @@ from becflow.solver.running.saddles import saddle_margin
 from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.grids import FINER, can_test_wider, enlarged, freedom
 from becflow.solver.search.runner import Runner
-from becflow.solver.search.swirling import EXACT, swirling_grid
+from becflow.solver.search.swirling import CLOSE, EXACT, REFINED, swirling
 from becflow.solver.search.trials import step_on
 from becflow.solver.search.unresolved import error_from_levelling, error_from_missed_wells, error_from_sharp_features
 from becflow.solver.settings.potentials import POTENTIALS
@@ -33,12 +33,15 @@ from becflow.solver.settings.settings import Settings
 _MOST_ENLARGEMENTS, _MOST_SADDLES = 8, 4
 # A state that is moved to a larger grid gives up most of its energy within this many steps, in a smooth trap.
 _TEST_STEPS, _MOST_TEST_ROUNDS = 30, 10
+_LARGE = 100_000
 # The residual of pcg wanders between its restarts, so that progress shows only over some three of them.
 _SPELL, _MOST_IDLE_SPELLS = 1100, 20
 # The same for pcg2, whose residual falls at least fourfold in such a spell unless something holds it.
 _SHORT_SPELL, _JUST_ABOVE = 150, 100
 # A spectrum this faint at k_max cannot pull on the pattern.
 _SMOOTH_SHARE = 1e-14
+# In saddle margins: some twenty times what the cheaper grid of a 3D check was seen to shift the curvature by.
+_CLEARLY_POSITIVE = 50
 # The sums that make up E hold to about this share of it.
 _ROUND_OFF = 1e-13
 # Beyond the ready-made traps an error may fall as slowly as h². A grid this much finer still shows half of it.
@@ -177,10 +180,12 @@ class Finisher:
         if not self._fits(trial):
             return None, None
         run = self._run_on(trial, end.state, end.grid, keep=False)
-        for _ in range(_MOST_TEST_ROUNDS):
-            self._advance(run, "testing a larger grid", _TEST_STEPS * 2 // 3)
+        # What is left for a smooth trap's larger grid to do lies at its highest wavenumbers, and goes in a few steps.
+        third = _TEST_STEPS // (6 if self._is_smooth and end.grid.size > _LARGE else 3)
+        for _ in range(_MOST_TEST_ROUNDS * _TEST_STEPS // (3 * third)):
+            self._advance(run, "testing a larger grid", 2 * third)
             before = run.latest[0]
-            self._advance(run, "testing a larger grid", _TEST_STEPS // 3)
+            self._advance(run, "testing a larger grid", third)
             if before - run.latest[0] < max(abs(run.latest[0] - energy) / 50, self._wanted / 1000):
                 break
         error = abs(run.latest[0] - energy) + _ROUND_OFF * (self._scale + abs(energy))
@@ -198,14 +203,13 @@ class Finisher:
     def _curvature(self, end: Snapshot) -> tuple[float, Run | None]:
         """The lowest curvature, and if it is negative, a run that has left the saddle downhill."""
         self._runner.stage = "checking for a saddle"
-        problem = Problem(end.settings, end.grid)
-        grid = swirling_grid(problem, EXACT)
-        if grid.size < 0.8 * end.grid.size and not grid_faults(end.state, end.grid):
-            problem = Problem(on_grid(end.settings, grid), grid)
-        state = problem.normalised(interpolated(end.state, end.grid, problem.grid))
-        most_steps = int(np.clip(5e7 / state.size, 100, 600))
-        hessian = Hessian(problem, state, self._threads, two_level=self._method == "pcg2")
-        curvature, mode = hessian.lowest(most_steps, self._runner.report)
+        plain = Problem(end.settings, end.grid)
+        for problem in _grids_for_curvature(plain, end.state):
+            state = problem.normalised(interpolated(end.state, end.grid, problem.grid))
+            hessian = Hessian(problem, state, self._threads, two_level=self._method == "pcg2")
+            curvature, mode = hessian.lowest(int(np.clip(5e7 / state.size, 100, 600)), self._runner.report)
+            if curvature > _CLEARLY_POSITIVE * saddle_margin(problem):
+                break
         if curvature < -saddle_margin(problem):
             mode = interpolated(mode, problem.grid, end.grid)
             for size in (0.3, 0.03):
@@ -263,6 +267,14 @@ class Finisher:
             return self._runner.watch(run)
 
         step_on(run, steps, watch)
+
+
+def _grids_for_curvature(plain: Problem, state: np.ndarray) -> list[Problem]:
+    """The last one decides a close case. In 3D a far cheaper one comes first."""
+    exact = swirling(plain, EXACT)
+    if not exact.grid.swirl or grid_faults(state, plain.grid):
+        return [plain]
+    return [swirling(plain, (CLOSE + REFINED) / 2), exact] if plain.grid.dim == 3 else [exact]
 
 
 def _centred(state: np.ndarray, free_axes: tuple[int, ...]) -> np.ndarray:

@@ -20,11 +20,16 @@ from becflow.solver.results.snapshot import Snapshot, Status
 from becflow.solver.running.defaults import grid_of, on_grid
 from becflow.solver.running.run import Run
 from becflow.solver.running.steppers import runs_fused
+from becflow.solver.settings.potentials import POTENTIALS
 from becflow.solver.settings.settings import Settings
 
 # k_max over √(2βρ + 4Ω) at the peak density. In harmonic and quartic traps these leave errors in E of about 1e-4, 1e-5,
 # 1e-7 and 1e-9.
 ROUGH, CLOSE, REFINED, EXACT = 2.4, 3.0, 4.0, 4.6
+# Nearly straight lines hardly feel the spacing along z, which therefore coarsens by this power of that in the plane.
+_ALONG_Z = 1.75
+# Sizes with a fast transform lie up to a fifth apart, so one that falls this little short is taken.
+_ROUNDING = 0.95
 
 
 def swirling(problem: Problem, resolution: float, finest: Grid | None = None) -> Problem:
@@ -44,10 +49,14 @@ def swirling_grid(problem: Problem, resolution: float, finest: Grid | None = Non
     headroom = problem.headroom()
     if max(headroom[:, 0].max(), headroom[:, :, 0].max()) >= 0:  # a cloud that wraps round does not turn like a solid
         return grid
-    k_max = resolution * max(math.sqrt(2 * cloud.depth + 4 * abs(settings.omega)), cloud.trap_k / EXACT)
-    points = [fast_size(max(2 * half * min(k_max, most) / math.pi, min(own, 16)))
-              for half, most, own in zip(grid.half_width[:2], (finest or grid).k_max, grid.points, strict=False)]
-    return replace(grid, points=(*points, *grid.points[2:]), swirl=settings.omega)
+    in_plane = resolution * max(math.sqrt(2 * cloud.depth + 4 * abs(settings.omega)), cloud.trap_k / EXACT)
+    along_z = [k * (resolution / EXACT) ** _ALONG_Z for k in cloud.k_max[2:]]
+    points = [fast_size(max(2 * half * min(_ROUNDING * wanted, most) / math.pi, min(own, 16)))
+              for wanted, most, half, own in zip((in_plane, in_plane, *along_z), (finest or grid).k_max,
+                                                 grid.half_width, grid.points, strict=True)]
+    if grid.is_bounded.any() or (grid.dim == 3 and settings.potential not in POTENTIALS):
+        points[2:] = grid.points[2:]
+    return replace(grid, points=tuple(points), swirl=settings.omega)
 
 
 class SwirlingRun:
