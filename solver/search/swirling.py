@@ -24,7 +24,7 @@ from becflow.solver.settings.potentials import POTENTIALS
 from becflow.solver.settings.settings import Settings
 
 # k_max over √(2βρ + 4Ω) at the peak density. In harmonic and quartic traps these leave errors in E of about 1e-4, 1e-5,
-# 1e-7 and 1e-9.
+# 1e-6 and 1e-8.
 ROUGH, CLOSE, REFINED, EXACT = 2.4, 3.0, 4.0, 4.6
 # Nearly straight lines hardly feel the spacing along z, which therefore coarsens by this power of that in the plane.
 _ALONG_Z = 1.75
