@@ -94,7 +94,11 @@ def lowest_modes(linear: Linearisation, zero: ZeroModes, count: int, start: np.n
             padded = np.pad(earlier, ((0, 0), (0, len(basis.vectors) - earlier.shape[1])))
             mixes = mixes @ basis.shrink(mixes.reshape(2 * followed, -1), padded).conj().T
         earlier = mixes[active].reshape(-1, mixes.shape[-1])
-        if not basis.extend(rows(linear.precondition(rest[active].reshape(-1, *shape), depths))):
+        pairs = rest[active].reshape(-1, 2, *shape)
+        new = linear.precondition(pairs.reshape(-1, *shape), depths).reshape(pairs.shape)
+        if depths in _DEPTHS:
+            new += linear.soft_part(pairs)
+        if not basis.extend(rows(new.reshape(-1, *shape))):
             break
     return modes
 

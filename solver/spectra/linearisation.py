@@ -9,9 +9,13 @@ from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import CONTACT_GAS, keeps_real
 from becflow.solver.physics.terms.term import FourierTerm, Operator
 from becflow.solver.physics.traps import centrifugal
+from becflow.solver.results.vortices import find_vortices
+from becflow.solver.schemes.soft_modes import SoftModes
 
 # A constraint on fewer atoms than this has no multiplier, as the magnetisation of a polar state has none.
 _EMPTY = 1e-10
+# Solving for a lattice's soft motions took as many steps for 7 vortices, and a third of them for 19.
+_MANY_VORTICES = 10
 # An envelope, and filters with the axes along which each acts.
 _Preconditioner = tuple[np.ndarray, list[tuple[Array, tuple[int, ...]]]]
 
@@ -72,6 +76,22 @@ class Linearisation:
         values = values.reshape(fields.shape)
         values *= envelope
         return values
+
+    def soft_part(self, pairs: np.ndarray) -> np.ndarray | float:
+        """What a large lattice adds to the preconditioned pairs[mode, u or v̄]. It acts on real motions, as H does."""
+        if self._soft_modes is None:
+            return 0.0
+        cosines = np.array([self._soft_modes.correction(u + conjugate) for u, conjugate in pairs])
+        sines = 1j * np.array([self._soft_modes.correction(-1j * (u - conjugate)) for u, conjugate in pairs])
+        return self.allowed / 2 * np.stack([cosines + sines, cosines - sines], axis=1)
+
+    @lazy
+    def _soft_modes(self) -> SoftModes | None:
+        grid = self.problem.grid
+        if not self.problem.settings.omega or grid.walls:
+            return None
+        is_lattice = sum(found.count for found in find_vortices(self.state, grid)) >= _MANY_VORTICES
+        return SoftModes(self.hamiltonian).at(self.state) if is_lattice else None
 
     @lazy
     def _symbols(self) -> dict[int, np.ndarray]:
