@@ -16,7 +16,7 @@ from becflow.solver.kernels.filters import Filters, apply_kinetic, precondition,
 from becflow.solver.kernels.hamiltonian import Hamiltonian
 from becflow.solver.kernels.local_terms import INTERACTION, KINETIC, MASS, add_line_terms, apply_local
 from becflow.solver.kernels.records import APPLICATIONS, E_KINETIC, E_R, E_ROTATION, ENERGY, is_check, record
-from becflow.solver.kernels.soft_modes import SoftTables, add_soft_correction
+from becflow.solver.kernels.soft_modes import SoftTables, add_diagonal, add_soft_correction
 from becflow.solver.kernels.team import add_up, largest, share
 from becflow.solver.kernels.vectors import clear, copy, dot, mix, part, peak_squared
 
@@ -119,6 +119,8 @@ def _step(h: Hamiltonian, filters: Filters, soft: SoftTables, fields: Fields, cl
         sums[0, c] = dot(residual, smoothed)
         copy(residual, smoothed)
     precondition(h, filters, fields.smoothed)
+    if soft.diagonal.size:
+        add_diagonal(h, soft, fields.residual, fields.smoothed)
     if len(soft.factor):
         add_soft_correction(h, soft, fields.residual, fields.smoothed)
     for c in range(components):

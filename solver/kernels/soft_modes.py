@@ -1,4 +1,4 @@
-"""Adds the correction of `schemes/soft_modes.py` to a preconditioned residual."""
+"""Adds the corrections of `schemes/two_level.py` to a preconditioned residual."""
 
 from typing import NamedTuple
 
@@ -12,12 +12,13 @@ from becflow.solver.kernels.vectors import clear, dot, mix, part
 
 class SoftTables(NamedTuple):
     """`shapes` are the three f one after the other, as fields. `factor[j]` is column j of the Cholesky factor, from the
-    diagonal down; without columns there is no correction.
+    diagonal down; without columns there is no correction. `diagonal` has a weight for each point, or none.
 
     `forces` has a row per thread. The others are one thread's own: the `moves` c, `lines[(spline along x, f), y]`,
     and one `line`.
     """
 
+    diagonal: np.ndarray
     shapes: np.ndarray
     first_x: np.ndarray
     weights_x: np.ndarray
@@ -97,6 +98,21 @@ def _spread(h: Hamiltonian, soft: SoftTables, out: np.ndarray) -> None:
                     weight = line[j]
                     values[2 * j] += weight * shape[2 * j]
                     values[2 * j + 1] += weight * shape[2 * j + 1]
+
+
+@kernel
+def add_diagonal(h: Hamiltonian, soft: SoftTables, residual: np.ndarray, out: np.ndarray) -> None:
+    """out += diagonal · residual."""
+    layout = h.layout
+    first, last = share(h.member, layout.rows)
+    for c in range(len(out)):
+        weights = part(soft.diagonal, c, first, last - first, layout.row_points)
+        values = part(residual, c, first, last - first, layout.width)
+        target = part(out, c, first, last - first, layout.width)
+        for j in range(len(weights)):
+            weight = weights[j]
+            target[2 * j] += weight * values[2 * j]
+            target[2 * j + 1] += weight * values[2 * j + 1]
 
 
 @kernel

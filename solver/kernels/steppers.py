@@ -151,7 +151,7 @@ class Conjugate(Stepper):
         shared = (self.space.pack(state), *(self.space.field() for _ in range(5)))
         self._fields = [conjugate.Fields._make([*shared, np.zeros((4, count)), np.zeros((5, count)), np.zeros((1, 5))])
                         for _ in self._clocks]
-        self._soft = self.space.soft_tables(None)
+        self._soft = self.space.soft_tables(None, None)
 
     def advance(self, steps: int) -> tuple[np.ndarray, bool]:
         """Forgets its direction at growing intervals: with a long memory it overshoots the softest modes."""
@@ -179,6 +179,8 @@ class TwoLevel(Conjugate):
                  single: bool = False, waits: bool = False) -> None:
         super().__init__(problem, settings, state, is_complex, single)
         self._modes: SoftModes | None = None
+        self._diagonal = two_level.diagonal(problem)
+        self._soft = self.space.soft_tables(self._diagonal, None)
         self._anchor, self._due, self._interval = self.state(), _NEVER if waits else two_level.FIRST_RENEWAL, 0
 
     def advance(self, steps: int) -> tuple[np.ndarray, bool]:
@@ -215,7 +217,7 @@ class TwoLevel(Conjugate):
 
     def _renew(self) -> None:
         self._modes = (self._modes or SoftModes(self._plain)).at(self._anchor)
-        self._soft = self.space.soft_tables(self._modes)
+        self._soft = self.space.soft_tables(self._diagonal, self._modes)
 
 
 @functools.cache

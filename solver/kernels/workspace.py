@@ -118,15 +118,16 @@ class Workspace:
         return Filters._make([*(self._flat(np.broadcast_to(symbol, (1, *problem.grid.points))) for symbol in symbols),
                               *(symbol.reshape(1, -1).astype(self._float) for symbol in turning), envelope, none])
 
-    def soft_tables(self, modes: SoftModes | None) -> list[SoftTables]:
-        """One for each thread. Without `modes` they correct nothing."""
+    def soft_tables(self, diagonal: np.ndarray | None, modes: SoftModes | None) -> list[SoftTables]:
+        """One for each thread. What is None is left out."""
+        diagonal = np.zeros((0, 0), self._float) if diagonal is None else self._flat(diagonal)
         if modes is None:
             table, index, values = np.zeros((0, 0)), np.zeros(0, np.int64), np.zeros((0, 0), self._float)
-            return [SoftTables(values, index, table, index, table, table, table, table, table.ravel(), values,
-                               values.ravel()) for _ in self.hamiltonians]
+            return [SoftTables(diagonal, values, index, table, index, table, table, table, table, table.ravel(),
+                               values, values.ravel()) for _ in self.hamiltonians]
         shapes, factor = np.concatenate([self.pack(shape) for shape in modes.shapes]), modes.factor.T
         forces, points = np.zeros((len(self.hamiltonians), len(factor))), self.layout.row_points
-        return [SoftTables(shapes, modes.x.first, modes.x.weights, modes.y.first, modes.y.weights,
+        return [SoftTables(diagonal, shapes, modes.x.first, modes.x.weights, modes.y.first, modes.y.weights,
                            np.ascontiguousarray(factor), modes.left_out, forces, np.zeros(len(factor)),
                            np.zeros((3 * modes.x.size, points), self._float), np.zeros(points, self._float))
                 for _ in self.hamiltonians]

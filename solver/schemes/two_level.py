@@ -1,12 +1,17 @@
 """Conjugate gradients whose preconditioner also solves for the soft motions of a vortex lattice (`soft_modes.py`).
 
 That correction is made from one state, the `anchor`, and renewed as the pattern moves. At rest this is plain `pcg`.
+With rotation, a `diagonal` part also serves the stiffest changes.
 """
 
 import math
 
+import numpy as np
+
+from becflow.solver.grids.grid import solid_flow
 from becflow.solver.grids.space import Array
 from becflow.solver.physics.hamiltonian import Hamiltonian
+from becflow.solver.physics.problem import Problem
 from becflow.solver.schemes.conjugate import ConjugateGradients
 from becflow.solver.schemes.scheme import State
 from becflow.solver.schemes.soft_modes import SoftModes
@@ -15,6 +20,18 @@ from becflow.solver.schemes.soft_modes import SoftModes
 FIRST_RENEWAL = 15
 # A renewal costs about as much as this many fused steps, and is aimed to come when φ has moved by this much.
 _SHORTEST, _LONGEST, _MOVE = 40, 160, 0.1
+
+
+def diagonal(problem: Problem) -> np.ndarray:
+    """Two over the Hessian's largest value at each point.
+
+    The usual preconditioner is a product of one factor for V and one for each direction of k, so it damps a change far
+    too much where several of these are large. In a steep trap such changes would set the pace of the last digits.
+    """
+    grid, omega = problem.grid, problem.settings.omega
+    flows = [0.0 if grid.swirl or axis > 1 else np.abs(solid_flow(omega, grid.mesh, axis)) for axis in range(grid.dim)]
+    kinetic = sum((k + flow) ** 2 for k, flow in zip(grid.k_max, flows, strict=True)) / 2
+    return 2 / (kinetic + np.abs(problem.headroom()) + problem.cloud.depth)
 
 
 def next_interval(h: Hamiltonian, interval: int, anchor: Array, phi: Array) -> int:
@@ -28,6 +45,7 @@ class TwoLevelConjugateGradients(ConjugateGradients):
     first_restart, restart_growth = 100, 40
     _modes: SoftModes | None = None
     _made_from: Array = None
+    _diagonal: Array = None
 
     def init(self, h: Hamiltonian, phi: Array) -> State:
         return super().init(h, phi).replace(anchor=phi, due=FIRST_RENEWAL, between=0)
@@ -39,8 +57,14 @@ class TwoLevelConjugateGradients(ConjugateGradients):
         return super().step(h, state)
 
     def precondition(self, h: Hamiltonian, state: State, residual: Array) -> Array:
+        smoothed = h.precondition(residual)
+        if not h.problem.settings.omega:
+            return smoothed
+        if self._diagonal is None:
+            self._diagonal = h.space.asarray(diagonal(h.problem))
+        smoothed = smoothed + self._diagonal * residual
         if not state.between:
-            return h.precondition(residual)
+            return smoothed
         if self._modes is None or self._made_from is not state.anchor:
             self._modes, self._made_from = (self._modes or SoftModes(h)).at(state.anchor), state.anchor
-        return h.precondition(residual) + h.space.asarray(self._modes.correction(h.space.to_numpy(residual)))
+        return smoothed + h.space.asarray(self._modes.correction(h.space.to_numpy(residual)))
