@@ -13,9 +13,13 @@ _RUNNING_TOTALS = ("step", "t", "seconds", "applications")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Descended(Minimum):
-    """A minimum with the histories of the runs that led to it. A saved one has none."""
+    """A minimum with the histories of the runs that led to it. A saved one has none.
+
+    A try that was `dropped` has not settled, and so may be no minimum at all.
+    """
 
     histories: tuple[History, ...]
+    dropped: bool = False
 
 
 def histories_of(minimum: Minimum | None) -> tuple[History, ...]:

@@ -19,6 +19,7 @@ from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running import patterns
 from becflow.solver.search.candidates import CHANGES, ORIGINS, PAPER_STARTS
+from becflow.solver.search.descent import Descended
 from becflow.solver.search.swirling import CLOSE, ROUGH, swirling
 from becflow.solver.search.trials import Trial
 
@@ -130,6 +131,10 @@ class Plan:
         resolution = 3e-3 * self.unit
         if self._ends_first_phase(search):
             return replace(search, minima=merged(found, resolution), steps=steps, second_from=search.tries)
+        if search.second_from:
+            # Nothing settles these later. The closest may be copies of the best, and count as such.
+            found = [minimum for minimum in found if not (isinstance(minimum, Descended) and minimum.dropped)
+                     or minimum.energy < search.minima[0].energy + resolution]
         minima, tries = merged([*search.minima, *found], resolution), search.tries + len(outcomes)
         if self.has_lattice and not search.second_from:
             resolution = BLUR * self.unit / 2
@@ -152,7 +157,7 @@ class Plan:
 
     def _trial(self, is_close: bool, **start: Any) -> Trial:
         is_quick = self.has_lattice and not self._several
-        settled = 1e-4 if not self.has_lattice else 2e-4 if is_close else 2e-3
+        settled = 1e-4 if not self.has_lattice else 2e-3 if not is_close else 2e-4 if "seed" in start else 3e-5
         return Trial(settings=self.problem.settings, problem=self._close if is_close else self._rough, single=True,
                      settled=settled * self.unit, most_steps=self.most_steps, close=BLUR * self.unit * is_close,
                      horizon=_HORIZON_OF_LATTICE if is_quick else _HORIZON, **start)

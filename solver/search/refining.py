@@ -16,11 +16,13 @@ from becflow.solver.settings.settings import Settings
 LISTED = 8
 # Grid points times finalists: a large problem refines only its best few.
 _FINAL_POINTS = 400_000
-# In the plan's unit. The rough grid has been seen to misjudge one pattern against another by a fifth of this.
-_CAN_STILL_WIN = 0.008
+# In the plan's unit. The close grid has been seen to misjudge one pattern against another by half of this.
+_CAN_STILL_WIN = 0.015
 # Enough to take the rough grid's error out of a settled state.
 _FEW_STEPS = 10
-_LEAST_RIVALS, _WORTH_A_STAGE = 3, 0.7
+_LEAST_RIVALS = 3
+# The largest share of the fine grid's points for which a stage on a swirling grid saves time.
+_WORTH_A_STAGE = 0.7
 
 
 def refined(plan: Plan, minima: tuple[Minimum, ...], fine: Settings, runner: Runner) -> tuple[Minimum, ...]:
@@ -47,5 +49,6 @@ def refined(plan: Plan, minima: tuple[Minimum, ...], fine: Settings, runner: Run
         best, rest, most_steps = ranked[:count], ranked[count:], _FEW_STEPS
     elif between.grid.swirl and between.grid.size < _WORTH_A_STAGE * plain.grid.size:
         best = list(merged(relaxed([onward(minimum, between) for minimum in best]), 1e-3 * plan.unit))
-    distinct = merged(relaxed([onward(minimum, plain, most_steps) for minimum in best]), 1e-3 * plan.unit)
+    distinct = merged(relaxed([onward(minimum, plain, most_steps) for minimum in best]),
+                      (3e-3 if plan.has_lattice else 1e-3) * plan.unit)
     return (*distinct, *(minimum for minimum in rest if minimum.energy > distinct[-1].energy))[:LISTED]

@@ -1,7 +1,7 @@
 """One try of a search: make a start, and relax it until it settles or has no hope left."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,7 @@ def relax(trial: Trial, watch: Watch | None = None) -> tuple[Minimum, int]:
     start = _start(trial)
     run: AnyRun = (SwirlingRun(trial.problem, trial.settings, start, single=trial.single) if trial.problem.grid.swirl
                    else Run(trial.settings, state=start))
-    before, has_second_level = np.inf, False
+    before, has_second_level, is_hopeless = np.inf, False, False
     while run.status == "running" and run.steps < trial.most_steps:
         earlier, before = before, run.latest[0]
         step_on(run, min(_WINDOW, trial.most_steps), watch)
@@ -72,12 +72,12 @@ def relax(trial: Trial, watch: Watch | None = None) -> tuple[Minimum, int]:
             has_second_level = True
             continue
         gain = before - now if has_second_level else earlier - now
-        if gain < trial.settled or now - (before - now) * trial.horizon / _WINDOW > trial.bar:
+        if gain < trial.settled or (is_hopeless := now - (before - now) * trial.horizon / _WINDOW > trial.bar):
             break
-    return minimum_of(run, trial.origin, None if trial.seed else trial.parent), run.steps
+    return replace(minimum_of(run, trial.origin, None if trial.seed else trial.parent), dropped=is_hopeless), run.steps
 
 
-def minimum_of(run: AnyRun, origin: str, relaxed: Minimum | None = None) -> Minimum:
+def minimum_of(run: AnyRun, origin: str, relaxed: Minimum | None = None) -> Descended:
     """`relaxed` is the minimum that the run went on from, unchanged."""
     snapshot = run.snapshot()
     vortices = rough_vortices(snapshot.state, snapshot.grid)
