@@ -1,4 +1,4 @@
-"""`auto` on the paper's 17 rotating problems: its energies, and its time against the paper's route."""
+"""`auto` on the paper's 17 rotating problems: its energies, and its time on one core against the paper's route."""
 
 import time
 from collections.abc import Iterator
@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from becflow.app.paper.published import EXAMPLE_5_6_LOWEST, EXAMPLE_5_7, EXAMPLES_5_4_AND_5_5
 from becflow.solver import Result, solve
-from becflow.solver.base import usable_cores
 from benchmarks.timing import baseline_stepper, print_table, seconds_per_step
 
 _RECORD_MARGIN = 2e-4
@@ -33,25 +32,24 @@ CASES = [
 
 
 def main() -> None:
-    solve(beta=10, omega=0.5)
-    times: dict[int, list[tuple[float, float, float]]] = {4: [], 6: [], 7: []}
-    print_table(("Table", "β", "Ω", "Paper", "`auto`", "Verdict", "Finer, wider", "Vortices", "s", "CPU s"),
-                _rows(times))
+    solve(beta=300, omega=0.7, effort=0.1, threads=1)
+    times: dict[int, list[tuple[float, float]]] = {4: [], 6: [], 7: []}
+    print_table(("Table", "β", "Ω", "Paper", "`auto`", "Verdict", "Finer, wider", "Vortices", "s"), _rows(times))
     sums = {table: [sum(column) for column in zip(*times[table], strict=True)] for table in (4, 7)}
-    print_table(("Table", "Paper's route, s", f"`auto` on {usable_cores()} cores, s", "Ratio", "CPU s", "Ratio"),
-                ((table, f"{route:.0f}", f"{wall:.1f}", f"{route / wall:.0f}", f"{cpu:.1f}", f"{route / cpu:.0f}")
-                 for table, (route, wall, cpu) in sums.items()))
+    print_table(("Table", "Paper's route, s", "`auto`, s", "Ratio"),
+                ((table, f"{route:.0f}", f"{ours:.1f}", f"{route / ours:.0f}")
+                 for table, (route, ours) in sums.items()))
 
 
-def _rows(times: dict[int, list[tuple[float, float, float]]]) -> Iterator[tuple[object, ...]]:
+def _rows(times: dict[int, list[tuple[float, float]]]) -> Iterator[tuple[object, ...]]:
     for case in CASES:
-        began, began_cpu = time.perf_counter(), time.process_time()
-        result = solve(potential=case.potential, beta=case.beta, omega=case.omega)
-        wall, cpu = time.perf_counter() - began, time.process_time() - began_cpu
+        began = time.perf_counter()
+        result = solve(potential=case.potential, beta=case.beta, omega=case.omega, threads=1)
+        seconds = time.perf_counter() - began
         step = seconds_per_step(baseline_stepper(2, case.points, case.omega, case.potential))[0] if case.steps else 0
-        times[case.table].append((case.steps * step, wall, cpu))
+        times[case.table].append((case.steps * step, seconds))
         yield (case.table, case.beta, case.omega, f"{case.energy:.{case.digits}f}", f"{result.energy:.6f}",
-               *_verdict(case, result), result.vortex_count, f"{wall:.1f}", f"{cpu:.1f}")
+               *_verdict(case, result), result.vortex_count, f"{seconds:.1f}")
 
 
 def _verdict(case: Case, result: Result) -> tuple[str, str]:
@@ -63,7 +61,7 @@ def _verdict(case: Case, result: Result) -> tuple[str, str]:
         return "matched", ""
     if gain < _RECORD_MARGIN:
         return f"{'lower' if gain > 0 else '**higher**'} by {abs(gain):.1e}", ""
-    check = solve(result.settings, method="pcg", start=result, threads=2,
+    check = solve(result.settings, method="pcg2", start=result, threads=2, tol=1e-6,
                   half_width=[1.2 * half for half in result.grid.half_width],
                   points=[16 * -(-1.8 * count // 16) for count in result.grid.points])
     shift = abs(check.energy - result.energy)

@@ -10,11 +10,13 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from benchmarks.timing import flow_settings, grid_name, print_table
+
+Worker = Callable[[Any], str]
 
 RELEASE = "534bf59"
 ROOT = Path(__file__).parent.parent
@@ -37,6 +39,14 @@ for line in sys.stdin:
 
 
 def main(revision: str = RELEASE) -> None:
+    with two_trees(revision, _WORKER) as (old, new):
+        print_table(("Method", "Grid", "Ω", f"{revision}, µs", "Now, µs", "Now / then"),
+                    (_row(old, new, *case) for case in CASES))
+
+
+@contextlib.contextmanager
+def two_trees(revision: str, script: str) -> Iterator[tuple[Worker, Worker]]:
+    """`script` running on the revision's solver and on this one. Each is sent JSON, and answers with a line."""
     with tempfile.TemporaryDirectory() as folder:
         then, now = (Path(folder, name, "becflow") for name in ("then", "now"))
         for package in (then, now):
@@ -44,27 +54,26 @@ def main(revision: str = RELEASE) -> None:
         archive = subprocess.run(["git", "archive", revision, "solver"], cwd=ROOT, check=True, stdout=subprocess.PIPE)
         subprocess.run(["tar", "x"], input=archive.stdout, cwd=then, check=True)
         (now / "solver").symlink_to(ROOT / "solver")
-        with _worker(then.parent) as old, _worker(now.parent) as new:
-            print_table(("Method", "Grid", "Ω", f"{revision}, µs", "Now, µs", "Now / then"),
-                        (_row(old, new, *case) for case in CASES))
+        with _worker(then.parent, script) as old, _worker(now.parent, script) as new:
+            yield old, new
 
 
 @contextlib.contextmanager
-def _worker(path: Path) -> Iterator[Any]:
-    with subprocess.Popen([sys.executable, "-c", _WORKER], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
+def _worker(path: Path, script: str) -> Iterator[Worker]:
+    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
                           cwd=path, env=os.environ | {"PYTHONPATH": str(path)}) as process:
 
-        def seconds_per_step(settings: dict[str, Any], steps: int) -> float:
-            print(json.dumps([settings, steps]), file=process.stdin, flush=True)
-            return float(process.stdout.readline())
+        def ask(question: Any) -> str:
+            print(json.dumps(question), file=process.stdin, flush=True)
+            return process.stdout.readline()
 
-        yield seconds_per_step
+        yield ask
 
 
-def _row(old: Any, new: Any, method: str, dim: int, points: int, omega: float) -> tuple[Any, ...]:
+def _row(old: Worker, new: Worker, method: str, dim: int, points: int, omega: float) -> tuple[Any, ...]:
     settings = flow_settings(dim, points, omega, method=method, sigma=100, b=5, penalty="a").to_dict()
-    steps = max(20, round(_TURN_SECONDS / min(worker(settings, 20) for worker in (old, new))))
-    turns = [(old(settings, steps), new(settings, steps)) for _ in range(_TURNS)]
+    steps = max(20, round(_TURN_SECONDS / min(float(worker([settings, 20])) for worker in (old, new))))
+    turns = [(float(old([settings, steps])), float(new([settings, steps]))) for _ in range(_TURNS)]
     return (method, grid_name(dim, points), omega,
             *(f"{1e6 * statistics.median(times):.4g}" for times in zip(*turns, strict=True)),
             f"{statistics.median(now / then for then, now in turns):.2f}")

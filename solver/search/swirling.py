@@ -49,7 +49,8 @@ def swirling_grid(problem: Problem, resolution: float, finest: Grid | None = Non
     headroom = problem.headroom()
     if max(headroom[:, 0].max(), headroom[:, :, 0].max()) >= 0:  # a cloud that wraps round does not turn like a solid
         return grid
-    in_plane = resolution * max(math.sqrt(2 * cloud.depth + 4 * abs(settings.omega)), cloud.trap_k / EXACT)
+    depth = cloud.depth * (0.8 if grid.dim == 3 else 1)  # the mean along a line, weighted by the density
+    in_plane = resolution * max(math.sqrt(2 * depth + 4 * abs(settings.omega)), cloud.trap_k / EXACT)
     along_z = [k * (resolution / EXACT) ** _ALONG_Z for k in cloud.k_max[2:]]
     points = [fast_size(max(2 * half * min(_ROUNDING * wanted, most) / math.pi, min(own, 16)))
               for wanted, most, half, own in zip((in_plane, in_plane, *along_z), (finest or grid).k_max,
