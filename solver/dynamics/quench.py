@@ -25,6 +25,8 @@ _FIXED = ("dim", "masses", "spin", "magnetisation", "species", "atom_mass", "red
 # What can be ramped, and the quantity that it sets.
 _RAMPED = {"beta": "beta", "scattering_length": "beta", "omega": "omega", "rotation_hz": "omega"}
 _TRAPS = ("potential", "potential_2")
+# A harmonic trap as `_with_harmonic_formulas` writes it.
+_WRITTEN = re.compile(r"[\d.e+-]+ \(\(\(.+\) [xyz]\)\^2\)")
 
 
 class Ramp(NamedTuple):
@@ -78,7 +80,8 @@ class Quench:
             self.is_timed and trap not in changes and _names_t(getattr(old, trap)) for trap in _TRAPS))
         if is_timed or own_constants:
             changes["constants"] = constants_of(old) | own_constants | ({"t": 0.0} if is_timed else {})
-        if is_zero(changes.get("potential")) and not set(old.axes_in("walls")) & {0, 1}:
+        holds_second = changes.get("potential_2") is not None and not is_zero(changes["potential_2"])
+        if is_zero(changes.get("potential")) and not holds_second and not set(old.axes_in("walls")) & {0, 1}:
             changes = _released(changes)
 
         ramps = {name: ramp for name, ramp in self.ramps.items() if name not in map(_RAMPED.get, changes)}
@@ -96,6 +99,11 @@ class Quench:
 def may_change(name: str) -> bool:
     return name in ("seed", "backend", *own_term_settings()) or (
         name not in _FIXED and SETTINGS[name].group not in ("start", "method", "stopping"))
+
+
+def is_written_harmonic(potential: Any) -> bool:
+    """Whether this is the formula that an earlier change of a harmonic trap's frequencies left."""
+    return isinstance(potential, str) and _WRITTEN.fullmatch(potential) is not None
 
 
 def is_zero(potential: Any) -> bool:
@@ -117,6 +125,8 @@ def _released(changes: dict[str, Any]) -> dict[str, Any]:
 def _with_harmonic_formulas(old: Settings, changes: dict[str, Any]) -> dict[str, Any]:
     """A harmonic trap as a formula, where its frequencies hold t, are 0, or would take the laboratory units away."""
     name = next((name for name in ("gamma", "trap_hz") if changes.get(name) is not None), None)
+    if name and is_written_harmonic(old.potential):
+        changes = {"potential": "harmonic"} | changes
     if name is None or changes.get("potential", old.potential) != "harmonic" or (name == "trap_hz" and not units(old)):
         return changes
     texts = _parts(changes[name])
@@ -133,15 +143,29 @@ def _with_harmonic_formulas(old: Settings, changes: dict[str, Any]) -> dict[str,
     # The formula is in the units that potentials have here, and the t of a frequency in Hz is in ms.
     clock = scales.get("time_unit_ms", 1.0) ** (is_hertz - in_lab)
     hertz, length = scales.get("energy_unit_hz", 1.0), scales.get("length_um", 1.0)
-    factor = 0.5 / (hertz**2 if is_hertz else 1) * (hertz / length**2 if in_lab else 1)
+    own_scale = SETTINGS["potential_scale"].clean((old.to_dict() | changes).get("potential_scale"))
+    length, energy = (length, hertz) if in_lab else own_scale or (1.0, 1.0)
+    factor = 0.5 / (hertz**2 if is_hertz else 1) * energy / length**2
     scaled = [text if clock == 1 else re.sub(r"(?<![A-Za-z_])t\b", f"({clock!r}*t)", text) for text in texts]
     squares = " + ".join(f"(({text}) {axis})^2" for text, axis in zip(scaled, "xyz"[: old.dim], strict=False))
     changes["potential"] = f"{factor!r} ({squares})"
     if is_hertz:  # the frozen axes' frequencies set β, and that along x goes on setting the units
         changes["trap_hz"] = ",".join((_parts(old.trap_hz) * 3)[: old.dim] + texts[old.dim :])
-    if old.potential_2 is None and changes.get("gamma_2", old.gamma_2) is not None:
-        changes.setdefault("potential_2", "harmonic")
-    return changes | ({"potential": "0"} if all(map(is_zero, texts[: old.dim])) else {})
+    second = _second_trap(old, changes, name)
+    if all(map(is_zero, texts[: old.dim])):
+        return changes | {"potential": "0", "potential_2": second}
+    return changes if second is changes.get("potential_2", old.potential_2) else changes | {"potential_2": second}
+
+
+def _second_trap(old: Settings, changes: dict[str, Any], name: str) -> Any:
+    """A mixture's second component follows the first one's formula only if it shared that harmonic trap."""
+    trap = changes.get("potential_2", old.potential_2)
+    if changes.get("gamma_2", old.gamma_2) is not None:
+        return "harmonic" if trap is None else trap
+    if trap in POTENTIALS and trap != "harmonic" and "gamma" in POTENTIALS[trap].constants:
+        SETTINGS[name].refuse(f"cannot change in this way for the second component's {trap} trap. Give that its own "
+                              "gamma_2, or write potential_2 as a formula.")
+    return None if trap == "harmonic" else trap
 
 
 def _in_own_units(settings: Settings, changes: dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The course with which a run begins."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from becflow.solver.dynamics.course import Course
 from becflow.solver.dynamics.drive import Drive
 from becflow.solver.dynamics.flight import atom_masses
 from becflow.solver.dynamics.options import DISTURBANCES, OPTIONS, is_in_ms, plan_of
-from becflow.solver.dynamics.quench import Quench, may_change
+from becflow.solver.dynamics.quench import Quench, is_written_harmonic, is_zero, may_change
 from becflow.solver.dynamics.room import Room, moved
 from becflow.solver.dynamics.step_size import StepSize
 from becflow.solver.grids.grid import Grid, fast_size
@@ -20,6 +20,7 @@ from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.in_laboratory import scales_of
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.settings.plugins import check_loaded
+from becflow.solver.settings.potentials import POTENTIALS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 # In the trap's unit of time. The first stretch corrects it.
@@ -87,7 +88,10 @@ def _notices(source: Snapshot, course: Course, given: Mapping[str, Any]) -> list
     settings, time = course.quench.settings, course.plan.time
     found = [text for text in on_settings(settings, [name for name in given if name not in (*OPTIONS, "seed")])
              if text not in on_settings(source.settings, ())
-             and not text.startswith(("trap_hz along", "constants has t,"))]
+             and not text.startswith(("trap_hz along", "constants has t,", "gamma has no effect"))]
+    found += _on_frequencies(source.settings, settings, given)
+    if (step := course.plan.step) and (interval := course.plan.interval) and step > interval * (1 + 1e-9):
+        found.append(f"step is cut from {step:g} to {interval:.4g}, the time between samples. Give fewer samples.")
     scales = scales_of(settings)
     if scales_of(source.settings) and not scales:
         found.append("These changes leave the laboratory units behind, so the result is in trap units.")
@@ -98,3 +102,19 @@ def _notices(source: Snapshot, course: Course, given: Mapping[str, Any]) -> list
         found.append(f"In {settings.dim}D the tight trap stays on, so this is an expansion in a "
                      f"{'plane' if settings.dim == 2 else 'guide'}. For a free fall, solve in 3D.")
     return found
+
+
+def _on_frequencies(old: Settings, new: Settings, given: Mapping[str, Any]) -> Iterator[str]:
+    """Those that do not reach the trap. One that equals the saved value looks like no change, but was meant as one."""
+    is_own = new.potential not in POTENTIALS
+    is_written = is_written_harmonic(new.potential) or (
+        new.potential == "0" and given.get("potential", old.potential) != "0" and not is_zero(given.get("potential")))
+    cure = "For a harmonic trap, give potential harmonic too."
+    if given.get("gamma") is not None and not is_written and not new.uses("gamma"):
+        yield f"gamma has no effect with this potential. {cure}"
+    if given.get("trap_hz") is not None and not is_written and not new.uses("gamma"):
+        yield f"trap_hz is not part of this potential. It only sets the units and, along frozen axes, β. {cure}"
+    had_own = old.gamma_2 is not None and old.potential in POTENTIALS and new.potential != "0"
+    if is_own and new.potential_2 is None and new.gamma_2 is not None and (had_own or "gamma_2" in given):
+        yield ("gamma_2 has no effect, as both components feel this potential. To give the second its own trap, "
+               "give potential_2, such as harmonic.")

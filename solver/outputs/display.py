@@ -93,8 +93,9 @@ def _numbers(result: Result) -> Table:
     rows.append(("grid", f"{' × '.join(map(str, grid.points))} points on "
                          f"{' × '.join(f'±{half:g}' for half in grid.half_width)}"))
     if lab:
+        gamma = f"γ = {_listed(settings.gamma)}; " * settings.uses("gamma")
         rows += [("peak density", f"{_listed(lab['peak_density_per_um'])} atoms/µm{('', '²', '³')[grid.dim - 1]}"),
-                 ("scaled problem", f"β = {_listed(settings.beta)}; γ = {_listed(settings.gamma)}; "
+                 ("scaled problem", f"β = {_listed(settings.beta)}; {gamma}"
                                     f"Ω = {settings.omega:g}; unit of length {_listed(lab['length_um'])} µm")]
     return rows
 
