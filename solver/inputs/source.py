@@ -8,8 +8,8 @@ from becflow.solver.base.errors import InputError, shown
 Source = str | os.PathLike[str] | bytes
 
 _LONGEST_NAME = 100
-# Without this list, charset_normalizer reads "µm" as Chinese. Only with ascii in it does it stop at a sound UTF-8.
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+# Without this list, charset_normalizer reads "µm" as Chinese.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
 def name_of(source: Source, name: str | None) -> str:
@@ -47,7 +47,9 @@ def as_text(data: bytes) -> str | None:
     """The text with plain line ends, from any usual encoding; None if the data are not text."""
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1.0).best()
+    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1.0)
+    # It ranks by likeness to prose, and so can put cp1252 first for a short formula in UTF-8.
+    best = next((one for one in readings if one.encoding == "utf_8" and one.multi_byte_usage), readings.best())
     if best is None or "\0" in (text := str(best)):
         return None
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")

@@ -3,6 +3,7 @@ import pytest
 
 from becflow.solver import InputError, Settings
 from becflow.solver.inputs import read_settings, settings_from
+from becflow.solver.inputs.source import as_text
 
 CLEAN = 'beta = 500\nomega = 0.6\ngamma = [1, 1.5]\nhalf_width = 10\nmethod = "dsfdn-si"\n'
 EXPECTED = {"beta": 500, "omega": 0.6, "gamma": (1, 1.5), "half_width": 10, "method": "dsfdn-si"}
@@ -64,3 +65,9 @@ def test_a_formula_is_not_mistaken_for_a_file(formula):
 def test_a_result_given_as_settings_is_told_where_to_go():
     with pytest.raises(InputError, match="--resume"):
         read_settings(b"\x89HDF" + bytes(10**6), name="result.h5")
+
+
+@pytest.mark.parametrize("text", ['# Ω\nomega = 0.5\n', 'potential = "−5·exp(−x²)"\n', "ψ\n1\n2\n"])
+@pytest.mark.parametrize("encoding", ["utf_8", "utf_8_sig", "utf_16"])
+def test_a_short_text_full_of_symbols_is_read_as_written(text, encoding):
+    assert as_text(text.encode(encoding)) == text
