@@ -216,6 +216,7 @@ class TwoLevel(Conjugate):
         return Hamiltonian(self.space.problem)
 
     def _renew(self) -> None:
+        self._soft = self.space.soft_tables(self._diagonal, None)  # frees the old tables first
         self._modes = (self._modes or SoftModes(self._plain)).at(self._anchor)
         self._soft = self.space.soft_tables(self._diagonal, self._modes)
 

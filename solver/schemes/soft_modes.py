@@ -17,11 +17,13 @@ pull would be answered by long steps that stir up everything else.
 
 import functools
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
+from becflow.solver.base.interruption import check_in
 from becflow.solver.grids.grid import solid_flow
 from becflow.solver.grids.space import Array
 from becflow.solver.physics.hamiltonian import Hamiltonian
@@ -72,15 +74,13 @@ class SoftModes:
         shapes = [1j * phi, self._derivative(phi, 0), self._derivative(phi, 1)]
         linearised, mu, residual = h.linearised(phi), h.mu(phi), h.residual(phi)
         self.shapes = np.stack([host(f) for f in shapes])
-        plain = self._products(list(self.shapes))
-        curved = self._products([host(linearised(f) - mu * f) for f in shapes])
-        along_x, along_y = (self._products([host(self._derivative(f, axis)) for f in shapes]) for axis in (0, 1))
-
         (x_values, x_slopes, x_mixed), (y_values, y_slopes, y_mixed) = self._pairs
-        overlaps = x_values.T @ plain
-        stiffness = ((x_values.T @ (curved + curved.swapaxes(0, 1)) / 2 + x_slopes.T @ plain / 2
-                      + x_mixed.T @ (along_x - along_x.swapaxes(0, 1)) / 4) @ y_values
-                     + overlaps @ y_slopes / 2 + x_values.T @ (along_y - along_y.swapaxes(0, 1)) @ y_mixed / 4)
+        overlaps, slopes = self._summed_over_x(shapes, x_values, x_slopes)
+        [curved] = self._summed_over_x((linearised(f) - mu * f for f in shapes), x_values)
+        [along_x] = self._summed_over_x((self._derivative(f, 0) for f in shapes), x_mixed)
+        [along_y] = self._summed_over_x((self._derivative(f, 1) for f in shapes), x_values)
+        stiffness = (((curved + curved.swapaxes(0, 1) + slopes) / 2 + (along_x - along_x.swapaxes(0, 1)) / 4) @ y_values
+                     + overlaps @ y_slopes / 2 + (along_y - along_y.swapaxes(0, 1)) @ y_mixed / 4)
         shift = _LEAST_SHIFT * abs(self._omega) + _SHIFT_PER_RESIDUAL * math.sqrt(h.dot(residual, residual))
         self.factor = self._factored(self._band(stiffness), self._band(overlaps @ y_values), shift)
 
@@ -114,9 +114,14 @@ class SoftModes:
         space = self._h.space
         return space.filtered(1j * (space.k[axis] - solid_flow(self._omega, space.x, axis)), field, [axis])
 
-    def _products(self, fields: list[np.ndarray]) -> np.ndarray:
-        """[f, g, x, y]: Re(f̄g) for each shape f and each of these g."""
-        return np.stack([_in_plane(self.shapes, field) for field in fields], axis=1)
+    def _summed_over_x(self, fields: Iterable[Array], *tables: np.ndarray) -> list[np.ndarray]:
+        """For each table, [f, g, pair of splines, y]: Σ_x table · Re(f̄g), for each shape f and each of these g."""
+        sums = []
+        for field in fields:
+            check_in()
+            products = np.ascontiguousarray(_in_plane(self.shapes, self._h.space.to_numpy(field)))
+            sums.append([table.T @ products for table in tables])
+        return [np.stack(of_table, axis=1) for of_table in zip(*sums, strict=True)]
 
     def _band(self, blocks: np.ndarray) -> np.ndarray:
         """The lower band [row − column, column] from blocks[f, g, (spline, distance) along x, the same along y]."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.interpolation import interpolated
-from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, grid_faults, spectrum_shares, wall_shares
+from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, wall_shares
 from becflow.solver.physics.collapse import has_collapsed
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
@@ -16,14 +16,13 @@ from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Minimum, Snapshot
 from becflow.solver.running.defaults import on_grid
 from becflow.solver.running.grid_advice import grid_remedies
-from becflow.solver.running.hessian import Hessian
 from becflow.solver.running.memory import memory_free
 from becflow.solver.running.run import Run
 from becflow.solver.running.saddles import saddle_margin
+from becflow.solver.search.curvature import lowest_curvature
 from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.grids import FINER, can_test_wider, enlarged, freedom
 from becflow.solver.search.runner import Runner
-from becflow.solver.search.swirling import CLOSE, EXACT, REFINED, swirling
 from becflow.solver.search.trials import step_on
 from becflow.solver.search.unresolved import error_from_levelling, error_from_missed_wells, error_from_sharp_features
 from becflow.solver.settings.potentials import POTENTIALS
@@ -33,6 +32,7 @@ from becflow.solver.settings.settings import Settings
 _MOST_ENLARGEMENTS, _MOST_SADDLES = 8, 4
 # A state that is moved to a larger grid gives up most of its energy within this many steps, in a smooth trap.
 _TEST_STEPS, _MOST_TEST_ROUNDS = 30, 10
+# On more points than this, the test's steps are a noticeable part of a search.
 _LARGE = 100_000
 # The residual of pcg wanders between its restarts, so that progress shows only over some three of them.
 _SPELL, _MOST_IDLE_SPELLS = 1100, 20
@@ -40,8 +40,6 @@ _SPELL, _MOST_IDLE_SPELLS = 1100, 20
 _SHORT_SPELL, _JUST_ABOVE = 150, 100
 # A spectrum this faint at k_max cannot pull on the pattern.
 _SMOOTH_SHARE = 1e-14
-# In saddle margins: some twenty times what the cheaper grid of a 3D check was seen to shift the curvature by.
-_CLEARLY_POSITIVE = 50
 # The sums that make up E hold to about this share of it.
 _ROUND_OFF = 1e-13
 # Beyond the ready-made traps an error may fall as slowly as h². A grid this much finer still shows half of it.
@@ -203,17 +201,12 @@ class Finisher:
     def _curvature(self, end: Snapshot) -> tuple[float, Run | None]:
         """The lowest curvature, and if it is negative, a run that has left the saddle downhill."""
         self._runner.stage = "checking for a saddle"
-        plain = Problem(end.settings, end.grid)
-        for problem in _grids_for_curvature(plain, end.state):
-            state = problem.normalised(interpolated(end.state, end.grid, problem.grid))
-            hessian = Hessian(problem, state, self._threads, two_level=self._method == "pcg2")
-            curvature, mode = hessian.lowest(int(np.clip(5e7 / state.size, 100, 600)), self._runner.report)
-            if curvature > _CLEARLY_POSITIVE * saddle_margin(problem):
-                break
+        problem = Problem(end.settings, end.grid)
+        curvature, mode = lowest_curvature(problem, end.state, self._threads, self._method == "pcg2",
+                                           self._runner.report)
         if curvature < -saddle_margin(problem):
-            mode = interpolated(mode, problem.grid, end.grid)
             for size in (0.3, 0.03):
-                run = self._run_on(end.grid, end.state + size * mode, end.grid, keep=False)
+                run = self._run_on(end.grid, end.state + size * mode(), end.grid, keep=False)
                 self._advance(run, "leaving a saddle", 10 * _TEST_STEPS)
                 if run.latest[0] < end.measures["energy"] and (run.status != "diverged" or size < 0.1):
                     self._go_on_with(run)
@@ -267,14 +260,6 @@ class Finisher:
             return self._runner.watch(run)
 
         step_on(run, steps, watch)
-
-
-def _grids_for_curvature(plain: Problem, state: np.ndarray) -> list[Problem]:
-    """The last one decides a close case. In 3D a far cheaper one comes first."""
-    exact = swirling(plain, EXACT)
-    if not exact.grid.swirl or grid_faults(state, plain.grid):
-        return [plain]
-    return [swirling(plain, (CLOSE + REFINED) / 2), exact] if plain.grid.dim == 3 else [exact]
 
 
 def _centred(state: np.ndarray, free_axes: tuple[int, ...]) -> np.ndarray:
