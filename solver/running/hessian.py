@@ -46,7 +46,22 @@ class Hessian:
 
     def lowest(self, most_steps: int, between_steps: Callable[[], object] = bool,
                low_enough: float = -math.inf) -> tuple[float, np.ndarray]:
-        """The lowest eigenvalue, from above and to about 1%, and its normalised mode. `between_steps` may raise.
+        """The lowest eigenvalue, from above and to about 1%, and its normalised mode. `between_steps` may raise."""
+        value, vector, done = self._descend(most_steps, between_steps, low_enough)
+        if self._soft and done < most_steps and value > max(low_enough, 0):
+            # With the second level a smooth mode can converge before a lower one has shown, so we look past it.
+            self._excluded.append(vector / np.linalg.norm(vector))
+            try:
+                other, its_vector, _ = self._descend(most_steps - done, between_steps, low_enough)
+            finally:
+                self._excluded.pop()
+            if other < value:
+                value, vector = other, its_vector
+        return value, self._operator.unpack(vector) / self._problem.grid.cell**0.5
+
+    def _descend(self, most_steps: int, between_steps: Callable[[], object],
+                 low_enough: float) -> tuple[float, np.ndarray, int]:
+        """An eigenvalue, its packed mode, and the steps taken.
 
         SciPy's LOBPCG takes a fixed tolerance, while ours follows the eigenvalue. So it runs in rounds.
         """
@@ -82,7 +97,7 @@ class Hessian:
             # With some slack, or each round would ask for a little more than the one before.
             if np.max(residuals[-1]) < 1.5 * (negligible + _RESIDUAL_SHARE * abs(value)):
                 break
-        return value, self._operator.unpack(vector.reshape(shape)) / self._problem.grid.cell**0.5
+        return value, vector.reshape(shape), done
 
     def _allowed(self, change: np.ndarray) -> np.ndarray:
         for mode in self._excluded:

@@ -51,3 +51,9 @@ def test_a_well_that_the_start_left_empty_is_noticed():
     both = grid | {"potential": "min(x^2/2, (x-30)^2/2)", "start": solve(**grid, method="pcg"), "tol": 1e-6}
     assert any("saddle" in text for text in solve(**both, method="pcg").warnings)
     assert solve(**both, effort=0).energy == pytest.approx(solve(dim=1, beta=5).energy, abs=1e-7)
+
+
+def test_the_lowest_curvature_is_found_where_a_higher_mode_converges_first():
+    """The plain preconditioner, on the fine grid, gives 1.234e-4. The next eigenvalue is 3.66e-3."""
+    result = solve(beta=400, omega=0.85, gamma=(1, 1.8), threads=1)
+    assert result.curvature == pytest.approx(1.234e-4, rel=0.02)
