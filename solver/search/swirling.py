@@ -30,6 +30,8 @@ ROUGH, CLOSE, REFINED, EXACT = 2.4, 3.0, 4.0, 4.6
 _ALONG_Z = 1.75
 # Sizes with a fast transform lie up to a fifth apart, so one that falls this little short is taken.
 _ROUNDING = 0.95
+# Of the rough k_max. The search's own rough grid can fall a little short of it, as its box is not the survey's.
+_TOO_COARSE = 0.9
 
 
 def swirling(problem: Problem, resolution: float, finest: Grid | None = None) -> Problem:
@@ -45,6 +47,9 @@ def swirling_grid(problem: Problem, resolution: float, finest: Grid | None = Non
     """
     settings, grid, cloud = problem.settings, problem.grid, problem.cloud
     if not settings.omega or not runs_fused(problem, "pcg") or problem.model.weakest < 0 or grid.is_bounded[:2].any():
+        return grid
+    # A given grid that cannot hold the lattice has minima of its own, and those are the ones to search.
+    if any(own < _TOO_COARSE * k for own, k in zip(grid.k_max, cloud.rough_k_max, strict=True)):
         return grid
     headroom = problem.headroom()
     if max(headroom[:, 0].max(), headroom[:, :, 0].max()) >= 0:  # a cloud that wraps round does not turn like a solid

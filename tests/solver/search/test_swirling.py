@@ -43,7 +43,7 @@ def test_single_precision_follows_double(ring):
 
 
 @pytest.mark.parametrize("changes", [{"omega": 0}, {"half_width": 3}, {"walls": "x", "half_width": 8}, {"beta": -2},
-                                     {"backend": "numpy"}], ids=str)
+                                     {"backend": "numpy"}, {"points": 24}], ids=str)
 def test_other_problems_keep_their_grid(changes):
     settings = Settings(**{"beta": 200, "omega": 0.7} | changes).resolved()
     problem = Problem(settings, grid_of(settings))
