@@ -11,6 +11,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+from bokeh.core.properties import validate
 from bokeh.document import Document
 from bokeh.models import PanTool, WheelZoomTool
 
@@ -27,11 +28,13 @@ _UNLIKE_LABELS = Label(0, 0, ""), Label(1, 1, "", "faint", "right", "top")
 @cache
 def figures_as_json() -> str:
     """A Bokeh document of two pictures, whose zoom is linked, and two charts."""
-    left, right, document = _picture(), _picture(), Document()
-    right.update(x_range=left.x_range, y_range=left.y_range)
-    for figure in (left, right, _chart(), _chart()):
-        document.add_root(figure)
-    return json.dumps(document.to_json(deferred=False) | {"defs": []}, separators=(",", ":"))
+    # The server builds pages with Bokeh's checks off, but only by them is a column's name told from a marker or colour.
+    with validate(True):
+        left, right, document = _picture(), _picture(), Document()
+        right.update(x_range=left.x_range, y_range=left.y_range)
+        for figure in (left, right, _chart(), _chart()):
+            document.add_root(figure)
+        return json.dumps(document.to_json(deferred=False) | {"defs": []}, separators=(",", ":"))
 
 
 def _picture() -> Any:
