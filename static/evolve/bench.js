@@ -54,9 +54,10 @@ function spoonPad(figure, send) {
   return pad
 }
 
+// A second click undoes the first, so that of a double click (detail > 1) is passed over.
 function spectrumCard(send) {
   const title = el("h2"), lines = el("div.lines"), text = el("p", {role: "status"})
-  const button = el("button", {onclick: () => send("modes")})
+  const button = el("button", {onclick: ({detail}) => detail > 1 || send("modes")})
   const card = el("section.card.spectrum", {}, el("header", {}, title), lines, el("footer", {}, text, button))
   card.draw = (spectrum) => {
     write(title, spectrum.title)
@@ -64,8 +65,9 @@ function spectrumCard(send) {
     write(button, spectrum.button)
     button.hidden = !spectrum.button
     fill(lines, spectrum.lines, (all) => all.map(({height, label, m, name, kind}, i) =>
-      el(`button.${kind}`, {title: name, "aria-label": name, onclick: () => send("mode", i + 1)},
+      el(`button.${kind}`, {title: name, "aria-label": name, onclick: ({detail}) => detail > 1 || send("mode", i + 1)},
         el("span.stick", {}, el("i", {style: `height: ${100 * height}%`}, el("b", {}, label))), el("span", {}, m))))
+    lines.style.setProperty("--letters", Math.max(4, ...spectrum.lines.map(({label}) => label.length)))
     lines.classList.toggle("with-m", spectrum.lines.some(({m}) => m))
     ;[...lines.children].forEach((line, i) => line.setAttribute("aria-pressed", i + 1 === spectrum.chosen))
   }

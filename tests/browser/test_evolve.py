@@ -7,7 +7,7 @@ from tests.browser.driving import button, ready, stage
 
 def test_a_drag_sheds_vortices_and_a_line_and_release_answer_their_clicks(visit):
     page = ready(visit("view=evolve&beta=200"))
-    page.get_by_role("button", name="ω = 2.0000, m = 0").click()
+    page.get_by_role("button", name="ω = 2.0000, m = 0").dblclick()
     expect(stage(page).locator(".cloud h2")).to_have_text("Mode at ω = 2.0000, m = 0")
 
     box = stage(page).locator(".pad.stirrable").bounding_box()

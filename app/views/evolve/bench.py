@@ -81,7 +81,7 @@ class Bench(pn.viewable.Viewer):
         if name == "run":
             self.controls.press()
         elif name == "reset":
-            self.act(self.session.reset)
+            self.controls.reset()
 
     def link_remark(self) -> str:
         session = self.session

@@ -49,7 +49,8 @@ def _status(session: Session) -> str:
         return f"finding the ground state{_progress(session.preparing)}" if session.is_preparing else "stopped"
     if report is None:
         return "preparing"
-    return "stalled" if report.has_stalled else "running" if session.playing else "paused" if report.t else "ready"
+    at_rest = "paused" if report.t or _mode_on_show(session) else "ready"
+    return "stalled" if report.has_stalled else "running" if session.playing else at_rest
 
 
 def _progress(job: BlockingJob | None) -> str:

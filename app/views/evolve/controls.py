@@ -37,6 +37,9 @@ class Controls:
         """Do what the visitor saw on the button."""
         self._act(self._session.pause if self.run.label != "Run" else self._session.run)
 
+    def reset(self) -> None:
+        self._act(partial(self._do, "reset", None))
+
     def update(self) -> None:
         session = self._session
         experiment, report = session.experiment, session.report
@@ -53,10 +56,10 @@ class Controls:
         self.fields.show([*(self._of_the_trap() if trapped else []), *self._of_the_look(trapped)])
 
     def _of_the_trap(self) -> list[Field]:
-        cloud, report = self._session.cloud, self._session.report
-        if cloud is None or report is None:
+        cloud, values = self._session.cloud, self._values
+        if cloud is None or not values:
             return []
-        values, hertz = values_after([cue for cue in report.cues if cue.t <= report.t + 0.01], cloud), cloud.hertz
+        hertz = cloud.hertz
         return [
             *[Field("omega", "Ω (Hz)" if hertz else "Ω", f"{values['omega'] * (hertz or 1):.6g}",
                     slider=(0, max(0.95 * self._trap_frequency, values["omega"]) * (hertz or 1)),
@@ -88,6 +91,13 @@ class Controls:
         return fields
 
     @property
+    def _values(self) -> dict[str, float]:
+        """Ω, Γ and the spoon as they are now. It is empty until the cloud is ready."""
+        session = self._session
+        cues, t = (report.cues, report.t) if (report := session.report) else (session.experiment.cues, 0)
+        return values_after([cue for cue in cues if cue.t <= t + 0.01], session.cloud) if session.cloud else {}
+
+    @property
     def _trap_frequency(self) -> float:
         settings = self._session.experiment.settings
         return min(settings.per_axis("gamma")[:2]) if settings.uses("gamma") else 1.0
@@ -101,7 +111,9 @@ class Controls:
             case "stir" | "poke":
                 session.cue((name, _STIR if name == "stir" else _POKE))
             case "spin":
-                session.cue(("damping", _SPIN_DAMPING), ("omega", round(_SPIN * self._trap_frequency, 4)))
+                now = self._values.get("omega", 0.0)  # a trap that turns is neither slowed nor reversed
+                omega = max(abs(now), round(_SPIN * self._trap_frequency, 4))
+                session.cue(("damping", _SPIN_DAMPING), ("omega", -omega if now < 0 else omega))
                 session.show(speed="fast", curve="vortices")
             case "release":
                 session.cue(("release", 0))

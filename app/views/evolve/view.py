@@ -70,7 +70,7 @@ class EvolveView(View):
             self.bench.load(preset(name), run=True)
 
     def _follow(self) -> None:
-        experiment = self.bench.session.experiment
+        experiment = self.bench.session.so_far
         if (shown := replace(Experiment(), settings=experiment.settings, cues=experiment.cues)) == self._shown:
             return
         self._shown = shown

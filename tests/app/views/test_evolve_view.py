@@ -2,12 +2,16 @@
 
 import contextlib
 import io
+import json
 import time
 from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
+from bokeh.core.properties import validate
+from bokeh.document import Document
 
+from becflow.app.plotting.figures import figures_as_json
 from becflow.app.shell.page import Page
 from becflow.app.shell.views import VIEWS
 from becflow.app.views.evolve.experiment import Experiment
@@ -85,6 +89,32 @@ def test_the_link_the_file_and_the_copied_code_repeat_what_the_buttons_did(open_
     assert "only the first state" in tab.copied("command")[1]
 
 
+@pytest.mark.parametrize(("before", "after"), [(0.3, 0.8), (0.9, 0.9), (-0.3, -0.8)])
+def test_spin_up_neither_slows_nor_reverses_the_trap(open_tab, before, after):
+    tab = opened(open_tab, f"view=evolve&beta=0&half-width=6&points=24&do=omega {before}&until=0.02")
+    click(tab, "Spin up")
+    watch(tab, lambda report: len(report.cues) == 3)
+    assert session(tab).report.cues[-1][1:] == ("omega", after)
+    tab.view.bench.key("reset")
+    assert session(tab.settle()).experiment.speed == "normal"
+
+
+def test_a_preset_that_was_added_to_can_be_chosen_again(open_tab):
+    tab = opened(open_tab, f"view=evolve&{_PRESETS['solitons'][1]}&until=0.02")
+    assert tab.form("preset").fields["preset"].value == "solitons"
+    click(tab, "Poke")
+    watch(tab, lambda report: len(report.cues) == 4)
+    assert tab.paint().form("preset").fields["preset"].value == "own"
+
+
+def test_marks_and_labels_follow_their_columns_also_with_bokehs_checks_off_as_on_the_server():
+    with validate(False):
+        text = figures_as_json.__wrapped__()
+    picture = Document.from_json(json.loads(text)).roots[0]
+    for layer, style in (("vortices", "marker"), ("labels", "text_color")):
+        assert picture.select_one({"name": layer}).glyph.properties_with_values()[style].field == style
+
+
 def test_a_reload_keeps_the_run(open_tab):
     tab = opened(open_tab, f"{LINE}&do=poke 0.5&until=1.5")
     assert tab.download("gif").startswith(b"GIF")
@@ -114,6 +144,7 @@ def test_a_clicked_line_moves_and_is_what_is_saved_and_copied(open_tab):
     tell(tab, "mode", 1)
     first = session(watch(tab, lambda report: report.content.get("mode"))).report.content
     assert words(tab)["title"] == "Mode at ω = 1.0000" and "mode=1" in tab.page.query
+    assert words(tab)["status"] == "paused"
     click(tab, "Run")
     later = session(watch(tab, lambda report: report.content["clock"] != first["clock"])).report.content
     assert not np.array_equal(later["picture"].lines[0].y, first["picture"].lines[0].y)
