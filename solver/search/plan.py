@@ -158,7 +158,9 @@ class Plan:
     def _trial(self, is_close: bool, **start: Any) -> Trial:
         is_quick = self.has_lattice and not self._several
         settled = 1e-4 if not self.has_lattice else 2e-3 if not is_close else 2e-4 if "seed" in start else 3e-5
-        return Trial(settings=self.problem.settings, problem=self._close if is_close else self._rough, single=True,
+        # Single precision blurs E by 1e-7 of μ, which a deep ring or a constant in V can make too much.
+        single = 1e-7 * abs(self.problem.cloud.mu) < (2e-3 if is_close else 3e-2) * self.unit
+        return Trial(settings=self.problem.settings, problem=self._close if is_close else self._rough, single=single,
                      settled=settled * self.unit, most_steps=self.most_steps, close=BLUR * self.unit * is_close,
                      horizon=_HORIZON_OF_LATTICE if is_quick else _HORIZON, **start)
 

@@ -55,7 +55,10 @@ def swirling_grid(problem: Problem, resolution: float, finest: Grid | None = Non
     if max(headroom[:, 0].max(), headroom[:, :, 0].max()) >= 0:  # a cloud that wraps round does not turn like a solid
         return grid
     depth = cloud.depth * (0.8 if grid.dim == 3 else 1)  # the mean along a line, weighted by the density
-    in_plane = resolution * max(math.sqrt(2 * depth + 4 * abs(settings.omega)), cloud.trap_k / EXACT)
+    k_core = math.sqrt(2 * depth + 4 * abs(settings.omega))
+    if cloud.trap_k > EXACT * k_core:  # the resolutions hold for cores, not for a trap with finer features
+        return grid
+    in_plane = resolution * k_core
     along_z = [k * (resolution / EXACT) ** _ALONG_Z for k in cloud.k_max[2:]]
     points = [fast_size(max(2 * half * min(_ROUNDING * wanted, most) / math.pi, min(own, 16)))
               for wanted, most, half, own in zip((in_plane, in_plane, *along_z), (finest or grid).k_max,
