@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 
 # The functions below give rows. A row is words if it begins with #, and otherwise TeX, in which ¦ is a place to wrap.
 
+_SECOND_LEVEL = (r"P=P_0¦+T\,(T^{\mathsf{T}}\mathcal{H}\,T)^{-1}T^{\mathsf{T}}",
+                 "#P₀ is that of plain PCG, and ℋ the Hessian. T holds the smooth displacements of the vortex lattice, "
+                 "which cost little energy and so are solved for directly.")
+
 
 class Equations(Component):
     html = param.String()
@@ -62,7 +66,7 @@ def method_rows(settings: Settings) -> list[str]:
     if not method.is_flow:
         return [r"p^n=-P\,(G-μφ^n)¦+\gamma_n\,p^{n-1}", r"φ^{n+1}=φ^n\cos\theta¦+\hat{p}^n\sin\theta",
                 "#P is a preconditioner. The search direction is made orthogonal to φ and of the same norm, "
-                "and θ minimises E along it."]
+                "and θ minimises E along it.", *_SECOND_LEVEL * (method.name == "pcg2")]
     force = "-G" + j if method.constraint == "normalising" else rf"-G{j}+λ{j}φ{j}"
     if method.order == 2:
         flow = [rf"\ddot{{φ}}{j}+\eta\,\dot{{φ}}{j}¦={force}", *_damping(settings)]
