@@ -13,6 +13,7 @@ from functools import cache
 from typing import Any
 
 import holoviews as hv
+from bokeh.core.properties import validate
 from bokeh.document import Document
 from bokeh.models import BasicTicker, FixedTicker, HoverTool, PanTool, TapTool, WheelZoomTool
 from bokeh.util.serialization import make_id
@@ -87,7 +88,8 @@ def _rendered(log_x: bool, log_y: bool) -> str:
     element = overlay(chart, list(parts.values())).opts(responsive=True, toolbar=None, show_legend=False, title="",
                                                         backend="bokeh")
     # Without a document of its own, the plot would attach itself to the first visitor's session.
-    figure = styled(hv.renderer("bokeh").get_plot(element, doc=Document()).state)
+    with validate(True):  # see figures.py
+        figure = styled(hv.renderer("bokeh").get_plot(element, doc=Document()).state)
     for name, renderer in zip(parts, figure.renderers, strict=True):
         renderer.update(name=name, selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
     points, zoom = figure.select(name="points"), WheelZoomTool(zoom_on_axis=False, modifiers="ctrl")

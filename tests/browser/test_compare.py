@@ -111,6 +111,8 @@ def test_zoom_click_replay_and_every_view(visit):
     picture(page, "right").click()
     for side in SIDES:
         expect(reading(page, side, "vortices")).to_have_text("1")
+    red, green, blue = np.moveaxis(pixels(picture(page)), 2, 0)
+    assert ((red < 170) & (green > 200) & (blue > 200) & (blue > red + 60)).any()  # its cyan mark
 
     drawn = set()
     for name in ("Phase", "Superfluid flow", "Difference", "Momentum", "Cut", "Density"):
