@@ -8,6 +8,7 @@ PAGE = Path(__file__).with_name("settings.md")
 _GROUPS = {
     "problem": "Problem",
     "trap": "Trap constants",
+    "interactions": "Dipoles and droplets",
     "components": "Several components",
     "laboratory": "Laboratory units",
     "grid": "Grid",

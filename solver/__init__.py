@@ -30,10 +30,12 @@ if TYPE_CHECKING:
     from becflow.solver.running.run import Run
     from becflow.solver.schemes import scheme_of as scheme_of
     from becflow.solver.schemes.scheme import Scheme, State
+    from becflow.solver.settings.kinds import Switch as Switch
     from becflow.solver.settings.methods import METHODS as METHODS
     from becflow.solver.settings.plugins import load_plugin
     from becflow.solver.settings.plugins import own_term_settings as own_term_settings
     from becflow.solver.settings.potentials import POTENTIALS as POTENTIALS
+    from becflow.solver.settings.settings import PHYSICAL_GROUPS as PHYSICAL_GROUPS
     from becflow.solver.settings.settings import SETTINGS as SETTINGS
     from becflow.solver.settings.settings import Settings
     from becflow.solver.settings.starts import STARTS as STARTS
@@ -76,9 +78,9 @@ _find = lazy_names(__name__, {
     "load_plugin": "settings.plugins", "load_installed": "settings.plugins",
     "own_term_settings": "settings.plugins",
     "solve": "solving.api", "InputError": "base.errors", "METHODS": "settings.methods", "load": "outputs",
-    "POTENTIALS": "settings.potentials",
+    "POTENTIALS": "settings.potentials", "Switch": "settings.kinds",
     "Result": "results.result", "Run": "running.run", "Sampled": "grids.sampled",
-    "SETTINGS": "settings.settings", "Settings": "settings.settings",
+    **dict.fromkeys(("PHYSICAL_GROUPS", "SETTINGS", "Settings"), "settings.settings"),
     "Progress": "results.snapshot", "Snapshot": "results.snapshot", "STARTS": "settings.starts", "sweep": "sweeps",
     "suggestion": "base.errors", "Remedy": "results.remedy",
     "fastest_rotation": "physics.rotation_limit", "requested_of": "running.checkpoints",

@@ -7,10 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from becflow.solver import SETTINGS, InputError, suggestion
+from becflow.solver import SETTINGS, InputError, Switch, suggestion
 from becflow.solver.inputs import InputWarning
 
-_HEADINGS = {"laboratory": "laboratory units, in place of β, γ and Ω", "components": "mixtures and spin 1"}
+_HEADINGS = {"laboratory": "laboratory units, in place of β, γ and Ω", "components": "several components",
+             "interactions": "dipoles and droplets"}
 _VALUE_NAMES = {"potential": "NAME|FORMULA|FILE", "potential_2": "NAME|FORMULA|FILE", "start": "NAME|FILE"}
 
 
@@ -58,7 +59,7 @@ def add_flags(parser: Parser, settings: Mapping[str, Any], *, defaults: bool = T
     groups = {group: parser.add_argument_group(_HEADINGS.get(group, group))
               for group in dict.fromkeys(setting.group for setting in settings.values())}
     for name, setting in settings.items():
-        switch = isinstance(setting.default, bool)
+        switch = isinstance(setting, Switch)
         choices = f" One of {', '.join(map(str, setting.choices))}." if setting.choices else ""
         has_default = defaults and not switch and setting.default is not None
         default = f" Default: {setting.text(setting.default)}." if has_default else ""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from becflow.solver import SETTINGS, STARTS, InputError, Sampled, Settings
+from becflow.solver import PHYSICAL_GROUPS, SETTINGS, STARTS, InputError, Sampled, Settings
 from becflow.solver.inputs import IN_TRAP_UNITS
 
 SetAside = Mapping[Hashable, Mapping[str, Any]]
@@ -17,7 +17,7 @@ def group(*groups: str) -> tuple[str, ...]:
     return tuple(name for name, setting in SETTINGS.items() if setting.group in groups)
 
 
-PROBLEM = group("problem", "trap", "components", "laboratory")
+PROBLEM = group(*PHYSICAL_GROUPS)
 TUNING = tuple(name for name in group("method") if name not in ("method", "multigrid", "effort"))
 _SHAPE = tuple(name for name in group("trap") if name not in ("gamma", "constants"))
 _FITTED_TO_THE_PROBLEM = (*TUNING, "half_width", "points")

@@ -17,7 +17,7 @@ from becflow.app.plotting.figures import figures_as_json
 from becflow.app.plotting.moments import Moment
 from becflow.app.plotting.packing import pack
 from becflow.app.plotting.tracks import Track
-from becflow.solver import METHODS, SETTINGS, Settings
+from becflow.solver import METHODS, PHYSICAL_GROUPS, SETTINGS, Settings
 
 
 def as_html(moments: Sequence[Moment], report: Report, scene: Scene, *, axis: str,
@@ -44,7 +44,7 @@ def _bokeh() -> str:
 
 
 def _about(sides: Sequence[Settings]) -> str:
-    problem = group("problem", "trap", "components", "laboratory", "grid", "start")
+    problem = group(*PHYSICAL_GROUPS, "grid", "start")
     problems = dict.fromkeys(_listed(side, problem) for side in sides)
     methods = [f"{METHODS[side.method].label}{': ' * bool(listed)}{listed}" for side in sides
                for listed in [_listed(side, [name for name in group("method") if name != "method"])]]

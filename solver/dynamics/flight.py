@@ -10,7 +10,6 @@ import numpy as np
 from becflow.solver.dynamics.drive import Drive
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.terms import CONTACT_GAS
-from becflow.solver.physics.terms.kinetic import Kinetic
 from becflow.solver.physics.terms.term import DensityTerm
 from becflow.solver.results.snapshot import chirped
 
@@ -20,18 +19,11 @@ _LEAST_FLOW = 1e-4
 _MOST_CHANGE = 0.2
 
 
-def atom_masses(h: Hamiltonian) -> np.ndarray:
-    """Each component's m, as the kinetic term has it."""
-    symbol = next(term for term in h.terms if isinstance(term, Kinetic)).symbols()[0]
-    masses = h.space.k[0].ravel()[1] ** 2 / 2 / symbol.reshape(len(symbol), -1)[:, 1]
-    return np.broadcast_to(masses, len(h.problem.potential))
-
-
 def expanding_axes(drive: Drive, state: np.ndarray) -> tuple[int, ...]:
     """None if a term would notice the flow's phase, as one with derivatives does. Such a box is widened instead."""
     h, axes = drive.pattern, drive.flat_axes()
     rates = np.array([(axis in axes) / half for axis, half in enumerate(drive.grid.half_width)])
-    chirp = np.outer(atom_masses(h), rates)
+    chirp = np.outer(h.problem.model.atom_masses, rates)
     for term in h.terms if axes else ():
         if not isinstance(term, (DensityTerm, *CONTACT_GAS)):
             expected = chirped(term.gradient(state), drive.grid, chirp)
@@ -46,7 +38,7 @@ def gained_rates(h: Hamiltonian, state: np.ndarray, axes: tuple[int, ...],
     """Per axis, the c that takes the most kinetic energy out of χ; and for how long the new rates will serve."""
     space, gained, fastest = h.space, np.zeros(len(rates)), 0.0
     density = space.density(state)
-    weights = space.per_component(atom_masses(h)) * density
+    weights = space.per_component(h.problem.model.atom_masses) * density
     pressure = abs(h.problem.model.mean_coupling) * space.integral(density.sum(axis=0) ** 2) / 2
     for axis in axes:
         offset = space.x[axis] - space.integral(weights * space.x[axis]) / space.integral(weights)
@@ -62,7 +54,7 @@ def gained_rates(h: Hamiltonian, state: np.ndarray, axes: tuple[int, ...],
 
 def kinetic_gradient_of_flow(h: Hamiltonian, state: np.ndarray, rates: np.ndarray) -> np.ndarray:
     """What (p + m c x)²/2m adds to p²/2m, applied to χ."""
-    space, added, mass = h.space, np.zeros_like(state), h.space.per_component(atom_masses(h))
+    space, added, mass = h.space, np.zeros_like(state), h.space.per_component(h.problem.model.atom_masses)
     for axis in np.flatnonzero(rates).tolist():
         x, c = space.x[axis], rates[axis]
         added += c * x * space.filtered(space.k[axis], state, [axis]) + (mass * (c * x) ** 2 / 2 - 0.5j * c) * state

@@ -44,7 +44,7 @@ class Motion:
         course = self.course
         self.drive = self._drive_on(course.grid)
         self._axes = () if course.plan.damping else flight.expanding_axes(self.drive, course.state)
-        self.masses = flight.atom_masses(self.drive.pattern)
+        self.masses = np.array(self.drive.model.atom_masses)
         self._stepper = stepper_for(self.drive, course.plan.damping)
         course.size.check_next()
         if (held := course.rates * ~np.isin(range(course.grid.dim), self._axes)).any():

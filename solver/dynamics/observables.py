@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from becflow.solver.dynamics.flight import atom_masses, kinetic_gradient_of_flow
+from becflow.solver.dynamics.flight import kinetic_gradient_of_flow
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.running.measuring import angular_momentum, centre_and_size
 
@@ -29,7 +29,7 @@ def measure(h: Hamiltonian, state: np.ndarray, rates: np.ndarray) -> Measured:
     if rates.any():
         added = kinetic_gradient_of_flow(h, state, rates)
         parts["kinetic"], gradient = parts["kinetic"] + space.dot(state, added), gradient + added
-        for c, mass in enumerate(atom_masses(h)) if grid.dim > 1 else ():
+        for c, mass in enumerate(h.problem.model.atom_masses) if grid.dim > 1 else ():
             lz[c] += mass * (rates[1] - rates[0]) * space.integral(density[c] * space.x[0] * space.x[1])
     masses, overlaps = h.masses(state), space.dots(state, gradient)
     multipliers = h.constraints.multipliers(masses, overlaps)

@@ -8,7 +8,6 @@ import numpy as np
 from becflow.solver.base.errors import InputError, shown
 from becflow.solver.dynamics.course import Course
 from becflow.solver.dynamics.drive import Drive
-from becflow.solver.dynamics.flight import atom_masses
 from becflow.solver.dynamics.options import DISTURBANCES, OPTIONS, is_in_ms, plan_of
 from becflow.solver.dynamics.quench import Quench, is_written_harmonic, is_zero, may_change
 from becflow.solver.dynamics.room import Room, moved
@@ -43,7 +42,7 @@ def first_course(source: Snapshot, state: np.ndarray | None, given: Mapping[str,
     still = np.zeros(source.grid.dim)
     pattern = Drive(quench, source.grid, still, 0.0, None).pattern
     state = _normalised(pattern.problem, source.unchirped if state is None else state)
-    rates = np.array(source.chirp[0]) / atom_masses(pattern)[0] if source.chirp else still
+    rates = np.array(source.chirp[0]) if source.chirp else still
 
     has_box, has_points = (any(SETTINGS[name].clean(changes.get(name)) is not None for name in names)
                            for names in (("half_width", "half_width_um"), ("points",)))

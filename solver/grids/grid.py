@@ -58,6 +58,11 @@ class Grid:
                                                 tuple(map(mul, self.points, times)))
 
     @property
+    def padded(self) -> tuple[int, ...]:
+        """The points of a convolution that sees no images: twice as many, except along a periodic axis."""
+        return tuple(count if axis in self.periodic else 2 * count for axis, count in enumerate(self.points))
+
+    @property
     def dim(self) -> int:
         return len(self.points)
 

@@ -52,6 +52,10 @@ class Space:
         """|φ_c|² for each component."""
         return self.xp.real(field) ** 2 + self.xp.imag(field) ** 2 if self.is_complex(field) else field * field
 
+    def total(self, values: Array) -> Array:
+        """The sum over the components, shaped to multiply a field."""
+        return values if values.shape[0] == 1 else self.xp.sum(values, axis=0, keepdims=True)
+
     def integral(self, values: Array) -> float:
         """The integral of real values, summed over the components."""
         return float(self.xp.sum(values)) * self._cell
@@ -83,6 +87,21 @@ class Space:
         along = self._spatial if axes is None else tuple(axis + 1 for axis in axes)
         walls = [axis + 1 for axis in self.grid.walls if axis + 1 in along]
         return self._between_walls(symbol, field, along, walls) if walls else self._periodic(symbol, field, along)
+
+    def convolved(self, symbol: Array, values: Array) -> Array:
+        """Real values, continued by zeros to the grid's `padded` points, filtered there, and cut back.
+
+        The real `symbol` has only k ≥ 0 along the last axis. Lines that hold only zeros are never transformed.
+        """
+        fft, (*across, (last, padded, count)) = self._fft, zip(self._spatial, self.grid.padded, self.grid.points,
+                                                               strict=True)
+        values = fft.rfft(values, n=padded, axis=last)
+        for axis, length, _ in across:
+            values = fft.fft(values, n=length, axis=axis, **self._spare)
+        values *= symbol
+        for axis, _, kept in reversed(across):
+            values = _part(fft.ifft(values, axis=axis, **self._spare), axis, 0, kept)
+        return _part(fft.irfft(values, n=padded, axis=last), last, 0, count)
 
     def _between_walls(self, symbol: Array, field: Array, along: tuple[int, ...], walls: list[int]) -> Array:
         """A symbol that is even in k acts on the sine series, which is the field continued oddly across the walls.

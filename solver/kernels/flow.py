@@ -25,6 +25,7 @@ from becflow.solver.kernels.compiling import entry, kernel
 from becflow.solver.kernels.constraints import Constraints, balance, charge, rescale, spread
 from becflow.solver.kernels.hamiltonian import Hamiltonian, gradient_hat, sup_norm
 from becflow.solver.kernels.local_terms import INTERACTION, KINETIC, MASS, POTENTIAL, ROTATION
+from becflow.solver.kernels.mean_field import MeanField, excess
 from becflow.solver.kernels.records import (
     APPLICATIONS,
     CHI,
@@ -39,6 +40,7 @@ from becflow.solver.kernels.records import (
     NORM,
     is_check,
     record,
+    record_mean_field,
 )
 from becflow.solver.kernels.team import add_up, share
 from becflow.solver.kernels.transforms import along, keep_real
@@ -156,10 +158,10 @@ def _is_climbing(h: Hamiltonian, fields: Fields) -> bool:
 
 
 @kernel
-def _restart_if_due(h: Hamiltonian, scheme: Scheme, fields: Fields, clock: Any) -> bool:
+def _restart_if_due(h: Hamiltonian, mean: MeanField, scheme: Scheme, fields: Fields, clock: Any) -> bool:
     """E is taken less μ times the norm's error, or an augmented flow would restart whenever its norm grows."""
     tally, constraints = h.tally, h.constraints
-    level = size = 0.0
+    level, size = -excess(mean), 0.0
     for c in range(len(fields.state)):
         for energy in (tally[KINETIC, c], tally[POTENTIAL, c], tally[INTERACTION, c] / 2, tally[ROTATION, c]):
             level, size = level + energy, size + abs(energy)
@@ -256,7 +258,7 @@ def _step(h: Hamiltonian, scheme: Scheme, fields: Fields, clock: Any, eta: float
 
 
 @entry
-def flow(h: Hamiltonian, scheme: Scheme, schedules: Schedules, fields: Fields, clocks: np.ndarray,
+def flow(h: Hamiltonian, mean: MeanField, scheme: Scheme, schedules: Schedules, fields: Fields, clocks: np.ndarray,
          rows: np.ndarray) -> tuple[int, bool]:
     """Fill each row with a step's measures; the first without stepping, unless the clock is `ready`.
 
@@ -269,11 +271,13 @@ def flow(h: Hamiltonian, scheme: Scheme, schedules: Schedules, fields: Fields, c
     for n in range(len(rows)):
         row, check, restarted = rows[n], not clock.ready, False
         if clock.ready:
-            restarted = scheme.restart != NO_RESTART and _restart_if_due(h, scheme, fields, clock)
+            restarted = scheme.restart != NO_RESTART and _restart_if_due(h, mean, scheme, fields, clock)
             xi = scheme.b / (clock.steps * scheme.tau - clock.settled + 1) if clock.settled else scheme.b
             _step(h, scheme, fields, clock, schedules.eta[n], schedules.xi[n] if schedules.xi.size else xi)
-        clock.theta, clock.ready = gradient_hat(h, fields.state, fields.profile, fields.gradient), 1.0
+        clock.theta, clock.ready = gradient_hat(h, mean, fields.state, fields.profile, fields.gradient), 1.0
         record(constraints, h.tally, fields.numbers[_OVERLAP], row)
+        if mean.trap.size:
+            record_mean_field(mean, row)
         row[E_KINETIC] = row[E_ROTATION] = speed_squared = 0.0
         for c in range(len(fields.state)):
             row[E_KINETIC] += h.tally[KINETIC, c]

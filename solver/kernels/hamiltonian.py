@@ -16,6 +16,7 @@ from becflow.solver.kernels.local_terms import (
     LocalTerms,
     apply_local,
 )
+from becflow.solver.kernels.mean_field import MeanField, add_mean_field
 from becflow.solver.kernels.team import Member, add_up, largest, share
 from becflow.solver.kernels.transforms import Layout, across, along
 from becflow.solver.kernels.vectors import clear, dot, mix, part, peak_squared
@@ -52,10 +53,11 @@ class Hamiltonian(NamedTuple):
 
 
 @kernel
-def gradient_hat(h: Hamiltonian, state_hat: np.ndarray, profile: np.ndarray, out_hat: np.ndarray) -> float:
+def gradient_hat(h: Hamiltonian, mean: MeanField, state_hat: np.ndarray, profile: np.ndarray,
+                 out_hat: np.ndarray) -> float:
     """Write Ĝ to `out_hat` and the integrals to the tally. Returns ϑ, the mid-range of V + β|φ|².
 
-    In 1D `profile` is the same state in real space; otherwise it is empty.
+    In 1D `profile` is the same state in real space; otherwise it is empty. The mean field counts as part of V.
 
     −ΩL_z = −Ω x k_y + Ω y k_x, and each part is a plain product in a half-transformed state. That makes six
     one-axis passes in 2D, of which only two run across the rows.
@@ -67,6 +69,8 @@ def gradient_hat(h: Hamiltonian, state_hat: np.ndarray, profile: np.ndarray, out
     clear(tally)
 
     across(layout, h.member, state_hat, out_hat, False)
+    if mean.trap.size:
+        add_mean_field(mean, layout, h.member, out_hat, profile, lines, h.terms.scratch, h.terms.potential, h.cell)
     for row in range(first, last, layout.block):
         rows = min(layout.block, last - row)
         if not profile.size:

@@ -5,6 +5,10 @@ import numpy as np
 from becflow.solver.kernels.compiling import kernel
 from becflow.solver.kernels.constraints import Constraints, balance, charge
 from becflow.solver.kernels.local_terms import INTERACTION, KINETIC, MASS, POTENTIAL, ROTATION
+from becflow.solver.kernels.mean_field import CONVOLVED, POWER, MeanField, excess
+from becflow.solver.physics.models import model_of
+from becflow.solver.physics.terms import parts_of
+from becflow.solver.settings.settings import Settings
 
 _COMMON = ("step", "t", "seconds", "energy", "kinetic", "potential", "interaction", "rotation", "mu", "cost", "norm",
            "e_c", "e_r", "d_v", "d_a")
@@ -15,9 +19,12 @@ CHI = len(_COMMON)
 APPLICATIONS = -1
 
 
-def column_names(constraints: int, components: int) -> tuple[str, ...]:
+def columns_of(settings: Settings) -> tuple[str, ...]:
+    """The columns of a history. Any further parts of the energy stand before the last."""
+    constraints, components = model_of(settings).charges.shape
     numbered = (("chi", constraints), ("error", constraints), ("mass", components))
-    return (*_COMMON, *(f"{name}_{i + 1}" for name, count in numbered for i in range(count)), "applications")
+    return (*_COMMON, *(f"{name}_{i + 1}" for name, count in numbered for i in range(count)),
+            *(part for part in parts_of(settings) if part not in _COMMON), "applications")
 
 
 @kernel
@@ -48,3 +55,14 @@ def record(constraints: Constraints, tally: np.ndarray, overlaps: np.ndarray, ro
         row[CHI + k] = constraints.multipliers[k]
         row[CHI + count + k] = charge(constraints, k, tally[MASS]) - constraints.targets[k]
         row[E_C] = max(row[E_C], abs(row[CHI + count + k]))
+
+
+@kernel
+def record_mean_field(mean: MeanField, row: np.ndarray) -> None:
+    """`record` took the mean field for part of the trap. Give its terms their own energies and columns."""
+    row[E_POTENTIAL] -= mean.overlaps[0, CONVOLVED] + mean.overlaps[0, POWER]
+    row[ENERGY] = row[COST] = row[ENERGY] - excess(mean)
+    if mean.power:
+        row[APPLICATIONS - 1] = 0.4 * mean.overlaps[0, POWER]
+    if mean.symbol.size:
+        row[APPLICATIONS - (2 if mean.power else 1)] = mean.overlaps[0, CONVOLVED] / 2

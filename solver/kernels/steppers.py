@@ -12,7 +12,7 @@ from becflow.solver.grids.grid import Grid
 from becflow.solver.kernels import conjugate, first_use, flow, splitting
 from becflow.solver.kernels.cache import is_compiled
 from becflow.solver.kernels.imprinting import imprint
-from becflow.solver.kernels.records import APPLICATIONS, column_names
+from becflow.solver.kernels.records import APPLICATIONS, columns_of
 from becflow.solver.kernels.workspace import Workspace
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.problem import Problem
@@ -40,7 +40,7 @@ class Stepper:
 
     def __init__(self, problem: Problem, is_complex: bool, threads: int, single: bool = False) -> None:
         self.space = Workspace(problem, bool(is_complex or problem.settings.omega), threads, single)
-        self.names = column_names(*problem.model.charges.shape)
+        self.names = columns_of(problem.settings)
         self._clocks = np.zeros((len(self.space.hamiltonians), 1), self._clock)
 
     @property
@@ -94,7 +94,7 @@ class Flow(Stepper):
             stabilisation=-1.0 if settings.stabilisation is None else settings.stabilisation,
             restart=_RESTARTS[settings.restart if method.order == 2 else None],
             tol=settings.tol, tol_constraint=settings.tol_constraint)
-        self._settings = settings
+        self._settings, self._mean_fields = settings, space.mean_fields()
         self._scheduled = [name for name in ("eta", "xi")
                            if getattr(settings, name) is not None and settings.uses(name)]
         profile = space.pack(state) if problem.grid.dim == 1 else np.zeros((len(state), 0))
@@ -136,8 +136,8 @@ class Flow(Stepper):
         self._clocks["motion"][..., : len(velocity)] = self._scheme.tau**2 * self.space.problem.masses(velocity)
 
     def _call(self, rank: int, rows: np.ndarray) -> tuple[int, bool]:
-        return flow.flow(self.space.hamiltonians[rank], self._scheme, self._schedules, self._fields[rank],
-                         self._clocks[rank], rows)
+        return flow.flow(self.space.hamiltonians[rank], self._mean_fields[rank], self._scheme, self._schedules,
+                         self._fields[rank], self._clocks[rank], rows)
 
 
 class Conjugate(Stepper):

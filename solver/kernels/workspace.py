@@ -12,15 +12,27 @@ from becflow.solver.kernels.constraints import constraints_of
 from becflow.solver.kernels.filters import Filters
 from becflow.solver.kernels.hamiltonian import Axes, Hamiltonian
 from becflow.solver.kernels.local_terms import TALLY_ROWS, LocalTerms
+from becflow.solver.kernels.mean_field import MeanField
 from becflow.solver.kernels.soft_modes import SoftTables
 from becflow.solver.kernels.team import Member, team_of
 from becflow.solver.kernels.transforms import layout_of
 from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.terms import further_terms
+from becflow.solver.physics.terms.dipoles import Dipoles
+from becflow.solver.physics.terms.lee_huang_yang import LeeHuangYang
 from becflow.solver.schemes.soft_modes import SoftModes
 
 # With fewer points than this each, threads spend more time meeting than they save: a step meets some fifteen
 # times, and takes about 0.15 ms on 8192 points.
 _POINTS_PER_THREAD = 8192
+# The padded planes of a convolution are taken so many points at a time: 128 kB, as for a block of rows.
+_POINTS_PER_SLAB = 8192
+
+
+def has_mean_field_only(problem: Problem) -> bool:
+    """Whether the flows' kernel has all the terms beyond a contact gas."""
+    return (all(type(term) in (Dipoles, LeeHuangYang) for term in further_terms(problem.settings))
+            and not isinstance(problem.settings.beta_dipole, tuple))
 
 
 class Packing(NamedTuple):
@@ -50,7 +62,8 @@ class Workspace:
         self.layout = layout = layout_of(grid.points, is_complex, single)
         self._order = (0, 3, 1, 2) if grid.dim == 3 else tuple(range(grid.dim + 1))
         self.packing = Packing(self._order, tuple(problem.potential.shape[axis] for axis in self._order), is_complex)
-        self.axes, self._potential = self._axes(), self._flat(problem.potential)
+        self.axes, self._trap = self._axes(), self._flat(problem.potential)
+        self._potential = self._trap.copy() if further_terms(problem.settings) else self._trap
         threads = max(1, min(threads, layout.rows, layout.width_hat // 2, grid.size // _POINTS_PER_THREAD))
         self.hamiltonians = [self._hamiltonian(member) for member in team_of(threads)]
         self._executor = ThreadPoolExecutor(threads, "becflow-team") if threads > 1 else None
@@ -117,6 +130,19 @@ class Workspace:
         turning = (-omega * x * ky / layout.row_points, omega * y * kx / layout.rows)
         return Filters._make([*(self._flat(np.broadcast_to(symbol, (1, *problem.grid.points))) for symbol in symbols),
                               *(symbol.reshape(1, -1).astype(self._float) for symbol in turning), envelope, none])
+
+    def mean_fields(self) -> list[MeanField]:
+        """One for each thread."""
+        settings, grid, layout = self.problem.settings, self.problem.grid, self.layout
+        acts, symbol = self._potential is not self._trap, np.zeros((0, 1, 1))
+        if settings.beta_dipole:
+            symbol = Dipoles(settings).symbol(grid, halved=1) * (settings.beta_dipole / np.prod(grid.padded))
+            symbol = np.ascontiguousarray(np.atleast_3d(symbol).transpose(1, 2, 0))
+        shared = (self._trap[: len(self._trap) * acts], np.zeros((1, grid.size * acts)), symbol,
+                  float(settings.beta_lhy), np.zeros((len(symbol), layout.rows), complex))
+        slab = (max(1, _POINTS_PER_SLAB // np.prod(symbol.shape[1:])) if symbol.size else 0, *symbol.shape[1:])
+        return [MeanField(*shared, np.zeros((layout.block * acts, grid.padded[:2][-1])), np.zeros(slab, complex),
+                          np.array([1, 2]), np.zeros((1, 2))) for _ in self.hamiltonians]
 
     def soft_tables(self, diagonal: np.ndarray | None, modes: SoftModes | None) -> list[SoftTables]:
         """One for each thread. What is None is left out."""

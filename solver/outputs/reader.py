@@ -180,7 +180,9 @@ def _settings(root: _Group) -> Settings:
             axes = [group.array(f"axis_{index}") for index in range(4) if (group / f"axis_{index}").exists]
             values[name] = Sampled(samples, axes or None, name=values[name].removeprefix(SAMPLED),
                                    warnings=group.decoded("warnings", list, str) if "warnings" in group.attrs else ())
-    return Settings(**marked(values, _plugins(root), SETTINGS))
+    settings = Settings(**marked(values, _plugins(root), SETTINGS))
+    # Version 0.1.0 solved Cr, Dy and Er without their dipoles, and its files have no word of them.
+    return settings.replace(dipole_length=0) if settings.beta_dipole and "beta_dipole" not in root.attrs else settings
 
 
 def _plugins(root: _Group) -> dict[str, str]:

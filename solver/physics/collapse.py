@@ -1,17 +1,31 @@
-"""Notices that an attractive gas has collapsed. On a grid that ends in a spike, which is stationary."""
+"""Notices the two false rests of an attractive gas. On a grid, a spike is stationary, and so is a filled box."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from becflow.solver.physics.existence import can_collapse
+from becflow.solver.grids.resolution import spectrum_shares, wall_shares
+from becflow.solver.physics.existence import can_collapse, softest_model
 from becflow.solver.physics.problem import Problem
+
+# A spike has a tenth of its mass at the far end of the spectrum, and a cloud on the roughest grid below 1e-4.
+_SPIKE_SHARE = 1e-3
+# A gas that fills the box evenly has a wall share of 0.01.
+_SPILT_SHARE = 1e-3
 
 
 def has_collapsed(problem: Problem, state_now: Callable[[], np.ndarray]) -> bool:
     """Whether the attraction at the peak outweighs the kinetic energy of a lump as narrow as the grid allows."""
-    if not can_collapse(problem.settings, problem.model):
+    if not can_collapse(problem.settings):
         return False
-    density = np.square(np.abs(state_now())).sum(axis=0)
-    peak = density.max() / (density.sum() * problem.grid.cell)
-    return bool(-problem.model.weakest * peak > sum(step**-2 for step in problem.grid.spacing))
+    state, grid = state_now(), problem.grid
+    density = np.square(np.abs(state)).sum(axis=0)
+    peak = density.max() / (density.sum() * grid.cell)
+    # Dipoles attract only some waves, so a smooth cloud of them can be as dense and still stand.
+    return bool(-softest_model(problem.settings).weakest * peak > sum(step**-2 for step in grid.spacing)
+                and spectrum_shares(state, grid).max() > _SPIKE_SHARE)
+
+
+def has_dissolved(problem: Problem, state_now: Callable[[], np.ndarray]) -> bool:
+    """Whether a cloud that nothing but its own attraction holds has spread to the ends of its box."""
+    return bool(problem.cloud.bound_widths and wall_shares(state_now(), problem.grid).max() > _SPILT_SHARE)

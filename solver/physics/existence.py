@@ -4,9 +4,17 @@ import math
 
 import numpy as np
 
-from becflow.solver.physics.models import Model
-from becflow.solver.physics.terms import terms_of
-from becflow.solver.physics.traps import bounded_axes, fixed_box, flat_axes, landscapes_of, ready_made
+from becflow.solver.physics.models import Model, model_of
+from becflow.solver.physics.terms import further_terms, terms_of
+from becflow.solver.physics.traps import (
+    atom_mass,
+    bounded_axes,
+    fixed_box,
+    flat_axes,
+    landscapes_of,
+    physics_of,
+    ready_made,
+)
 from becflow.solver.settings.potentials import POTENTIALS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
@@ -21,7 +29,7 @@ def check_existence(settings: Settings, model: Model) -> None:
     terms = terms_of(settings)
     for term in terms:
         term.check()
-    if not any(term.prevents_collapse for term in terms):
+    if not any(term.prevents_collapse or np.any(term.beta_range) for term in terms):
         _check_collapse(settings, model)
     for trap in model.traps:
         if getattr(settings, trap[0]) in POTENTIALS:
@@ -34,10 +42,18 @@ def check_existence(settings: Settings, model: Model) -> None:
                 "hold the cloud, give half_width and walls.")
 
 
-def can_collapse(settings: Settings, model: Model) -> bool:
+def softest_model(settings: Settings) -> Model:
+    """The contact gas with the β that the softest wave of the density feels."""
+    added = sum(term.beta_range[0] for term in further_terms(settings))
+    if not np.any(added):
+        return model_of(settings)
+    return model_of(Settings(**dict(physics_of(settings)) | {"beta": np.atleast_1d(np.add(settings.beta, added))}))
+
+
+def can_collapse(settings: Settings) -> bool:
     """Whether the energy has no lower bound, so that any minimum is a local one."""
-    return (settings.dim == 3 and model.weakest < -1e-12
-            and not any(term.prevents_collapse for term in terms_of(settings)))
+    return (not any(term.prevents_collapse for term in terms_of(settings))
+            and softest_model(settings).weakest < {1: -math.inf, 2: COLLAPSE_2D, 3: -1e-12}[settings.dim])
 
 
 def _check_collapse(settings: Settings, model: Model) -> None:
@@ -56,7 +72,7 @@ def _check_collapse(settings: Settings, model: Model) -> None:
 def _check_confinement(settings: Settings, trap: tuple[str, str]) -> None:
     """Far away, V − ½Ω²ρ² must grow. A well of finite depth is let through: it may still hold the cloud."""
     flat = flat_axes(settings, trap) if "gamma" in POTENTIALS[getattr(settings, trap[0])].constants else ()
-    if flat and settings.half_width is None:
+    if flat and settings.half_width is None and not any(term.prevents_collapse for term in terms_of(settings)):
         SETTINGS["half_width"].refuse("must be given, as with γ = 0 only the box holds the cloud. For an endless "
                                       "lattice let 2L be a multiple of its period π/q, and set periodic.")
     for number, axis in enumerate(np.eye(settings.dim)[:2]):
@@ -65,7 +81,7 @@ def _check_confinement(settings: Settings, trap: tuple[str, str]) -> None:
         if number in flat:
             _refuse_rotation(settings, 0.0)
         near, far = ready_made(settings, trap, tuple(np.outer(axis, [_FAR / 2, _FAR])))
-        frequency_squared = 2 * far / _FAR**2
+        frequency_squared = 2 * far / _FAR**2 / atom_mass(settings, trap)
         if near == far and far > 0:
             continue
         if far <= 0:

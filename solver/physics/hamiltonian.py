@@ -1,6 +1,6 @@
 """The energy as a list of terms on plain arrays. It is the definition to which the fused kernels are held."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,13 +39,15 @@ class Hamiltonian:
 
     Whatever is asked about the same φ twice in a row is computed once, so a field must never be changed in place.
     `applications` counts the gradients computed and the calls of a `linearised` operator.
-    One that is made `like` another has the same kinds of term, and on the same grid shares those beyond a contact gas.
+    One that is made `like` another has the same kinds of term, and on the same grid shares those beyond a contact gas
+    whose settings are the same.
     """
 
     def __init__(self, problem: Problem, xp: Any = np, device: Any = None, like: "Hamiltonian | None" = None) -> None:
         self.problem, self.xp, self.space = problem, xp, Space(problem.grid, xp, device)
         self.constraints, self.applications = Constraints(problem.model), 0
-        shared = [term for term in like.terms if type(term) not in CONTACT_GAS] if (
+        shared = [term for term in like.terms if type(term) not in CONTACT_GAS and all(
+            getattr(term.settings, name) == getattr(problem.settings, name) for name in term.uses)] if (
             like and like.problem.grid == problem.grid) else []
         self.terms: list[Term] = terms_of(problem.settings) if like is None else [
             term if term in shared else type(term)(problem.settings) for term in like.terms]
@@ -54,14 +56,7 @@ class Hamiltonian:
                 term.place_on(self.space)
             if isinstance(term, Trap):
                 term.values = self.space.asarray(problem.potential)
-        # Symbols along the same axis add up, and then share one pair of transforms.
-        self._symbols: dict[int, Array] = {}
-        for term in self.terms:
-            symbols = term.symbols() if isinstance(term, FourierTerm) else {}
-            if not isinstance(symbols, dict):
-                raise InputError(f"{type(term).__name__}.symbols must return a dict from axis numbers to factors.")
-            for axis, symbol in symbols.items():
-                self._symbols[axis] = self._symbols.get(axis, 0.0) + symbol
+        self._symbols = _summed([term for term in self.terms if isinstance(term, FourierTerm)])
         self._of_density = [term for term in self.terms if isinstance(term, DensityTerm)]
         self._others = [term for term in self.terms if not isinstance(term, DensityTerm | FourierTerm)]
         self._last: _Evaluation | None = None
@@ -144,7 +139,7 @@ class Hamiltonian:
         return change - self.spread(self.constraints.multipliers(self.masses(phi), self.space.dots(phi, change))) * phi
 
     def solve_shifted(self, field: Array, shift: complex, factor: complex = 1.0) -> Array:
-        """The u with (shift − factor · ½Δ) u = field."""
+        """The u with (shift − factor · Δ/2m) u = field."""
         return self.space.filtered(1 / (shift + factor * self._kinetic), field) if factor else field / shift
 
     def precondition(self, field: Array) -> Array:
@@ -165,7 +160,7 @@ class Hamiltonian:
         kept = self.normalise if damping else lambda phi: phi
         symbols, stepped = self._symbols, self._others
         if self.problem.grid.walls:  # a sine series exponentiates only what is even in k
-            symbols = next(term for term in self.terms if isinstance(term, Kinetic)).symbols()
+            symbols = _summed([term for term in self.terms if isinstance(term, Kinetic)])
             stepped = [term for term in self.terms if not isinstance(term, DensityTerm | Kinetic)]
 
         def felt(phi: Array) -> Array:
@@ -237,7 +232,7 @@ class Hamiltonian:
 
     @lazy
     def _kinetic(self) -> Array:
-        """k²/2."""
+        """k²/2m."""
         return sum(symbol for term in self.terms if isinstance(term, Kinetic) for symbol in term.symbols().values())
 
     @lazy
@@ -253,10 +248,22 @@ class Hamiltonian:
         envelope = space.asarray(np.sqrt(scale / (scale + np.maximum(-problem.headroom(), 0))))
         if not omega or problem.grid.walls:  # a sine series has no use for filters that are not even in k
             return envelope, [(1 / (scale + self._kinetic), space.axes)]
-        (x, y), (kx, ky, *kz) = space.x[:2], space.k
-        along = self.xp.sqrt(scale / (scale + (ky - omega * x) ** 2 / 2)), (1,)
-        across = 1 / (scale + ((kx + omega * y) ** 2 + sum(k**2 for k in kz)) / 2), (0, *space.axes[2:])
+        (x, y), (kx, ky, *kz), masses = space.x[:2], space.k, problem.model.atom_masses
+        mass = space.per_component(masses) if len(set(masses)) > 1 else 1.0
+        along = self.xp.sqrt(scale / (scale + (ky - mass * omega * x) ** 2 / (2 * mass))), (1,)
+        across = 1 / (scale + ((kx + mass * omega * y) ** 2 + sum(k**2 for k in kz)) / (2 * mass)), (0, *space.axes[2:])
         return envelope, [along, across, along]
+
+
+def _summed(terms: Sequence[FourierTerm]) -> dict[int, Array]:
+    """Symbols along the same axis add up, and then share one pair of transforms."""
+    total: dict[int, Array] = {}
+    for term in terms:
+        if not isinstance(symbols := term.symbols(), dict):
+            raise InputError(f"{type(term).__name__}.symbols must return a dict from axis numbers to factors.")
+        for axis, symbol in symbols.items():
+            total[axis] = total.get(axis, 0.0) + symbol
+    return total
 
 
 def commuting_axes(symbols: dict[int, Array]) -> list[tuple[int, ...]]:

@@ -14,11 +14,10 @@ from becflow.solver.physics.survey import survey
 from becflow.solver.settings import laboratory, own_traps, pasted
 from becflow.solver.settings.formula_words import VARIABLES, is_known
 from becflow.solver.settings.potentials import POTENTIALS
-from becflow.solver.settings.settings import SETTINGS, Settings
+from becflow.solver.settings.settings import PHYSICAL_GROUPS, SETTINGS, Settings
 
 # In joules a trap is of the order of 1e-30, and of 1e-20 where lengths are taken for metres.
 _LOOKS_LIKE_JOULES = 1e-15
-_PHYSICAL_GROUPS = ("problem", "trap", "components", "laboratory")
 
 
 def notices(settings: Settings) -> tuple[str, ...]:
@@ -43,7 +42,7 @@ def on_settings(settings: Settings, names: Iterable[str] | None = None) -> tuple
 
 def on_problem(settings: Settings) -> tuple[str, ...]:
     """Without those on the method, which a search or a page changes from run to run."""
-    return on_settings(settings, [name for name, kind in SETTINGS.items() if kind.group in _PHYSICAL_GROUPS])
+    return on_settings(settings, [name for name, kind in SETTINGS.items() if kind.group in PHYSICAL_GROUPS])
 
 
 def _because(settings: Settings, name: str) -> str:

@@ -75,12 +75,12 @@ class Problem:
     def empty_wells(self, state: np.ndarray, mu: np.ndarray) -> np.ndarray:
         """The points that lie below each component's μ, yet hold too few atoms for the residual to notice."""
         amplitude = np.abs(state)
-        is_low = self.potential - centrifugal(self.settings.omega, self.grid) < self.per_component(mu)
+        is_low = self.potential - centrifugal(self.settings.omega, self.grid, self.model) < self.per_component(mu)
         return self.grid.zero_at_walls(is_low & (amplitude < max(1e-5 * amplitude.max(), 100 * self.settings.tol)))
 
     def headroom(self, *, rotating: bool = True) -> np.ndarray:
         """μ − V for the Thomas–Fermi μ of each component's trap: positive inside the cloud."""
-        felt = self.potential - centrifugal(self.settings.omega * rotating, self.grid)
+        felt = self.potential - centrifugal(self.settings.omega * rotating, self.grid, self.model)
         if rotating not in self._levels:  # they take a sort
             self._levels[rotating] = np.array([thomas_fermi_level(values, self.coupling, self.grid.cell)
                                                for values in felt])
@@ -90,6 +90,20 @@ class Problem:
         """The density of each component when the kinetic energy is left out."""
         shares = self.per_component(self.model.amplitudes**2) / max(self.coupling, 1e-300)
         return shares * np.maximum(self.headroom(rotating=rotating), 0)
+
+    def smooth_cloud(self) -> np.ndarray:
+        """Each component's Thomas–Fermi amplitude, with an edge as soft as the zero-point energy makes it.
+
+        A cloud that binds itself is a Gaussian along the axes on which nothing else holds it.
+        """
+        grid, cloud = self.grid, self.cloud
+        amplitude = np.sqrt(np.logaddexp(0, np.maximum(self.headroom() / cloud.zero_point, -200)))
+        for axis in grid.walls:
+            x, half = grid.mesh[axis], grid.half_width[axis]
+            amplitude *= np.tanh((half - x) / self.core_size) * np.tanh((half + x) / self.core_size)
+        for axis in set(self.free_axes if cloud.bound_widths else ()) - set(grid.periodic):
+            amplitude *= np.exp(-((grid.mesh[axis] / cloud.bound_widths[axis]) ** 2) / 2)
+        return amplitude
 
     def masses(self, state: np.ndarray) -> np.ndarray:
         return np.array([np.square(np.abs(part)).sum() for part in state]) * self.grid.cell

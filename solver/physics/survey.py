@@ -6,7 +6,6 @@ rotation, the vortex cores, the edge layer and the trap's curvature.
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -15,11 +14,15 @@ from becflow.solver.grids.grid import Grid, fast_size
 from becflow.solver.physics.existence import COLLAPSE_2D, COLLAPSE_3D
 from becflow.solver.physics.further import surveyed_with_terms
 from becflow.solver.physics.models import model_of
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.physics.traps import (
+    Physics,
+    atom_mass,
     centrifugal,
     fixed_box,
     grid_with,
     landscapes_of,
+    physics_of,
     potential_on,
     strongest_coupling,
 )
@@ -43,8 +46,10 @@ class Survey:
     """Per axis, a box and a k_max for the answer, and `rough_…` ones that are good enough to compare candidates.
 
     `depth` is the peak of β|φ|², `zero_point` the energy of confinement per axis, and `mu` the chemical potential.
-    Terms beyond a contact gas count as `added_beta` more of β. `trap_k` is what the trap's slopes and bends alone
-    ask of k_max in the plane.
+    `trap_k` is what the trap's slopes and bends alone ask of k_max in the plane.
+
+    Terms beyond a contact gas count as `added_beta` more of β. They may give some wave a `stiffness` above the depth,
+    and hold the cloud together where no trap does, as a Gaussian of the `bound_widths`.
     """
 
     half_width: tuple[float, ...]
@@ -57,11 +62,14 @@ class Survey:
     mu: float
     added_beta: float = 0.0
     trap_k: float = 0.0
+    attracts: bool = False
+    stiffness: float = 0.0
+    bound_widths: tuple[float, ...] = ()
 
 
 def survey(settings: Settings) -> Survey:
     swirling = settings.start in STARTS and STARTS[settings.start].has_vortices
-    return surveyed_with_terms(settings, lambda physics: _survey(physics, swirling or settings.omega != 0))
+    return (_with_terms if further_terms(settings) else _survey)(physics_of(settings), swirling or settings.omega != 0)
 
 
 def grid_for(settings: Settings, half_width: tuple[float, ...], k_max: tuple[float, ...]) -> Grid:
@@ -87,7 +95,12 @@ def _rounded_up(value: float) -> float:
 
 
 @remembered
-def _survey(physics: tuple[tuple[str, Any], ...], has_vortices: bool) -> Survey:
+def _with_terms(physics: Physics, has_vortices: bool) -> Survey:
+    return surveyed_with_terms(Settings(**dict(physics)), lambda contact: _survey(contact, has_vortices))
+
+
+@remembered
+def _survey(physics: Physics, has_vortices: bool) -> Survey:
     """First the cloud nearest to the centre. Then, if wells beyond it lie low enough, one that fills those too."""
     settings = Settings(**dict(physics))
     landscapes, box = landscapes_of(settings).values(), fixed_box(settings)
@@ -137,9 +150,13 @@ def _probe(settings: Settings, box: tuple[float, ...], has_vortices: bool,
     grid = grid_with(settings, box, tuple(int(times) * _PROBE_POINTS[settings.dim] for times in stretch))
     # Where components separate or a spin texture forms, the wall between them is as thin as a vortex core.
     contrast = np.ptp(model.coupling) / max(np.abs(model.coupling).max(), 1e-300)
-    potentials = dict(zip(model.traps, potential_on(settings, model, grid), strict=True)).values()
-    found = np.array([_measure(trap, grid, settings.omega, strongest_coupling(model),
-                               1.0 if has_vortices else math.sqrt(contrast), wells) for trap in potentials])
+    potentials = dict(zip(model.traps, potential_on(settings, model, grid), strict=True))
+    # Atoms of mass m behave as those of mass 1 do when all energies are m times as large.
+    masses = np.array([atom_mass(settings, trap) for trap in potentials])
+    found = np.array([_measure(m * trap, grid, m * settings.omega, m * strongest_coupling(model),
+                               1.0 if has_vortices else math.sqrt(contrast), wells * [*[1] * settings.dim, m])
+                      for m, trap in zip(masses, potentials.values(), strict=True)])
+    found[:, 5:8] /= masses[:, None, None]
     half_width, k_max, rough_half_width, rough_k_max, _, depth, zero_point, mu, trap_k = found.max(axis=0)
     decay = found[:, 4].min(axis=0)
     if model.weakest < 0 and settings.dim == 1:
@@ -158,7 +175,8 @@ def _probe(settings: Settings, box: tuple[float, ...], has_vortices: bool,
         rough_k_max = k_max * 0.6
     return Survey(tuple(half_width.tolist()), tuple(k_max.tolist()), tuple(rough_half_width.tolist()),
                   tuple(rough_k_max.tolist()), confined=bool(decay.min() >= _DECAY), depth=float(depth[0]),
-                  zero_point=float(zero_point.mean()), mu=float(mu[0]), trap_k=float(trap_k[:2].max())), decay
+                  zero_point=float(zero_point.mean()), mu=float(mu[0]), trap_k=float(trap_k[:2].max()),
+                  attracts=bool(model.weakest < 0)), decay
 
 
 def _measure(trap: np.ndarray, grid: Grid, omega: float, coupling: float, core_share: float,

@@ -14,16 +14,17 @@ from becflow.solver.physics.landscape import REACH, Landscape, even_axis, look, 
 from becflow.solver.physics.models import Model, model_of
 from becflow.solver.settings.own_traps import in_trap_units, values_at
 from becflow.solver.settings.potentials import POTENTIALS, Mesh
-from becflow.solver.settings.settings import SETTINGS, Settings
+from becflow.solver.settings.settings import PHYSICAL_GROUPS, SETTINGS, Settings
 
 # A higher wall keeps out no more atoms, and could overflow.
 _HIGHEST = 1e12
 _PHYSICS = ("half_width", "periodic", "walls",
             *(name for name, kind in SETTINGS.items()
-              if kind.group in ("problem", "trap", "components") and name != "mu"))
+              if kind.group in PHYSICAL_GROUPS and kind.group != "laboratory" and name != "mu"))
+Physics = tuple[tuple[str, Any], ...]
 
 
-def physics_of(settings: Settings) -> tuple[tuple[str, Any], ...]:
+def physics_of(settings: Settings) -> Physics:
     """The settings that shape the cloud, as a key for caches. `Settings(**dict(key))` has the same cloud."""
     return tuple((name, getattr(settings, name)) for name in _PHYSICS)
 
@@ -53,20 +54,29 @@ def fixed_box(settings: Settings) -> tuple[float, ...] | None:
 
 
 def ready_made(settings: Settings, trap: tuple[str, str], mesh: Mesh) -> Any:
-    """The values of a named trap. `trap` names its settings for V and γ."""
+    """The values of a named trap. `trap` names its settings for V and γ. Its harmonic part is ½mγ²x²."""
     potential = POTENTIALS[getattr(settings, trap[0])]
     constants = {name: getattr(settings, name) for name in potential.optional}
     for name, default in potential.constants.items():
-        given = getattr(settings, trap[1] if name == "gamma" else name)
-        value = default if given is None else given
-        constants[name] = (value,) * settings.dim if name in ("gamma", "q") and np.isscalar(value) else value
+        value = default if getattr(settings, name) is None else getattr(settings, name)
+        constants[name] = (value,) * settings.dim if name == "q" and np.isscalar(value) else value
+    if "gamma" in constants:
+        constants["gamma"] = tuple(math.sqrt(atom_mass(settings, trap)) * gamma for gamma in _gamma(settings, trap))
     return potential.values(mesh, **constants)
 
 
 def flat_axes(settings: Settings, trap: tuple[str, str]) -> tuple[int, ...]:
     """The axes along which a ready-made trap has γ = 0."""
-    gamma = settings.per_axis("gamma" if getattr(settings, trap[1]) is None else trap[1])
-    return tuple(axis for axis, value in enumerate(gamma) if value == 0)
+    return tuple(axis for axis, value in enumerate(_gamma(settings, trap)) if value == 0)
+
+
+def atom_mass(settings: Settings, trap: tuple[str, str]) -> float:
+    """That of the component which this trap holds. One of another mass always has a trap of its own."""
+    return settings.mass_ratio if trap[1] == "gamma_2" else 1.0
+
+
+def _gamma(settings: Settings, trap: tuple[str, str]) -> tuple[float, ...]:
+    return settings.per_axis("gamma" if getattr(settings, trap[1]) is None else trap[1])
 
 
 def potential_on(settings: Settings, model: Model, grid: Grid) -> np.ndarray:
@@ -77,15 +87,16 @@ def potential_on(settings: Settings, model: Model, grid: Grid) -> np.ndarray:
     values = {trap: values_as_given(settings, trap, grid) for trap in dict.fromkeys(model.traps)}
     for trap, landscape in landscapes_of(settings).items():
         if basin := landscape.basin:
-            level = basin.rim + centrifugal(settings.omega, grid)
+            level = basin.rim + atom_mass(settings, trap) * centrifugal(settings.omega, grid)
             values[trap] = np.where(basin.contains(grid.mesh), values[trap], np.maximum(values[trap], level))
     stacked = np.stack([np.broadcast_to(values[trap], grid.points) for trap in model.traps], dtype=float)
     return np.clip(stacked, -_HIGHEST, _HIGHEST, out=stacked)
 
 
-def centrifugal(omega: float, grid: Grid) -> Any:
-    """½Ω²ρ², by which rotation weakens the trap."""
-    return _centrifugal(omega, grid.mesh)
+def centrifugal(omega: float, grid: Grid, model: Model | None = None) -> Any:
+    """½mΩ²ρ², by which rotation weakens the trap: for each component of a model, or else for m = 1."""
+    masses = 1.0 if model is None or not omega else np.reshape(model.atom_masses, (-1, *[1] * grid.dim))
+    return masses * _centrifugal(omega, grid.mesh)
 
 
 def strongest_coupling(model: Model) -> float:
@@ -143,7 +154,7 @@ def _centrifugal(omega: float, mesh: Mesh) -> Any:
 
 
 @remembered
-def _landscapes(physics: tuple[tuple[str, Any], ...]) -> dict[tuple[str, str], Landscape]:
+def _landscapes(physics: Physics) -> dict[tuple[str, str], Landscape]:
     settings = Settings(**dict(physics))
     if len(bounded_axes(settings)) == settings.dim:
         return {}
@@ -154,7 +165,8 @@ def _landscapes(physics: tuple[tuple[str, Any], ...]) -> dict[tuple[str, str], L
 
 def _of_formula(settings: Settings, trap: tuple[str, str]) -> Landscape | None:
     def felt(mesh: Mesh) -> np.ndarray:
-        return np.clip(_values_at(settings, trap, mesh), -_HIGHEST, _HIGHEST) - _centrifugal(settings.omega, mesh)
+        turning = atom_mass(settings, trap) * _centrifugal(settings.omega, mesh)
+        return np.clip(_values_at(settings, trap, mesh), -_HIGHEST, _HIGHEST) - turning
 
     bounded, reach = bounded_axes(settings), REACH[settings.dim]
     if getattr(settings, trap[0]) in POTENTIALS and set(flat_axes(settings, trap)) <= set(bounded):
@@ -176,7 +188,7 @@ def _of_file(settings: Settings, trap: tuple[str, str]) -> Landscape | None:
     box = fixed_box(settings)
     assert box is not None
     grid = Grid(box, (len(even_axis(1, settings.dim)) // 4 * 2,) * settings.dim)
-    values = values_as_given(settings, trap, grid) - centrifugal(settings.omega, grid)
+    values = values_as_given(settings, trap, grid) - atom_mass(settings, trap) * centrifugal(settings.omega, grid)
     ends = [axis for axis in range(settings.dim) if axis not in bounded_axes(settings)]
     if not any(np.abs(values.take(0, axis) - values.take(-1, axis)).min() > np.ptp(values) / 4 for axis in ends):
         return None

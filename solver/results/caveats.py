@@ -7,6 +7,7 @@ import numpy as np
 from becflow.solver.physics.existence import can_collapse
 from becflow.solver.physics.landscape import Landscape
 from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.physics.traps import centrifugal, landscapes_of
 from becflow.solver.settings.potentials import POTENTIALS
 
@@ -19,7 +20,7 @@ class Caveat(NamedTuple):
     is_metastable: bool = False
 
 
-def caveats_of(problem: Problem, chemical: np.ndarray) -> list[Caveat]:
+def caveats_of(problem: Problem, chemical: np.ndarray, energy: float) -> list[Caveat]:
     """`chemical` holds each component's μ."""
     landscapes, found = landscapes_of(problem.settings), []
     for number, trap in enumerate(problem.model.traps):
@@ -30,9 +31,15 @@ def caveats_of(problem: Problem, chemical: np.ndarray) -> list[Caveat]:
             found += _from_afar(problem, landscapes[trap], mu, number)
         elif given not in POTENTIALS or given == "box":
             found += _from_the_edge(problem, number, mu)
-    if can_collapse(problem.settings, problem.model):
-        found.append(Caveat("An attractive gas in 3D has no ground state, so this state is at best metastable: it "
-                            "lasts until it collapses.", True))
+    if can_collapse(problem.settings):
+        gas = "An attractive gas in 3D" if problem.model.weakest < 0 and problem.grid.dim == 3 else (
+            "A gas whose dipoles outweigh its repulsion")
+        found.append(Caveat(f"{gas} has no ground state, so this state is at best metastable: it lasts until it "
+                            "collapses.", True))
+    lowest = sum(term.energy_range[0] for term in further_terms(problem.settings))
+    if problem.cloud.bound_widths and not np.ptp(problem.potential) and energy > problem.potential.min() + lowest:
+        found.append(Caveat("This droplet has more energy than its atoms would have far apart, so it is metastable.",
+                            True))
     return list(dict.fromkeys(found))
 
 
@@ -70,7 +77,8 @@ def _from_afar(problem: Problem, landscape: Landscape, mu: float, number: int) -
 
 def _from_the_edge(problem: Problem, number: int, mu: float) -> list[Caveat]:
     grid, omega = problem.grid, problem.settings.omega
-    felt = problem.potential[number] - problem.model.offsets[number] - centrifugal(omega, grid)
+    felt = problem.potential[number] - problem.model.offsets[number] - (
+        problem.model.atom_masses[number] * centrifugal(omega, grid))
     profiles = {axis: felt.min(axis=tuple(set(range(grid.dim)) - {axis})) for axis in np.flatnonzero(~grid.is_bounded)}
     is_low = any(min(profile[0], profile[-1]) < mu for profile in profiles.values())
     falls = omega and any(axis < 2 and (profile[0] < profile[1] or profile[-1] < profile[-2])

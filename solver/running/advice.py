@@ -9,7 +9,7 @@ import numpy as np
 from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
-from becflow.solver.physics.existence import COLLAPSE_3D, can_collapse
+from becflow.solver.physics.existence import COLLAPSE_3D, can_collapse, softest_model
 from becflow.solver.physics.models import model_of
 from becflow.solver.results.history import History
 from becflow.solver.results.remedy import Remedy
@@ -110,6 +110,8 @@ class Case:
 def verdict_on(ending: Ending, case: Case) -> Verdict:
     if ending.symptom is Symptom.COLLAPSE:
         return _collapsed(case)
+    if ending.symptom is Symptom.DISSOLVED:
+        return _dissolved(case)
     if ending.symptom is Symptom.WRONG_MU:
         return _wrong_mu(case, ending.level)
     if ending.is_divergence:
@@ -136,9 +138,26 @@ def _collapsed(case: Case) -> Verdict:
     cures: list[dict[str, Any]] = [{name: float(f"{0.7 * amount:.2g}")}] if can_scale else []
     advice = (f"{cause} {how}: in a round harmonic trap with γ = 1, no metastable state is left below "
               f"β = {COLLAPSE_3D}.")
+    if model_of(settings).weakest >= 0:  # the attraction is that of a further term
+        advice = (f"{cause} Raise {'β' if settings.atoms is None else 'the scattering length'}, flatten the trap "
+                  "along the dipoles, or add the quantum fluctuations that turn a collapse into droplets.")
+        cures = [] if settings.atoms is not None else [
+            {"beta": tuple(np.add(settings.beta, -softest_model(settings).weakest).round(3).reshape(-1).tolist())}]
     if settings.start != "auto" or settings.method != "pcg":
         advice += " Short of that, the method auto approaches it more gently."
     return Verdict("diverged", advice, tuple(Remedy(cause, changes, True) for changes in cures))
+
+
+def _dissolved(case: Case) -> Verdict:
+    """Twice the atoms, or half of β_L, doubles Petrov's Ñ."""
+    settings = case.settings
+    cause = "No droplet is bound: the cloud has spread over its box, so its numbers mean nothing."
+    if case.requested.half_width is not None:
+        return Verdict("diverged", f"{cause} The box may be too small for one: leave half_width open to know.",
+                       (Remedy(cause, {"half_width": None, "points": None}, True),))
+    cure = {"atoms": 2 * settings.atoms} if settings.atoms else {"beta_lhy": float(f"{settings.beta_lhy / 2:.2g}")}
+    return Verdict("diverged", f"{cause} Make the attraction stronger, take more atoms, or add a trap.",
+                   (Remedy(cause, cure, True),))
 
 
 def _wrong_mu(case: Case, mu: float) -> Verdict:
@@ -216,7 +235,7 @@ def _ringing(case: Case, residual: float) -> Verdict:
     long_step = ("tau",) if settings.tau > case.automatic.tau else ()
     changes = case.released(name, *long_step, "b") if long_step else case.cure(name, 4, "b")
     how = f"Raise {SETTINGS[name].label}, or lower τ."
-    if can_collapse(settings, model_of(settings)):
+    if can_collapse(settings):
         how += " A gas that collapses can also bounce back and ring: the method auto tells whether this one does."
     return case.verdict("stalled", cause, how, changes)
 

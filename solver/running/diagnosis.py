@@ -33,6 +33,7 @@ class Symptom(Enum):
     RINGING = auto()
     CREEPING_PATTERN = auto()
     COLLAPSE = auto()
+    DISSOLVED = auto()
     WRONG_MU = auto()
 
 
@@ -49,7 +50,8 @@ class Ending:
 
     @property
     def is_divergence(self) -> bool:
-        return self.symptom in (Symptom.RUNAWAY, Symptom.ZIGZAG, Symptom.HIGH_ENERGY, Symptom.COLLAPSE)
+        return self.symptom in (Symptom.RUNAWAY, Symptom.ZIGZAG, Symptom.HIGH_ENERGY, Symptom.COLLAPSE,
+                                Symptom.DISSOLVED)
 
 
 def at_rest(settings: Settings, measures: dict[str, float]) -> Ending:

@@ -12,7 +12,6 @@ from becflow.solver.kernels.filters import apply_kinetic, precondition
 from becflow.solver.kernels.workspace import Workspace
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.problem import Problem
-from becflow.solver.physics.terms import further_terms
 from becflow.solver.running import patterns
 from becflow.solver.running.steppers import runs_fused
 from becflow.solver.schemes.soft_modes import SoftModes
@@ -167,7 +166,7 @@ def _excluded_modes(problem: Problem, state: np.ndarray) -> list[np.ndarray]:
     if problem.turns_freely:
         x, y = problem.grid.mesh[:2]
         modes.append(x * _slope(problem, state, 1) - y * _slope(problem, state, 0))
-    return modes + [_slope(problem, state, axis) for axis in problem.free_axes if not further_terms(problem.settings)]
+    return modes + [_slope(problem, state, axis) for axis in problem.free_axes]
 
 
 def _soft_guess(problem: Problem, state: np.ndarray, mu: np.ndarray) -> np.ndarray:

@@ -58,7 +58,7 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
                   vortices=found.count)
         for name, mass, mu, moment, found in zip(model.names, masses, chemical, moments, shown.vortices, strict=True))
     centre, rms = centre_and_size(problem, shown.density)
-    caveats = [] if snapshot.status == "diverged" else caveats_of(problem, chemical)
+    caveats = [] if snapshot.status == "diverged" else caveats_of(problem, chemical, measures["energy"])
     is_at_rest = snapshot.status == "converged" or measures["e_r"] < _NEARLY_AT_REST
     reaches = [landscape.reach for landscape in landscapes_of(problem.settings).values()]
     return Result(

@@ -1,4 +1,4 @@
-"""The pieces that first states are made of: a cloud, vortices and noise."""
+"""The pieces that first states are made of, beside the problem's smooth cloud: vortices and noise."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -12,16 +12,6 @@ if TYPE_CHECKING:
     from becflow.solver.physics.problem import Problem
 
 _FACTORS_AT_ONCE = 2**24  # vortices times points: some 30 ms
-
-
-def cloud(problem: "Problem") -> np.ndarray:
-    """A positive amplitude for each component: Thomas–Fermi, with an edge as soft as the zero-point energy makes it."""
-    softness = problem.cloud.zero_point
-    amplitude = np.sqrt(np.logaddexp(0, np.maximum(problem.headroom() / softness, -200)))
-    for axis in problem.grid.walls:
-        x, half = problem.grid.mesh[axis], problem.grid.half_width[axis]
-        amplitude *= np.tanh((half - x) / problem.core_size) * np.tanh((half + x) / problem.core_size)
-    return amplitude
 
 
 def vortices(grid: Grid, positions: np.ndarray, charges: np.ndarray | int, core: float) -> np.ndarray:
@@ -79,8 +69,12 @@ def lattice_sites(problem: "Problem", rng: np.random.Generator, *, margin: float
 
 
 def vortex_lattice(problem: "Problem", rng: np.random.Generator, **lattice: Any) -> np.ndarray:
-    sign = 1 if problem.settings.omega > 0 else -1
-    return cloud(problem) * vortices(problem.grid, lattice_sites(problem, rng, **lattice), sign, problem.core_size)
+    return problem.smooth_cloud() * turning(problem, lattice_sites(problem, rng, **lattice))
+
+
+def turning(problem: "Problem", positions: np.ndarray) -> np.ndarray:
+    """The factor of vortices that turn with the trap."""
+    return vortices(problem.grid, positions, 1 if problem.settings.omega > 0 else -1, problem.core_size)
 
 
 def smooth_noise(problem: "Problem", rng: np.random.Generator, *, waves: int = 3) -> np.ndarray:

@@ -9,11 +9,10 @@ import numpy as np
 
 from becflow.solver.base.errors import InputError
 from becflow.solver.kernels.flow import RUNAWAY_NORM
-from becflow.solver.kernels.records import CHI, column_names, is_check
+from becflow.solver.kernels.records import CHI, columns_of, is_check
 from becflow.solver.physics.hamiltonian import Hamiltonian
-from becflow.solver.physics.models import model_of
 from becflow.solver.physics.problem import Problem
-from becflow.solver.physics.terms import further_terms, parts_of
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.schemes import scheme_of
 from becflow.solver.schemes.scheme import State
 from becflow.solver.settings.methods import METHODS
@@ -25,12 +24,6 @@ _NORMALISED = 1e-12
 _IMAGINARY = 1e-6
 # As in the fused flow, so that both get the same verdicts.
 _REVERSAL_MEMORY = 50
-
-
-def columns_of(settings: Settings) -> tuple[str, ...]:
-    """The columns of a history: those of the kernels, with any further parts of the energy before the last."""
-    *usual, last = column_names(*model_of(settings).charges.shape)
-    return (*usual, *(part for part in parts_of(settings) if part not in usual), last)
 
 
 def _check_stays_real(problem: Problem, state: np.ndarray) -> None:
@@ -52,7 +45,7 @@ class PlainStepper:
         self._numbered = self.names[CHI : CHI + 2 * len(problem.model.targets) + len(state)]
         self._volume = problem.grid.cell * problem.grid.size * len(state)
         phi = self._h.field(state, is_complex=is_complex)
-        if further_terms(problem.settings) and not self._h.space.is_complex(phi):
+        if any(term.parameters for term in self._h.terms) and not self._h.space.is_complex(phi):
             _check_stays_real(problem, state)
         self._state = self._checked(self._scheme.init(self._h, phi), "init")
         self._move = self._move_before = xp.zeros_like(phi)

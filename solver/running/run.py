@@ -14,9 +14,9 @@ from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.interpolation import interpolated
 from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
 from becflow.solver.grids.sampled import Sampled
-from becflow.solver.kernels.records import APPLICATIONS, SECONDS, STEP, T
+from becflow.solver.kernels.records import APPLICATIONS, SECONDS, STEP, T, columns_of
 from becflow.solver.kernels.steppers import compile_kernels
-from becflow.solver.physics.collapse import has_collapsed
+from becflow.solver.physics.collapse import has_collapsed, has_dissolved
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.history import Recorder
 from becflow.solver.results.result import Result
@@ -29,7 +29,6 @@ from becflow.solver.running.diagnosis import Ending, Symptom
 from becflow.solver.running.measuring import last_measures, measures_of, result_of
 from becflow.solver.running.memory import check_memory
 from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, next_level, on_coarse_level
-from becflow.solver.running.plain import columns_of
 from becflow.solver.running.starts import first_state
 from becflow.solver.running.steppers import Flow, stepper_for
 from becflow.solver.settings.methods import METHODS
@@ -284,6 +283,8 @@ class Run:
         ending = self._diagnose(stopped) if due else None
         if due and not self._is_coarse and has_collapsed(self._problem, self._stepper.state):
             ending = Ending(Symptom.COLLAPSE)
+        elif due and has_dissolved(self._problem, self._stepper.state) and self._is_settled():
+            ending = Ending(Symptom.DISSOLVED)
         if due and not (ending and ending.is_divergence):
             if self._is_coarse and (ending or self._age >= COARSE_STEPS):
                 return self._move(next_level(self.settings, self.grid), self.settings)

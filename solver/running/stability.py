@@ -17,6 +17,7 @@ from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.physics.traps import potential_on
 from becflow.solver.running.starts import first_state
 from becflow.solver.settings.methods import METHODS
@@ -102,16 +103,17 @@ def scales_of(settings: Settings, grid: Grid, *shocks: Shock) -> Scales:
     model, cloud, omega = model_of(settings), survey(settings), abs(settings.omega)
     trap = potential_on(settings, model, _probe(grid))
     highest, lowest = float(trap.max() + max(model.offsets)), float(trap.min() + min(model.offsets))
-    depth = max(cloud.depth + cloud.zero_point, max(model.offsets) - min(model.offsets))
+    depth = max(max(cloud.depth, cloud.stiffness) + cloud.zero_point, max(model.offsets) - min(model.offsets))
     # A start that was not measured is taken to be off by the cloud's depth.
     mu, force = np.max([Shock(cloud.mu + depth / 2, depth), *shocks], axis=0).tolist()
     # A vortex's core takes V + β|φ|² down to V. Attraction takes it, and μ, lower by up to the depth.
-    dip = depth if model.weakest < 0 else 0.0
+    dip = depth if cloud.attracts else 0.0
     middle = (max(highest, lowest + depth - dip) + lowest - dip) / 2
     if METHODS[settings.method].implicit:
         stabiliser = middle if settings.stabilisation is None else settings.stabilisation
         # In the box's corner, Ωρk − k²/2 is largest at k = Ωρ.
-        corner = omega**2 * sum(half**2 for half in grid.half_width[:2]) / 2 + highest - cloud.mu + dip
+        flung = max(model.atom_masses) * omega**2 * sum(half**2 for half in grid.half_width[:2]) / 2
+        corner = flung + highest - cloud.mu + dip + 2 * max(cloud.stiffness - cloud.depth, 0)
         stiffest = max(corner, 2 * depth) - 2 * stabiliser
         if METHODS[settings.method].constraint == "normalising":
             # Without a multiplier μ stays in the stiffness, and normalising magnifies each mode by as much again.
@@ -119,14 +121,16 @@ def scales_of(settings: Settings, grid: Grid, *shocks: Shock) -> Scales:
     else:
         turning = omega * sum(half * k for half, k in zip(grid.half_width[:2], grid.k_max[1::-1], strict=True))
         stabiliser = 0.0
-        stiffest = sum(k**2 for k in grid.k_max) / 2 + turning + max(highest - cloud.mu, 0) + 2 * max(depth, 2 * force)
+        impressed = sum((np.broadcast_to(term.wavenumber, grid.dim) for term in further_terms(settings)), 0.0)
+        kinetic = float(np.square(np.add(grid.k_max, impressed / 2)).sum()) / (2 * min(model.atom_masses))
+        stiffest = kinetic + turning + max(highest - cloud.mu, 0) + 2 * max(depth, 2 * force)
     # In a harmonic trap the Thomas–Fermi depth grows as N^(2/(d + 2)), and in 2D the cloud's area is 2β/depth.
-    response = -2 * cloud.depth if model.weakest < 0 else 2 / (settings.dim + 2) * cloud.depth
+    response = -2 * cloud.depth if cloud.attracts else 2 / (settings.dim + 2) * cloud.depth
     area = min(2 * max(model.mean_coupling, 0) / depth, math.pi * math.prod(cloud.rough_half_width[:2]))
     return Scales(theta=max(middle, depth), stabiliser=stabiliser, depth=depth,
                   response=response, stiffest=stiffest, excess=mu - cloud.mu, force=force,
                   overlap=float(np.linalg.norm(model.charges * model.amplitudes, 2) ** 2),
-                  vortices=omega * area / math.pi + _EXCHANGE_VORTICES * bool(model.exchange))
+                  vortices=omega * area / math.pi + _EXCHANGE_VORTICES * (len(model.targets) < len(model.names)))
 
 
 def _probe(grid: Grid, widest: float = math.inf) -> Grid:

@@ -39,7 +39,7 @@ def _blend(problem: Problem, share: float, sign: int = 1) -> Any:
 @_start("auto")
 def _automatic(problem: Problem) -> Any:
     rng = np.random.default_rng(problem.settings.seed)
-    return patterns.vortex_lattice(problem, rng) if problem.settings.omega else patterns.cloud(problem)
+    return patterns.vortex_lattice(problem, rng) if problem.settings.omega else problem.smooth_cloud()
 
 
 _start("a")(_gaussian)
@@ -77,9 +77,9 @@ def _thomas_fermi(problem: Problem) -> Any:
 @_start("vortex")
 def _central_vortex(problem: Problem) -> Any:
     winding = problem.settings.winding
-    return patterns.cloud(problem) * patterns.vortices(problem.grid, np.zeros((1, 2)), winding, problem.core_size)
+    return problem.smooth_cloud() * patterns.vortices(problem.grid, np.zeros((1, 2)), winding, problem.core_size)
 
 
 @_start("random")
 def _random(problem: Problem) -> Any:
-    return patterns.cloud(problem) * patterns.smooth_noise(problem, np.random.default_rng(problem.settings.seed))
+    return problem.smooth_cloud() * patterns.smooth_noise(problem, np.random.default_rng(problem.settings.seed))

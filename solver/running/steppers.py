@@ -3,6 +3,7 @@
 import numpy as np
 
 from becflow.solver.kernels import steppers as fused
+from becflow.solver.kernels.workspace import has_mean_field_only
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import further_terms, keeps_real
 from becflow.solver.running.plain import PlainStepper
@@ -17,7 +18,8 @@ Flow = fused.Flow | PlainStepper
 
 def supports(problem: Problem, method: str) -> bool:
     """Whether the fused kernels can run this method on this problem."""
-    return METHODS[method].is_fused and not further_terms(problem.settings) and not problem.grid.walls
+    has_terms = has_mean_field_only(problem) if METHODS[method].is_flow else not further_terms(problem.settings)
+    return METHODS[method].is_fused and has_terms and not problem.grid.walls
 
 
 def runs_fused(problem: Problem, method: str) -> bool:

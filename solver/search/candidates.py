@@ -15,26 +15,28 @@ from becflow.solver.running.starts import MAKERS, first_state
 
 Generator = np.random.Generator
 PAPER_STARTS = ("a", "dbar", "d", "b", "cbar", "c", "bbar")
+PATTERN = "a term's pattern"
 
 
 def fresh(problem: Problem, kind: str, rng: Generator) -> np.ndarray:
     """A start of one of the kinds in `FRESH`, a named start, or the start of the settings (`given`)."""
     if kind == "given":
         return first_state(problem)
-    if kind == "a term's pattern":
-        offered = [term.trial_state(problem, rng) for term in further_terms(problem.settings)]
-        shapes = [shape for shape in offered if shape is not None] or [_noisy(problem, rng)]
-        return problem.divided(shapes[rng.integers(len(shapes))])
+    if kind == PATTERN:
+        return _one_of([term.trial_state(problem, rng) for term in further_terms(problem.settings)], problem, rng)
     if kind in FRESH:
         return problem.divided(FRESH[kind](problem, rng))
     # Noise lets a symmetric start leave the saddle that its symmetry would hold it on.
     start = MAKERS[kind](problem)
-    return problem.divided(start + 0.01 * np.abs(start).max() * _noise_on(patterns.cloud(problem), problem, rng))
+    return problem.divided(start + 0.01 * np.abs(start).max() * _noise_on(problem.smooth_cloud(), problem, rng))
 
 
 def changed(problem: Problem, kind: str, minimum: Minimum, rng: Generator) -> np.ndarray:
     """The parent with one of the changes in `CHANGES`, made to all components or to one."""
     parent = interpolated(minimum.state, minimum.grid, problem.grid)
+    if kind == PATTERN:
+        return _one_of([term.changed_state(problem, parent, rng) for term in further_terms(problem.settings)],
+                       problem, rng)
     if kind == "stirred":
         total = np.sqrt(np.square(np.abs(parent)).sum(axis=0))
         return problem.normalised(parent + rng.uniform(0.2, 0.8) * total.max() * _noise_on(total, problem, rng))
@@ -49,6 +51,15 @@ def changed(problem: Problem, kind: str, minimum: Minimum, rng: Generator) -> np
     return problem.normalised(state)
 
 
+def _one_of(offered: list[np.ndarray | None], problem: Problem, rng: Generator) -> np.ndarray:
+    """A later term builds on the earlier ones, and so is taken more often. Under rotation most get vortices."""
+    shapes = [shape for shape in offered if shape is not None] or [_noisy(problem, rng)]
+    shape = shapes[-1 if rng.random() < 0.5 else rng.integers(len(shapes))]
+    if problem.settings.omega and rng.random() < 0.75:
+        shape = shape * patterns.turning(problem, patterns.lattice_sites(problem, rng, margin=rng.uniform(0.2, 1.1)))
+    return problem.normalised(shape) if np.shape(shape) == problem.potential.shape else problem.divided(shape)
+
+
 def _noise_on(shape: np.ndarray, problem: Problem, rng: Generator) -> np.ndarray:
     noise = patterns.smooth_noise(problem, rng) * shape / shape.max()
     return noise.real if keeps_real(problem.settings) and not problem.model.exchange else noise
@@ -56,7 +67,7 @@ def _noise_on(shape: np.ndarray, problem: Problem, rng: Generator) -> np.ndarray
 
 def _lattice(problem: Problem, rng: Generator) -> np.ndarray:
     if not problem.settings.omega:
-        return patterns.cloud(problem)
+        return problem.smooth_cloud()
     return patterns.vortex_lattice(problem, rng, margin=rng.uniform(0.2, 1.1), spread=rng.uniform(1.0, 1.08))
 
 
@@ -75,8 +86,7 @@ def _rings(problem: Problem, rng: Generator) -> np.ndarray:
                             for radius, count in zip(middles, np.diff(enclosed, prepend=0), strict=True)])
     positions = np.column_stack([sites.real, sites.imag]) + points.mean(axis=0)
     positions += rng.normal(0, 0.02 * spacing, positions.shape)
-    sign = 1 if problem.settings.omega > 0 else -1
-    return patterns.cloud(problem) * patterns.vortices(problem.grid, positions, sign, problem.core_size)
+    return problem.smooth_cloud() * patterns.turning(problem, positions)
 
 
 def _interlaced(problem: Problem, rng: Generator) -> np.ndarray:
@@ -84,9 +94,8 @@ def _interlaced(problem: Problem, rng: Generator) -> np.ndarray:
     sites = patterns.lattice_sites(problem, rng, margin=rng.uniform(0.2, 1.0), square=rng.random() < 0.5)
     shift = 0.3 * patterns.lattice_spacing(problem) * np.exp(2j * np.pi * rng.random())
     shifts = shift * np.exp(2j * np.pi * np.arange(len(problem.potential)) / len(problem.potential))
-    sign = 1 if problem.settings.omega > 0 else -1
-    return patterns.cloud(problem) * np.stack([
-        patterns.vortices(problem.grid, sites + np.array([s.real, s.imag]), sign, problem.core_size) for s in shifts])
+    return problem.smooth_cloud() * np.stack([patterns.turning(problem, sites + np.array([s.real, s.imag]))
+                                              for s in shifts])
 
 
 def _stacked(problem: Problem, rng: Generator, height: np.ndarray) -> np.ndarray:
@@ -118,7 +127,7 @@ def _shells(problem: Problem, rng: Generator) -> np.ndarray:
 
 def _lump(problem: Problem, rng: Generator) -> np.ndarray:
     """All atoms near one place in the cloud, as attraction may prefer."""
-    weights = np.square(patterns.cloud(problem)).sum(axis=0)
+    weights = np.square(problem.smooth_cloud()).sum(axis=0)
     place = np.unravel_index(rng.choice(weights.size, p=weights.ravel() / weights.sum()), weights.shape)
     distance = sum((x - axis[i]) ** 2 for x, axis, i in zip(problem.grid.mesh, problem.grid.axes, place, strict=True))
     return np.exp(-distance / (2 * problem.core_size**2))
@@ -130,7 +139,7 @@ def _noisy(problem: Problem, rng: Generator) -> np.ndarray:
 
 
 FRESH: dict[str, Callable[[Problem, Generator], np.ndarray]] = {
-    "cloud": lambda problem, rng: patterns.cloud(problem), "lattice": _lattice, "rings": _rings,
+    "cloud": lambda problem, rng: problem.smooth_cloud(), "lattice": _lattice, "rings": _rings,
     "interlaced": _interlaced, "side by side": _side_by_side, "shells": _shells, "lump": _lump, "noise": _noisy,
 }
 
@@ -185,4 +194,4 @@ def _twist(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
 CHANGES: dict[str, Callable[[Problem, np.ndarray, Generator], Change]] = {
     "vortex added": _add, "vortex removed": _remove, "vortex moved": _move, "shaken": _shake, "twisted": _twist,
 }
-ORIGINS = ("given", *PAPER_STARTS, *FRESH, *CHANGES, "stirred", "a term's pattern")
+ORIGINS = ("given", *PAPER_STARTS, *FRESH, *CHANGES, "stirred", PATTERN)

@@ -7,7 +7,7 @@ import numpy as np
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.interpolation import interpolated
 from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, wall_shares
-from becflow.solver.physics.collapse import has_collapsed
+from becflow.solver.physics.collapse import has_collapsed, has_dissolved
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
 from becflow.solver.results.history import History
@@ -125,7 +125,8 @@ class Finisher:
                 if run.latest[1] < 1e-4 * self._scale:
                     break
             state = run.snapshot().state
-            if run.status == "diverged" or has_collapsed(Problem(run.settings, run.grid), state.view):
+            problem = Problem(run.settings, run.grid)
+            if run.status == "diverged" or has_collapsed(problem, state.view) or has_dissolved(problem, state.view):
                 return run
             # The spectrum of a step in V fits no grid, so there it is the error that decides.
             may_refine = self._is_smooth or self._enlargements < 1

@@ -18,7 +18,7 @@ from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running import patterns
-from becflow.solver.search.candidates import CHANGES, ORIGINS, PAPER_STARTS
+from becflow.solver.search.candidates import CHANGES, ORIGINS, PAPER_STARTS, PATTERN
 from becflow.solver.search.descent import Descended
 from becflow.solver.search.swirling import CLOSE, ROUGH, swirling
 from becflow.solver.search.trials import Trial
@@ -27,6 +27,8 @@ from becflow.solver.search.trials import Trial
 _KEPT = 10
 # Grid points times steps that a search may spend at effort 1: about half a minute on one core.
 _MOST_WORK = 1.2e9
+# A plain step costs five to ten fused ones, and such a search may take twice as long.
+_FURTHER_COST = 4
 # From about this many vortices on, the second level of the preconditioner saves more than it costs.
 _LATTICE = 16
 # The count of a large lattice can differ by one part in this many, as a ring of vortices on its rim counts or not.
@@ -75,6 +77,7 @@ class Plan:
     def __init__(self, problem: Problem, fine: Grid) -> None:
         self.problem, settings = problem, problem.settings
         self._several = len(problem.potential) > 1
+        self._has_patterns = not all(term.convex for term in further_terms(settings))
         sites = patterns.lattice_sites(problem, np.random.default_rng(0), margin=0) if settings.omega else ()
         self._vortices = len(sites)
         # Rearranging vortices changes the energy by a fraction of the density in the plane.
@@ -96,7 +99,8 @@ class Plan:
         else:
             self._opening = [*given, "cloud"]
         # Set by trial on the paper's rotating examples: the number of minima grows with the vortices.
-        tries = (16 + 5 * math.sqrt(self._vortices)) * (1.5 if self._several and settings.omega else 1)
+        has_more_minima = self._has_patterns or (self._several and settings.omega)
+        tries = (16 + 5 * math.sqrt(self._vortices)) * (1.5 if has_more_minima else 1)
         self.tries = math.ceil(settings.effort * tries) if self._kinds and settings.effort else len(self._opening)
 
     @property
@@ -149,7 +153,8 @@ class Plan:
 
     def _spent(self, search: SearchState) -> float:
         settings = self.problem.settings
-        return max(search.steps * self._points / (_MOST_WORK * (settings.effort or 1)),
+        work = search.steps * self._points * (_FURTHER_COST if further_terms(settings) else 1)
+        return max(work / (_MOST_WORK * (settings.effort or 1)),
                    search.steps / settings.max_steps)
 
     def _ends_first_phase(self, search: SearchState) -> bool:
@@ -167,14 +172,15 @@ class Plan:
     def _fresh_kinds(self) -> list[str]:
         """None if the energy is convex in the density, so that there is one minimum."""
         rotating = bool(self.problem.settings.omega)
+        if self.problem.cloud.bound_widths and not self._several and not np.ptp(self.problem.potential):
+            return []  # in free space, two droplets gain by merging
         kinds = ["lattice", "rings"] if rotating else []
         if self._several:
             kinds += ["side by side", "shells", "noise", *(["interlaced"] * 2 if rotating else [])]
-        if not all(term.convex for term in further_terms(self.problem.settings)):
-            kinds += ["cloud", "noise", "lump", *["a term's pattern"] * 2]
+        if self._has_patterns:
+            kinds = [PATTERN, "cloud", PATTERN, PATTERN, "noise", *[PATTERN] * (2 + len(kinds) // 2), *kinds]
         # Where the gas can collapse, a lump would.
-        attracts = self.problem.model.weakest < 0 and not can_collapse(self.problem.settings, self.problem.model)
-        return kinds + ["lump"] * attracts
+        return kinds + ["lump"] * (self.problem.cloud.attracts and not can_collapse(self.problem.settings))
 
     def _choose(self, number: int, search: SearchState) -> tuple[str, Minimum | None]:
         if number < len(self._opening):
@@ -183,6 +189,7 @@ class Plan:
         if not minima or (rng.random() < 0.35 and not search.second_from):
             return str(rng.choice(self._kinds)), None
         changes = [*CHANGES, *["stirred"] * self._several] if self.problem.settings.omega else ["stirred"]
+        changes += [PATTERN] * 2 * self._has_patterns
         return str(rng.choice(changes)), minima[min(rng.geometric(0.6), len(minima)) - 1]
 
 

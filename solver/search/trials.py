@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from becflow.solver.grids.interpolation import interpolated
+from becflow.solver.physics.collapse import has_collapsed, has_dissolved
 from becflow.solver.physics.problem import Problem
-from becflow.solver.results.snapshot import Minimum
+from becflow.solver.physics.survey import survey
+from becflow.solver.results.snapshot import Minimum, Snapshot
 from becflow.solver.results.vortices import rough_vortices
 from becflow.solver.running.run import Run
 from becflow.solver.running.supervisor import REPORT_SECONDS
@@ -81,11 +83,18 @@ def minimum_of(run: AnyRun, origin: str, relaxed: Minimum | None = None) -> Desc
     """`relaxed` is the minimum that the run went on from, unchanged."""
     snapshot = run.snapshot()
     vortices = rough_vortices(snapshot.state, snapshot.grid)
-    # A collapsed state is no minimum, however low it lies.
-    energy = np.inf if run.status == "diverged" else snapshot.measures["energy"]
+    energy = np.inf if run.status == "diverged" or _is_false_rest(snapshot) else snapshot.measures["energy"]
     return Descended(energy=energy, vortices=sum(found.count for found in vortices),
                      hits=relaxed.hits if relaxed else 1, origin=origin, grid=snapshot.grid, state=snapshot.state,
                      histories=(*histories_of(relaxed), snapshot.history))
+
+
+def _is_false_rest(snapshot: Snapshot) -> bool:
+    """A state that has collapsed or dissolved is no minimum, however low it lies."""
+    if not survey(snapshot.settings).attracts:
+        return False
+    problem = Problem(snapshot.settings, snapshot.grid)
+    return has_collapsed(problem, snapshot.state.view) or has_dissolved(problem, snapshot.state.view)
 
 
 def _start(trial: Trial) -> np.ndarray:

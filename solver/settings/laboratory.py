@@ -27,7 +27,8 @@ _ELEMENTS = {
     "erbium": "er", "ytterbium": "yb",
 }
 _THICK = 3  # μ/ħωz from which the Thomas–Fermi radius along z is over twice the oscillator's length
-_DIPOLAR = ("Cr", "Dy", "Er")
+# Magnetic moments in Bohr magnetons, as Chomaz et al., Rep. Prog. Phys. 86 (2023) 026401, list them.
+_MOMENTS = {"Cr": 6.0, "Dy": 9.93, "Er": 6.98}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _NEEDED = {
     "atoms": "the number of atoms, unless mu or mu_hz is given",
@@ -37,6 +38,7 @@ _NEEDED = {
 # The settings that are another in µm or in Hz.
 IN_TRAP_UNITS = {"radius_um": "radius", "wall_width_um": "wall_width", "half_width_um": "half_width",
                  "kappa_hz": "kappa", "zeeman_hz": "zeeman", "mu_hz": "mu",
+                 "rabi_hz": "rabi", "detuning_hz": "detuning", "recoil_per_um": "recoil",
                  "potential_units": "potential_scale"}
 
 
@@ -51,27 +53,28 @@ class Units:
 
 def units(settings: "Settings") -> Units | None:
     """The scales of a problem given in laboratory units, and None for any other."""
-    return None if settings.atoms is None else _Experiment(settings.to_dict()).units
+    return None if settings.atoms is None else Experiment(settings.to_dict()).units
 
 
-def dimensionless(values: Mapping[str, Any]) -> dict[str, Any]:
-    """β, γ and Ω from the checked settings that were given; for spin 1 with two scattering lengths βₛ too."""
-    experiment = _Experiment(values)
-    lengths = experiment.scattering_lengths
-    gamma = experiment.gamma[: experiment.dim]
-    derived: dict[str, Any] = {
-        "gamma": gamma if len(set(gamma)) > 1 else gamma[0],
-        "omega": (values.get("rotation_hz") or 0.0) / experiment.units.energy_hz,
-    }
+def dimensionless(experiment: "Experiment") -> dict[str, Any]:
+    """β, γ and Ω, and what else the contact gas of this experiment has: βₛ, m₂ and γ₂."""
+    values, lengths = experiment.values, experiment.scattering_lengths
+    gamma, gamma_2 = (_one_if_equal(own[: experiment.dim]) for own in experiment.gammas)
+    derived: dict[str, Any] = {"gamma": gamma, "omega": (values.get("rotation_hz") or 0.0) / experiment.units.energy_hz}
+    derived |= {"gamma_2": gamma_2} if values.get("trap_hz_2") else {}
+    derived |= {"mass_ratio": experiment.masses[1]} if values.get("species_2") else {}
+    has_two = any(values.get(name) is not None for name in ("masses", "rabi", "rabi_hz"))
     if derived["omega"] and experiment.dim == 1:
         _refuse("rotation_hz", "must be 0 in 1D, where nothing can rotate.")
-    if len(lengths) == 1:
+    if len(lengths) in (1, 3) and has_two:
+        pairs = zip((lengths * 3)[:3], ((0, 0), (0, 1), (1, 1)), strict=True)
+        beta = tuple(experiment.beta(length, j, k) for length, (j, k) in pairs)
+        derived["beta"] = beta if len(lengths) == 3 else _one_if_equal(beta)
+    elif len(lengths) == 1:
         derived["beta"] = experiment.beta(lengths[0])
     elif len(lengths) == 2 and values.get("spin"):
         a0, a2 = lengths
         derived |= {"beta": experiment.beta((a0 + 2 * a2) / 3), "beta_spin": experiment.beta((a2 - a0) / 3)}
-    elif len(lengths) == 3 and values.get("masses"):
-        derived["beta"] = tuple(map(experiment.beta, lengths))
     else:
         _refuse("scattering_length", "takes one number; or a₁₁, a₁₂, a₂₂ for a mixture; or a₀, a₂ for spin 1. "
                                      "Write decimals with a point.")
@@ -81,7 +84,8 @@ def dimensionless(values: Mapping[str, Any]) -> dict[str, Any]:
     derived |= _converted(values, experiment.units)
     for name, value in derived.items():
         if values.get(name, value) != value:
-            sources = {"omega": "rotation_hz", "gamma": "trap_hz"} | {to: of for of, to in IN_TRAP_UNITS.items()}
+            sources = {"omega": "rotation_hz", "gamma": "trap_hz", "gamma_2": "trap_hz_2", "mass_ratio": "species_2"}
+            sources |= {to: of for of, to in IN_TRAP_UNITS.items()}
             instead = sources.get(name, "atoms and scattering_length")
             _refuse(name, f"follows from the laboratory units. Leave it out, and set {instead}.")
     return derived
@@ -90,20 +94,29 @@ def dimensionless(values: Mapping[str, Any]) -> dict[str, Any]:
 def _converted(values: Mapping[str, Any], scale: Units) -> dict[str, Any]:
     if values.get("kappa_hz") is not None and "quartic" in (values.get("potential"), values.get("potential_2")):
         _refuse("kappa_hz", "is a height, and the quartic trap's κ is none. Give kappa, or a formula in µm and Hz.")
-    converted = {to: _times(1 / (scale.length_um if name.endswith("_um") else scale.energy_hz), values[name])
+    converted = {to: _times(1 / _unit_of(name, scale)[0], values[name])
                  for name, to in IN_TRAP_UNITS.items() if name != "potential_units" and values.get(name) is not None}
     if values.get("potential_units") == "lab":
         converted["potential_scale"] = (scale.length_um, scale.energy_hz)
     return converted
 
 
-def _thomas_fermi_factor(experiment: "_Experiment", values: Mapping[str, Any], beta: Any) -> float:
+def _unit_of(twin: str, scale: Units) -> tuple[float, str]:
+    """The trap's unit of this setting, in the laboratory's."""
+    if twin.endswith("_per_um"):
+        return 1 / scale.length_um, "1/µm"
+    return (scale.length_um, "µm") if twin.endswith("_um") else (scale.energy_hz, "Hz")
+
+
+def _thomas_fermi_factor(experiment: "Experiment", values: Mapping[str, Any], beta: Any) -> float:
     """What turns the Gaussian reduction's β into the one whose Thomas–Fermi μ and radius are those of the 3D cloud.
 
     In 3D, β₃ = (4√2/3γz) ∫ (μ − V)^(3/2) dx dy over the plane z = 0, and in 2D β = ∫ (μ − V) dx dy.
     """
     if experiment.dim != 2:
         _refuse("reduction", "can be thomas-fermi only in 2D.")
+    if experiment.has_two_species or values.get("trap_hz_2"):
+        _refuse("reduction", "can be thomas-fermi only where both components have the same mass and trap.")
     first, second = values.get("masses") or (1, 0)
     mean = first**2 * beta[0] + 2 * first * second * beta[1] + second**2 * beta[2] if isinstance(beta, tuple) else beta
     if mean <= 0:
@@ -135,10 +148,13 @@ def remarks(settings: "Settings") -> Iterator[str]:
                f"({scale.length_um:.4g} µm and {scale.energy_hz:.4g} Hz){' and, along frozen axes, β' * (dim < 3)}.")
     for twin, name in IN_TRAP_UNITS.items():
         if name in given and settings.uses(name) and twin not in ("half_width_um", "potential_units"):
-            size, unit = (scale.length_um, "µm") if twin.endswith("_um") else (scale.energy_hz, "Hz")
+            size, unit = _unit_of(twin, scale)
             if not (name == "kappa" and settings.potential == "quartic"):
                 yield (f"{name} is in trap units, so {given[name]:g} means {given[name] * size:.4g} {unit}. "
                        f"For {unit}, give {twin}.")
+    if fixed := [name for name in ("beta_dipole", "thickness", "beta_lhy") if given.get(name) and settings.uses(name)]:
+        yield (f"{' and '.join(fixed)}, given in trap units, will not follow the atoms, the scattering length or the "
+               "trap. For that, give dipole_length and fluctuations.")
     if settings.reduction == "thomas-fermi" and settings.potential not in ("harmonic", "box"):
         yield "reduction thomas-fermi takes the cloud's thickness from trap_hz alone, without this potential's shape."
 
@@ -147,7 +163,7 @@ def warnings(settings: "Settings", mu: float, *, is_estimate: bool = False) -> t
     """Where the reduction to fewer dimensions, or the model itself, does not hold for this experiment."""
     if settings.atoms is None:
         return ()
-    experiment, found = _Experiment(settings.to_dict()), []
+    experiment, found = Experiment(settings.to_dict()), []
     length, frozen = max(map(abs, experiment.scattering_lengths)), experiment.gamma[settings.dim :]
     hertz, is_thick = experiment.units.energy_hz, settings.reduction == "thomas-fermi"
     if frozen and (mu < _THICK * frozen[0] if is_thick else abs(mu) > min(frozen) / 2):
@@ -160,24 +176,31 @@ def warnings(settings: "Settings", mu: float, *, is_estimate: bool = False) -> t
                      f"the scattering and the {settings.dim}D β is not accurate.")
     # Both estimates take the peak density from μ ≈ g n.
     if (gas := abs(mu) * length**2 / (4 * math.pi)) > 1e-3:
-        found.append(f"The gas is not dilute (n a³ ≈ {gas:.2g}), so terms beyond the mean field matter.")
+        beyond = "Lee, Huang and Yang's" if settings.beta_lhy else "the mean field"
+        found.append(f"The gas is not dilute (n a³ ≈ {gas:.2g}), so terms beyond {beyond} matter.")
     if settings.dim == 1 and (experiment.beta(length) / settings.atoms) ** 2 > 0.1 * abs(mu):
         found.append("This 1D gas is strongly correlated (its Lieb–Liniger parameter exceeds 0.1), "
                      "so the mean field is not accurate.")
-    if experiment.species.startswith(_DIPOLAR):
-        found.append(f"{experiment.species} is strongly dipolar, and dipolar interactions are not included.")
+    dipolar = next((species for species in experiment.species if species[:2] in _MOMENTS), None)
+    if dipolar and not settings.beta_dipole:
+        found.append(f"{dipolar} is strongly dipolar, and dipolar interactions are not included." + (
+            "" if experiment.takes_dipoles else " They need 3D, or 2D with the Gaussian reduction, and no spin."))
     return tuple(found)
 
 
-class _Experiment:
-    """The laboratory settings, complete, with lengths and frequencies in the units of the trap along x."""
+class Experiment:
+    """The laboratory's checked `values`, complete, with lengths and frequencies in the units of the trap along x.
+
+    `species`, `masses`, `gammas` and `dipole_lengths` have two entries, which are alike but for some mixtures.
+    """
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         from scipy import constants
 
-        self.dim = values.get("dim", 2)
-        self.species = "" if values.get("species") is None else _isotope(values["species"])
-        if bool(self.species) == (values.get("atom_mass") is not None):
+        self.values, self.dim = values, values.get("dim", 2)
+        first, second = (_isotope(name, values[name]) if values.get(name) else "" for name in ("species", "species_2"))
+        self.species = first, second or first
+        if bool(first) == (values.get("atom_mass") is not None):
             _refuse("species", "or atom_mass is needed for laboratory units: one of the two, not both.")
         has_mu = values.get("mu") is not None or values.get("mu_hz") is not None
         for name, meaning in _NEEDED.items():
@@ -193,7 +216,7 @@ class _Experiment:
         traps = [frequency for frequency in hertz if frequency] or [1.0]
         if not 1e-6 <= min(traps) <= max(traps) <= 1e4 * min(traps):
             _refuse("trap_hz", "must be 0 or at least 1e-6 Hz, and within a factor of 10000 of each other.")
-        mass = SPECIES[self.species] if self.species else values["atom_mass"]
+        mass = SPECIES[first] if first else values["atom_mass"]
         if mass < 1e-9:
             _refuse("atom_mass", f"is in atomic mass units, such as 86.909, not in kilograms ({mass:g}).")
         hertz_square_metres = constants.hbar / (mass * constants.atomic_mass * 2 * math.pi)
@@ -204,30 +227,75 @@ class _Experiment:
             _refuse("scattering_length", "is in Bohr radii, such as 100.4, not in metres.")
         self.atoms = values.get("atoms") or 1.0
         self.gamma = tuple(frequency / unit_hz for frequency in hertz)
+        hertz_2 = _as_tuple(values.get("trap_hz_2") or hertz)
+        if len(hertz_2 := hertz_2 * 3 if len(hertz_2) == 1 and self.dim == 3 else hertz_2) != 3:
+            _refuse("trap_hz_2", "takes three frequencies, along x, y and z, as trap_hz does.")
+        self.gammas = self.gamma, tuple(frequency / unit_hz for frequency in hertz_2)
+        self.masses = 1.0, SPECIES[second] / mass if second else values.get("mass_ratio", 1.0)
+        self.has_two_species = self.masses[1] != 1
         self.scattering_lengths = [length * constants.value("Bohr radius") / metres for length in bohr_radii]
+        self.takes_dipoles = self.dim > 1 and not values.get("spin") and values.get("reduction") != "thomas-fermi"
+        self.dipole_lengths = [length * constants.value("Bohr radius") / metres for length in self._dipole_lengths()]
         self.units = Units(length_um=metres * 1e6, energy_hz=unit_hz,
                            energy_nk=constants.h * unit_hz / constants.k * 1e9)
 
-    def beta(self, scattering_length: float) -> float:
-        """4πNa, times ∫|χ|⁴ of the oscillator's ground state χ along each axis that is frozen out."""
-        overlap = math.prod(math.sqrt(gamma / (2 * math.pi)) for gamma in self.gamma[self.dim :])
-        return 4 * math.pi * self.atoms * scattering_length * overlap
+    def beta(self, scattering_length: float, j: int = 0, k: int = 0) -> float:
+        """2πNa (1/m_j + 1/m_k) between two components, times their overlap."""
+        inverse_masses = 1 / self.masses[j] + 1 / self.masses[k]
+        return 2 * inverse_masses * math.pi * self.atoms * scattering_length * self.overlap(j, k)
+
+    def widths(self, component: int) -> list[float]:
+        """Along each axis that is frozen out, the l of the oscillator's ground state, |χ|² ∝ exp(−z²/l²)."""
+        return [(self.masses[component] * gamma) ** -0.5 for gamma in self.gammas[component][self.dim :]]
+
+    def overlap(self, j: int, k: int) -> float:
+        """∫|χ_j|²|χ_k|² over those axes."""
+        ours, theirs = ([self.masses[c] * gamma for gamma in self.gammas[c][self.dim :]] for c in (j, k))
+        return math.prod(math.sqrt(a / (math.pi * (1 + a / b))) for a, b in zip(ours, theirs, strict=True))
+
+    def _dipole_lengths(self) -> tuple[float, ...]:
+        """In Bohr radii."""
+        if self.values.get("dipole_length") is None:
+            return tuple(dipole_length_of(species) * self.takes_dipoles for species in self.species)
+        given = _as_tuple(self.values["dipole_length"])
+        if any(given) and not self.takes_dipoles:
+            _refuse("dipole_length", "needs 3D, or 2D with the Gaussian reduction, and no spin.")
+        needs_two = self.has_two_species and any(given)
+        if not 1 + needs_two <= len(given) <= 1 + bool(self.values.get("masses")):
+            _refuse("dipole_length", "takes one number, or one for each component of a mixture; two species need two.")
+        if any(0 < length < 1e-6 for length in given):
+            _refuse("dipole_length", "is in Bohr radii, such as 130.8, not in metres.")
+        return (given * 2)[:2]
 
 
-def _isotope(typed: str) -> str:
+def dipole_length_of(species: str) -> float:
+    """a_dd = μ₀μ²m/(12πħ²) in Bohr radii. It is taken as 0 for all atoms but Cr, Dy and Er."""
+    from scipy import constants
+
+    moment = _MOMENTS.get(species[:2], 0.0) * constants.value("Bohr magneton")
+    mass = SPECIES.get(species, 0.0) * constants.atomic_mass
+    return constants.mu_0 * moment**2 * mass / (12 * math.pi * constants.hbar**2) / constants.value("Bohr radius")
+
+
+def _isotope(setting: str, typed: str) -> str:
     """Rb87 from rb-87, 87Rb, ⁸⁷Rb or rubidium 87. The number may be left out where only one isotope is listed."""
     text = typed.translate(_RAISED).lower()
     letters, number = re.sub(r"[\d\s_^-]", "", text), re.sub(r"\D", "", text)
     element = [name for name in SPECIES if name.rstrip("0123456789").lower() == _ELEMENTS.get(letters, letters)]
     matches = [name for name in element if not number or re.sub(r"\D", "", name) == number]
     if len(matches) != 1:
-        _refuse("species", f"must be one of {', '.join(element or SPECIES)}, not {shown(typed)}. "
-                           "For another atom give atom_mass.")
+        hint = "For another atom give " + ("atom_mass." if setting == "species" else "mass_ratio.")
+        _refuse(setting, f"must be one of {', '.join(element or SPECIES)}, not {shown(typed)}. "
+                         + ("Name a mixture's other atom in species_2." if "," in typed else hint))
     return matches[0]
 
 
 def _as_tuple(value: Any) -> tuple[float, ...]:
     return value if isinstance(value, tuple) else (value,)
+
+
+def _one_if_equal(values: tuple[float, ...]) -> Any:
+    return values if len(set(values)) > 1 else values[0]
 
 
 def _times(factor: float, value: Any) -> Any:

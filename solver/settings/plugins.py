@@ -124,7 +124,7 @@ def add_term(term: Any) -> None:
         raise InputError(f"{term.__name__} needs a degree, or else a method energy(phi).")
     _install(OWN_TERMS, name, term, parameters)
     strength, *others = parameters
-    term.part = name
+    term.part, term.uses = name, tuple(parameters)
     NEEDS.update(dict.fromkeys(others, strength))
 
 

@@ -22,7 +22,7 @@ from becflow.solver.settings.kinds import (
     Trap,
     value_at_start,
 )
-from becflow.solver.settings.laboratory import IN_TRAP_UNITS, dimensionless
+from becflow.solver.settings.laboratory import IN_TRAP_UNITS, Experiment, dimensionless
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.own_traps import Function, constants_of, constants_used
 from becflow.solver.settings.potentials import POTENTIALS
@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 _REPLACED_BY = {"alpha": "eta", "b": "xi"}
 _GIVEN_MU, _AMOUNTS = ("mu", "mu_hz"), ("beta", "atoms")
+PHYSICAL_GROUPS = ("problem", "trap", "interactions", "components", "laboratory")
+_OF_TWO = ("potential_2", "gamma_2", "mass_ratio", "detuning", "recoil", "species_2", "trap_hz_2")
 _PER_AXIS = ("gamma", "gamma_2", "q", "half_width", "points")
 
 
@@ -66,9 +68,25 @@ class Settings(param.Parameterized):
     potential_scale = Numbers(None, "Scale", "trap", "The trap's units of length and of energy, in those that a "
                               "formula or file is written in.", above=0, most=1e30)
 
+    beta_dipole = Numbers(0.0, "β_d", "interactions", "Strength of the dipolar interaction; for two components one "
+                          "for both, or three as for β.", softbounds=(0, 2000))
+    dipole_tilt = Number(0.0, "Tilt (°)", "interactions", "The dipoles' angle from z towards x, in degrees.",
+                         least=-180, most=180, softbounds=(0, 90))
+    thickness = Number(None, "l", "interactions", "For dipoles in 2D, the l of the profile ρ ∝ exp(−z²/l²).",
+                       above=0, least=1e-4, most=1e4, softbounds=(0.1, 2))
+    beta_lhy = Number(0.0, "β_L", "interactions", "Strength of the quantum fluctuations (Lee–Huang–Yang), which can "
+                      "bind droplets.", least=0, softbounds=(0, 3000))
+
     masses = Numbers(None, "Masses", "components", "The shares of the atoms in a mixture's two components, such as "
-                     "0.6,0.4. They are not atomic masses: both have the same.",
-                     above=0, least=1e-9)
+                     "0.6,0.4. For atomic masses there is mass_ratio.", above=0, least=1e-9)
+    mass_ratio = Number(1.0, "m₂/m₁", "components", "The mass of the second component's atoms over the first's.",
+                        least=0.01, most=100, softbounds=(0.2, 5))
+    rabi = Number(None, "Ω_R", "components", "Rabi coupling. Any value makes two components that share their atoms "
+                  "freely.", least=-1e6, most=1e6, softbounds=(0, 20))
+    detuning = Number(0.0, "δ", "components", "The energy of the first component less that of the second.",
+                      least=-1e6, most=1e6, softbounds=(-5, 5))
+    recoil = Number(0.0, "k_R", "components", "The Raman recoil, which couples two components' spin to motion along x.",
+                    least=-1e3, most=1e3, softbounds=(0, 5))
     potential_2 = Trap(None, "Second potential", "components",
                        "The trap of a mixture's second component, if it differs.", choices=POTENTIALS)
     gamma_2 = Numbers(None, "γ₂", "components", "Trap frequency of a mixture's second component, if it differs.",
@@ -89,6 +107,16 @@ class Settings(param.Parameterized):
     trap_hz = Numbers(None, "Trap (Hz)", "laboratory", "Trap frequencies along x, y and z in Hz; 0 where there is "
                       "none, as in a box.", least=0)
     rotation_hz = Number(None, "Rotation (Hz)", "laboratory", "Rotation frequency in Hz.")
+    species_2 = Text(None, "Second species", "laboratory", "The atom of a mixture's second component, if it differs.")
+    trap_hz_2 = Numbers(None, "Second trap (Hz)", "laboratory", "The second component's trap frequencies, if they "
+                        "differ.", above=0)
+    dipole_length = Numbers(None, "a_dd", "laboratory", "The dipolar length in Bohr radii, or one for each component. "
+                            "By default that of the species; 0 leaves the dipoles out.", least=0)
+    fluctuations = Switch(None, "Fluctuations", "laboratory", "Whether to include the Lee–Huang–Yang term. By default "
+                          "it comes with dipoles.")
+    rabi_hz = Number(None, "Ω_R (Hz)", "laboratory", "The Rabi frequency Ω_R/2π in Hz.")
+    detuning_hz = Number(None, "δ (Hz)", "laboratory", "The detuning δ/2π in Hz.")
+    recoil_per_um = Number(None, "k_R (1/µm)", "laboratory", "The Raman recoil in radians per µm.")
     reduction = Choice(None, "Reduction", "laboratory", "The cloud's profile along z in 2D: gaussian, as by default, "
                        "for a thin cloud, thomas-fermi for a thick one.", choices=("gaussian", "thomas-fermi"))
     potential_units = Choice(None, "Potential in", "laboratory", "lab reads a formula or file in µm and Hz; trap, as "
@@ -158,15 +186,20 @@ class Settings(param.Parameterized):
             if name not in SETTINGS:
                 raise InputError(f"There is no setting {shown(name)}.{suggestion(name, SETTINGS)}", name)
         cleaned = {name: SETTINGS[name].clean(value) for name, value in values.items()}
+        offered: dict[str, Any] = {}
         if any(cleaned.get(name) is not None for name in _group("laboratory")):
-            cleaned |= {name: SETTINGS[name].clean(value) for name, value in dimensionless(cleaned).items()}
+            experiment = Experiment(cleaned)
+            offered = _of_the_terms(experiment)
+            cleaned |= {name: SETTINGS[name].clean(value) for name, value in dimensionless(experiment).items()}
+        open_to_offers = {name: SETTINGS[name].clean(offered[name]) for name in offered if cleaned.get(name) is None}
         # Where μ is to give the number of atoms, there is one until a run has a better guess.
         is_counted = cleaned.get("atoms") is not None or cleaned.get("scattering_length") is None
-        super().__init__(**cleaned | ({} if is_counted else {"atoms": 1.0}),
+        super().__init__(**cleaned | open_to_offers | ({} if is_counted else {"atoms": 1.0}),
                          **{name: value for name, value in unloaded.items() if name in SETTINGS})
         self.__dict__.update({name: value for name, value in unloaded.items() if not hasattr(self, name)})
         kept = (name for name in SETTINGS if name in cleaned and name not in _derived(cleaned))
-        self._given = {name: cleaned[name] for name in kept if cleaned[name] != SETTINGS[name].default}
+        self._given = {name: cleaned[name] for name in kept
+                       if cleaned[name] != SETTINGS[name].default or (name in offered and cleaned[name] is not None)}
         self._given |= unloaded
         self._check_traps()
         self._check_axes()
@@ -177,11 +210,11 @@ class Settings(param.Parameterized):
     @property
     def model(self) -> str:
         """The name of the file in `physics/models` that says what the components are."""
-        return "spinor" if self.spin else "mixture" if self.masses else "scalar"
+        return "spinor" if self.spin else "mixture" if self.masses else "scalar" if self.rabi is None else "coupled"
 
     @property
     def components(self) -> int:
-        return {"scalar": 1, "mixture": 2, "spinor": 3}[self.model]
+        return {"scalar": 1, "mixture": 2, "coupled": 2, "spinor": 3}[self.model]
 
     def replace(self, **changes: Any) -> "Settings":
         """A copy with changes. Laboratory units replace β, γ and Ω, and setting one of those leaves them behind."""
@@ -202,6 +235,8 @@ class Settings(param.Parameterized):
         elif any(SETTINGS[name].group == "laboratory" for name in changes if name in SETTINGS):
             replaced = _derived({name: SETTINGS[name].clean(changes.get(name, getattr(self, name)))
                                  for name in ("atoms", "scattering_length", "spin")})
+            if self.atoms is None:  # the experiment now says what the atoms' interactions are
+                replaced += ("beta_dipole", "thickness", "beta_lhy")
             values = {name: value for name, value in values.items() if name not in replaced}
         return Settings(**values | changes)
 
@@ -238,12 +273,14 @@ class Settings(param.Parameterized):
             return name in method.settings and (name not in _REPLACED_BY or getattr(self, _REPLACED_BY[name]) is None)
         return {
             "omega": self.dim > 1,
-            "reduction": self.dim == 2,
+            **dict.fromkeys(("reduction", "thickness"), self.dim == 2),
+            **dict.fromkeys(("beta_dipole", "dipole_length"), self.dim > 1 and not self.spin),
+            "rabi": not self.spin,
             "mu": self.components == 1,
             "winding": self.start == "vortex",
             "end_time": method.is_flow,
             "tol_constraint": not method.normalises,
-            **dict.fromkeys(("potential_2", "gamma_2"), self.model == "mixture"),
+            **dict.fromkeys(_OF_TWO, self.components == 2),
             **dict.fromkeys(("beta_spin", "magnetisation", "zeeman"), self.model == "spinor"),
         }.get(name, True)
 
@@ -305,27 +342,34 @@ class Settings(param.Parameterized):
         for axis, gamma in enumerate(self.per_axis("gamma")):
             if 0 < gamma < 1e-4:
                 _refuse("gamma", f"must be at least 0.0001, not {gamma:g}.")
-            if gamma == 0 and self.uses("gamma") and self.potential != "lattice" and axis not in periodic + walls:
+            is_held = self.potential == "lattice" or axis in periodic + walls or self.beta_lhy
+            if gamma == 0 and self.uses("gamma") and not is_held:
                 if self.trap_hz is not None:
                     _refuse("trap_hz", f"is 0 along {'xyz'[axis]}, where this potential then holds nothing. Choose "
                                        "the potential box with radius_um, or a formula.")
-                _refuse("gamma", "must be greater than 0, except for the lattice, on a periodic axis or between walls.")
+                _refuse("gamma", "must be greater than 0, except for the lattice, a droplet, a periodic axis or walls.")
 
     def _check_components(self) -> None:
         if self.mu is not None and self.components > 1:
             _refuse("mu", "can be given only for one component: several have a μ each.")
+        if self.rabi is not None and self.spin:
+            _refuse("rabi", "couples two components, and cannot be combined with spin 1.")
+        if self.rabi and self.masses is not None:
+            _refuse("masses", "cannot be given beside rabi, which turns each component into the other: only their "
+                              "total is fixed.")
         if self.masses is not None:
             if self.spin:
                 _refuse("masses", "makes a mixture, and cannot be combined with spin 1.")
             if not isinstance(self.masses, tuple) or len(self.masses) != 2 or abs(sum(self.masses) - 1) > 1e-9:
                 _refuse("masses", f"must be two shares of the atoms that sum to 1, such as 0.6,0.4, not "
-                                  f"{shown(self.masses)}. They are not atomic masses, which are the same for both.")
-        if isinstance(self.beta, tuple) and (self.model != "mixture" or len(self.beta) != 3):
-            _refuse("beta", "takes one number, or three (β₁₁, β₁₂, β₂₂) together with masses. "
+                                  f"{shown(self.masses)}. For atomic masses give mass_ratio.")
+        if isinstance(self.beta, tuple) and (self.components != 2 or len(self.beta) != 3):
+            _refuse("beta", "takes one number, or three (β₁₁, β₁₂, β₂₂) together with masses or rabi. "
                             "Write decimals with a point.")
-        for name in _group("components"):
+        for name in ("species_2", "trap_hz_2", *_group("components")):
             if getattr(self, name) != SETTINGS[name].default and not self.uses(name):
-                _refuse(name, "needs a mixture: give masses too." if name.endswith("_2") else "needs spin = 1.")
+                _refuse(name, "needs spin = 1." if name not in _OF_TWO else "needs two components: give rabi too."
+                        if name in ("detuning", "recoil") else "needs a mixture: give masses too.")
         if self.spin and self.penalty == "b" and self.uses("penalty"):
             _refuse("penalty", "must be a for spin 1: the magnetisation has to be held from both sides.")
 
@@ -355,7 +399,7 @@ class Settings(param.Parameterized):
 SETTINGS = Registry({name: kind for name, kind in vars(Settings).items() if isinstance(kind, Setting)},
                     Stored.named)
 # The settings of a term that act only while its strength, named here, is not 0.
-NEEDS: dict[str, str] = {}
+NEEDS = {"dipole_tilt": "beta_dipole", "thickness": "beta_dipole"}
 
 
 def _group(group: str) -> list[str]:
@@ -368,7 +412,14 @@ def _derived(values: Mapping[str, Any]) -> tuple[str, ...]:
     twins = [name for twin, name in IN_TRAP_UNITS.items() if values.get(twin) not in (None, "trap")]
     if values.get("scattering_length") is None:
         return ()
-    return ("beta", "gamma", "omega", *["beta_spin"] * bool(two_lengths), *twins)
+    second = [name for given, name in (("species_2", "mass_ratio"), ("trap_hz_2", "gamma_2")) if values.get(given)]
+    return ("beta", "gamma", "omega", *["beta_spin"] * bool(two_lengths), *second, *twins)
+
+
+def _of_the_terms(experiment: Experiment) -> dict[str, Any]:
+    from becflow.solver.physics.terms import from_laboratory
+
+    return from_laboratory(experiment)
 
 
 def _refuse(name: str, reason: str) -> NoReturn:

@@ -120,7 +120,7 @@ class Linearisation:
     def _preconditioner(self, depths: float) -> _Preconditioner:
         problem, space, omega = self.problem, self.space, self.problem.settings.omega
         scale = depths * self.scale + 2 * problem.cloud.zero_point
-        outside = np.maximum(problem.potential - centrifugal(omega, problem.grid) - self.mu, 0)
+        outside = np.maximum(problem.potential - centrifugal(omega, problem.grid, problem.model) - self.mu, 0)
         envelope = self.allowed * np.sqrt(scale / (scale + outside))
         if not omega or problem.grid.walls:
             return envelope, [(1 / (scale + sum(k**2 for k in space.k) / 2), space.axes)]

@@ -10,7 +10,7 @@ import numpy as np
 from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.settings.kinds import Number, Start
 from becflow.solver.settings.own_traps import constants_of
-from becflow.solver.settings.settings import SETTINGS, Settings
+from becflow.solver.settings.settings import PHYSICAL_GROUPS, SETTINGS, Settings
 
 MAX_POINTS = 10_000
 ROTATIONS = ("omega", "rotation_hz")
@@ -31,11 +31,10 @@ _PARTS = {
     "mass_1": _Part("masses", 0, "First mass"),
     "gamma_x": _Part("gamma", 0, "γx"), "gamma_y": _Part("gamma", 1, "γy"), "gamma_z": _Part("gamma", 2, "γz"),
 }
-_NEVER = ("threads", "masses", "trap_hz", "constants", "potential_scale")
+_NEVER = ("threads", "masses", "trap_hz", "trap_hz_2", "constants", "potential_scale")
 # A named constant is swept as w or as constants.w. One named like a setting or a column has only the second form.
 CONSTANT = "constants."
 _COLUMNS = re.compile(r"(energy|mu|lz|vortices|steps|seconds|residual|status|notes|direction|rms|centre|mass)(_\w+)?")
-_PHYSICAL_GROUPS = ("problem", "trap", "components", "laboratory")
 
 
 def sweepable(settings: Settings) -> dict[str, str]:
@@ -111,11 +110,15 @@ def why_not(settings: Settings, name: str) -> str | None:
         return f"cannot be swept: it is no setting, and no constant of the potential.{_nearest(name)}".rstrip(".")
     if name in AMOUNTS and settings.mu is not None:
         return "follows from the given μ. Sweep μ instead, or leave it out"
-    if name in _PARTS and whole != "gamma" and settings.model != "mixture":
+    if (name == "mass_1" and settings.model != "mixture") or (name in _PARTS and whole == "beta"
+                                                               and settings.components != 2):
         return "needs a mixture: give masses too"
     if not settings.uses(whole) or (whole == "gamma" and name in _PARTS and _PARTS[name].place >= settings.dim):
         return f"has no effect on this {settings.dim}D problem with the method {settings.method}"
-    if name in ("beta", "gamma", "gamma_2", "q", "scattering_length") and isinstance(getattr(settings, name), tuple):
+    if name in ("rabi", "rabi_hz") and settings.model != "coupled":
+        return "can be swept only where it has made two components: give it any value too"
+    is_several = name in SETTINGS and SETTINGS[name].group != "grid" and isinstance(getattr(settings, name), tuple)
+    if is_several and name != "half_width_um":
         parts = ", ".join(other for other, part in _PARTS.items() if part.setting == name)
         return "holds several numbers here, which a sweep would make equal" + f". Sweep one of {parts}" * bool(parts)
     return None
@@ -124,7 +127,7 @@ def why_not(settings: Settings, name: str) -> str | None:
 def is_physical(name: str) -> bool:
     """Whether it changes the problem smoothly, so that a neighbour's state is a good start."""
     setting = SETTINGS[_whole(name)]
-    return bool(constant_in(name)) or (isinstance(setting, Number) and setting.group in _PHYSICAL_GROUPS)
+    return bool(constant_in(name)) or (isinstance(setting, Number) and setting.group in PHYSICAL_GROUPS)
 
 
 def experiment_at(settings: Settings, values: Mapping[str, Any]) -> Settings:

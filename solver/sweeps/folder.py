@@ -31,6 +31,11 @@ class Folder:
         self.path = Path(path).expanduser().absolute()
         settings = {name: _identity(value, plan.settings)
                     for name, value in plan.settings.to_dict().items() if name != "threads"}
+        # Version 0.1.0 solved Cr, Dy and Er without their dipoles. Its sweeps go on only with those left out.
+        if settings.get("dipole_length") == 0:
+            del settings["dipole_length"]
+        elif plan.settings.beta_dipole:
+            settings["beta_dipole"] = plan.settings.beta_dipole
         self._heading = json.loads(json.dumps({
             "version": _VERSION, "settings": settings, "over": list(plan.over.items()), "seeding": plan.seeding,
             **({"files": [values.digest for values in plan.files.values()]} if plan.files else {})}))
@@ -58,8 +63,11 @@ class Folder:
             raise InputError(f"{journal} is damaged, or from a newer becflow. Choose another folder.")
         if heading != self._heading:
             part = next((part for part, ours in self._heading.items() if heading.get(part) != ours), "settings")
+            lacks_dipoles = "species" in self._heading["settings"] and part == "settings" and (
+                "beta_dipole" in self._heading["settings"] and "beta_dipole" not in str(heading.get(part)))
             raise InputError(f"{self.path} holds another sweep ({part}: {json.dumps(heading.get(part))[:200]}). "
-                             "Repeat that one to resume it, or choose another folder.")
+                             f"Repeat that one{', with dipole_length 0,' * lacks_dipoles} to resume it, or choose "
+                             "another folder.")
         return entries
 
     def note(self, entry: Mapping[str, Any]) -> None:

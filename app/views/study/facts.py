@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 from becflow.app.components.editing import group
 from becflow.app.plotting.drawing import number
-from becflow.solver import METHODS, POTENTIALS, SETTINGS, Result, Sampled, Settings
+from becflow.solver import METHODS, PHYSICAL_GROUPS, POTENTIALS, SETTINGS, Result, Sampled, Settings
 from becflow.solver.inputs import in_laboratory_units
 
 Row = tuple[str, str, str]
@@ -19,7 +19,7 @@ def problem_of(settings: Settings, without: Collection[str] = ()) -> str:
     without = {*without, *("masses" for name in without if name == "mass_1"),
                *("gamma" for name in without if name in ("gamma_x", "gamma_y", "gamma_z"))}
     parts = [f"{settings.dim}D", _trap(settings.potential)]
-    for name in group("problem", "trap", "components", "laboratory"):
+    for name in group(*PHYSICAL_GROUPS):
         if name in given and name not in ("dim", "potential", *without) and settings.uses(name):
             value = given[name]
             text = _trap(value) if name == "potential_2" else value if isinstance(value, str) else listed(value)

@@ -12,7 +12,7 @@ class Model:
     `coupling` is β, and `exchange` lists (g, a, b, c, d). Constraint k is Σ_c charges[k, c] ‖φ_c‖² = targets[k];
     together they must fix the total mass at 1. `traps` names each component's pair of settings for V and γ.
     `amplitudes` divide a one-component start among the components. `weakest` is the least effective β that the
-    atoms can arrange, which decides whether they collapse.
+    atoms can arrange, which decides whether they collapse. `atom_masses` are in units of the first.
     """
 
     names: tuple[str, ...]
@@ -23,6 +23,7 @@ class Model:
     weakest: float
     traps: tuple[tuple[str, str], ...]
     offsets: tuple[float, ...]
+    atom_masses: tuple[float, ...]
     exchange: tuple[tuple[float, int, int, int, int], ...] = ()
 
     @property

@@ -24,4 +24,5 @@ def model(settings: Settings) -> Model:
         weakest=settings.beta + (spin * m**2 if spin > 0 else spin),
         traps=(("potential", "gamma"),) * 3,
         offsets=(settings.zeeman, 0.0, settings.zeeman),
+        atom_masses=(1.0,) * 3,
     )

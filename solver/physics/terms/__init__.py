@@ -1,15 +1,24 @@
 """The terms of the energy. A new one is a new file, listed here."""
 
+from typing import Any
+
 from becflow.solver.physics.terms.contact import Contact
+from becflow.solver.physics.terms.dipoles import Dipoles
 from becflow.solver.physics.terms.exchange import Exchange
 from becflow.solver.physics.terms.kinetic import Kinetic
+from becflow.solver.physics.terms.lee_huang_yang import LeeHuangYang
+from becflow.solver.physics.terms.rabi import Rabi
 from becflow.solver.physics.terms.rotation import Rotation
+from becflow.solver.physics.terms.spin_orbit import SpinOrbit
 from becflow.solver.physics.terms.term import Term
 from becflow.solver.physics.terms.trap import Trap
+from becflow.solver.physics.terms.unequal_masses import UnequalMasses
+from becflow.solver.settings.laboratory import Experiment
 from becflow.solver.settings.plugins import OWN_TERMS
 from becflow.solver.settings.settings import Settings
 
-TERMS: list[type[Term]] = [Kinetic, Trap, Contact, Exchange, Rotation]
+TERMS: list[type[Term]] = [Kinetic, Trap, Contact, Exchange, Rotation,
+                           Dipoles, LeeHuangYang, UnequalMasses, Rabi, SpinOrbit]
 # The terms of a contact gas. The fused kernels and the estimate of the cloud have these built in.
 CONTACT_GAS = (Kinetic, Trap, Contact, Exchange, Rotation)
 # Every result has these parts, if only as zeros.
@@ -24,6 +33,12 @@ def terms_of(settings: Settings) -> list[Term]:
 def further_terms(settings: Settings) -> list[Term]:
     """Those beyond a contact gas."""
     return [term for term in terms_of(settings) if type(term) not in CONTACT_GAS]
+
+
+def from_laboratory(experiment: Experiment) -> dict[str, Any]:
+    """The settings of the terms that follow from an experiment."""
+    return {name: value for kind in (*TERMS, *OWN_TERMS.values())
+            for name, value in kind.from_laboratory(experiment).items()}
 
 
 def parts_of(settings: Settings) -> tuple[str, ...]:

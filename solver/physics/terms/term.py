@@ -9,6 +9,7 @@ from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.space import Array, Space
 from becflow.solver.physics.models import Model, model_of
 from becflow.solver.settings import plugins
+from becflow.solver.settings.laboratory import Experiment
 from becflow.solver.settings.settings import Settings
 
 Operator = Callable[[Array], Array]
@@ -38,6 +39,8 @@ class Term:
 
     name: ClassVar[str]
     parameters: ClassVar[dict[str, Any]] = {}
+    uses: ClassVar[tuple[str, ...]] = ()
+    """The settings of a term beyond a contact gas, its strength first."""
     part: ClassVar[str]
     """Its key in a result's `parts`."""
     formula: ClassVar[str] = ""
@@ -58,8 +61,18 @@ class Term:
     """Whether shifting φ along an axis on which the trap is flat leaves it unchanged."""
     prevents_collapse = False
     """Whether it outgrows any contact attraction as the cloud shrinks."""
-    wavenumber = 0.0
-    """The highest wavenumber that it impresses on the state, which the grid then has to hold."""
+
+    # The rest serve the estimate of the box, the grid and a flow's step.
+    wavenumber: float | tuple[float, ...] = 0.0
+    """The highest wavenumber that it impresses on the state, for all axes or for each."""
+    force: float | tuple[float, ...] = 0.0
+    """The force with which it can push a component off the trap's centre, likewise."""
+    energy_range = (0.0, 0.0)
+    """The least and the most that it adds to the energy of a single slow atom."""
+    beta_range: tuple[Any, Any] = (0.0, 0.0)
+    """The least and the most that it adds to β for any wave of the density, if it acts at a distance."""
+    smooth_along: tuple[float, ...] = ()
+    """The direction along which it stretches a droplet, if any."""
 
     space: Space
     xp: Any
@@ -79,7 +92,12 @@ class Term:
     @property
     def acts(self) -> bool:
         """Whether it belongs to this problem."""
-        return not self.parameters or bool(getattr(self, next(iter(self.parameters))))
+        return not self.uses or bool(getattr(self.settings, self.uses[0]))
+
+    @classmethod
+    def from_laboratory(cls, experiment: Experiment) -> dict[str, Any]:
+        """The values of its settings that follow from an experiment. Those that the user gives win over them."""
+        return {}
 
     def check(self) -> None:
         """Raise `InputError` if it has no meaning with these settings, or leaves the energy without a lower bound."""
@@ -87,6 +105,10 @@ class Term:
     def trial_state(self, problem: Any, rng: np.random.Generator) -> np.ndarray | None:
         """A state for the search to try, if it favours a pattern such as stripes. It need not be normalised."""
         return None
+
+    def changed_state(self, problem: Any, state: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        """A rival to a state that the search has found, such as one with a droplet more."""
+        return self.trial_state(problem, rng)
 
     def place_on(self, space: Space) -> None:
         self.space, self.xp = space, space.xp
