@@ -397,7 +397,7 @@ def _steppable(settings: Settings) -> Settings:
 
 def _only_stopping(names: Iterable[str]) -> bool:
     """Each back end keeps a memory of its own, so another one starts afresh from the state."""
-    return all(SETTINGS[name].group == "stopping" and name != "backend" for name in names)
+    return all(SETTINGS[name].group == "stopping" and name not in ("backend", "device") for name in names)
 
 
 def _described(settings: Settings, names: Iterable[str]) -> str:

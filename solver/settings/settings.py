@@ -7,6 +7,7 @@ import param
 
 from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.grids.sampled import Sampled
+from becflow.solver.settings.devices import Device, backend_for
 from becflow.solver.settings.kinds import (
     Axes,
     Choice,
@@ -177,7 +178,9 @@ class Settings(param.Parameterized):
     threads = Number(None, "Threads", "stopping", "Cores to use. By default a search uses all, a single run one.",
                      least=1, most=256, whole=True)
     backend = Choice("auto", "Back end", "stopping", "auto takes the compiled kernels where they apply; numpy runs "
-                     "the plain definitions.", choices=("auto", "numpy"))
+                     "the plain definitions, and torch runs them on a GPU.", choices=("auto", "numpy", "torch"))
+    device = Device(None, "Device", "stopping", "Where torch computes: cuda, as by default, cuda:1 for the second GPU, "
+                    "or cpu. A GPU alone chooses the back end torch.")
 
     def __init__(self, **values: Any) -> None:
         unloaded = {name: values.pop(name) for name, value in list(values.items())
@@ -186,6 +189,7 @@ class Settings(param.Parameterized):
             if name not in SETTINGS:
                 raise InputError(f"There is no setting {shown(name)}.{suggestion(name, SETTINGS)}", name)
         cleaned = {name: SETTINGS[name].clean(value) for name, value in values.items()}
+        cleaned |= backend_for(cleaned)
         offered: dict[str, Any] = {}
         if any(cleaned.get(name) is not None for name in _group("laboratory")):
             experiment = Experiment(cleaned)
@@ -225,6 +229,8 @@ class Settings(param.Parameterized):
         for names, others in (_GIVEN_MU, _AMOUNTS), (_AMOUNTS, _GIVEN_MU):  # either follows from the other
             if any(name in changes and SETTINGS[name].clean(changes[name]) is not None for name in names):
                 values = {name: value for name, value in values.items() if name not in others}
+        if "backend" in changes and SETTINGS["backend"].clean(changes["backend"]) != "torch":
+            values.pop("device", None)
         for twin, name in IN_TRAP_UNITS.items():  # a value in either unit replaces that in the other
             for changed, other in ((twin, name), (name, twin)):
                 if changed in changes and (changed == name or changes[changed] is not None):
