@@ -71,8 +71,9 @@ def test_an_abandoned_survey_is_free_once_another_has_made_it():
             abandoned.append(call)
             raise Interrupted
 
-    with listening(abandon), pytest.raises(Interrupted):
-        settings.resolved()
-    abandoned.pop()()
+    for _ in ("the far view of the trap", "the survey of the cloud"):
+        with listening(abandon), pytest.raises(Interrupted):
+            settings.resolved()
+        abandoned.pop()()
     with listening(abandon):
         assert settings.resolved().points

@@ -13,6 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.fft
 
+from becflow.solver.grids.convolution import Convolution
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.space import Array
 from becflow.solver.physics.terms.droplet_arrays import changed_array, new_array
@@ -81,13 +82,13 @@ class Dipoles(DensityTerm):
         return np.minimum(across, along), np.maximum(across, along)
 
     def prepare(self) -> None:
-        self._symbol = self.space.asarray(self.symbol(self.space.grid, halved=self.space.grid.dim - 1)[None])
+        self._convolved = Convolution(self.space, self.symbol(self.space.grid, halved=0))
 
     def potential(self, rho: Array) -> Array:
         beta, space = self.settings.beta_dipole, self.space
         if not isinstance(beta, tuple):
-            return beta * space.convolved(self._symbol, space.total(rho))
-        each = space.convolved(self._symbol, rho)
+            return beta * self._convolved(space.total(rho))
+        each = self._convolved(rho)
         return space.per_component(beta[:2]) * each[:1, ...] + space.per_component(beta[1:]) * each[1:, ...]
 
     def linearised(self, phi: Array) -> Operator:
