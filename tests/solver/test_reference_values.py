@@ -1,4 +1,8 @@
-"""Exact results, and values computed by other programs."""
+"""Exact results, and values from elsewhere.
+
+The harmonic 1D energies are those of the paper's Examples 5.1 and 5.3, and the opening scene is its Example 5.4.
+test_independent_solver.py computes all of `AT_REST` in another way.
+"""
 
 import math
 
@@ -8,9 +12,7 @@ import pytest
 from becflow.solver import METHODS, Run, Settings, solve
 
 EXACT_METHODS = [name for name in METHODS if name not in ("gfdn", "damped-gp")]  # the latter is exact, but slow
-
-
-@pytest.mark.parametrize(("dim", "potential", "beta", "energy", "mu"), [
+AT_REST = [
     (1, "harmonic", 250, 15.6247536280, 26.0122090381),
     (1, "harmonic", 3000, 81.77652344, 136.2866824),
     (1, "harmonic", 10000, 182.4691196, 304.1113922),
@@ -20,7 +22,10 @@ EXACT_METHODS = [name for name in METHODS if name not in ("gfdn", "damped-gp")] 
     (2, "harmonic", -4, 0.5836382152, -0.01140),
     (2, "lattice", 500, 18.9949514995, 23.87607),
     (3, "harmonic", 200, 3.5623881569, 4.73496),
-])
+]
+
+
+@pytest.mark.parametrize(("dim", "potential", "beta", "energy", "mu"), AT_REST)
 def test_without_rotation_from_the_physics_alone(dim, potential, beta, energy, mu):
     result = solve(dim=dim, potential=potential, beta=beta)
     assert (result.status, result.warnings, result.vortex_count) == ("converged", (), 0)
