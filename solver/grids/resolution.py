@@ -21,6 +21,12 @@ def wall_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
     return np.where(grid.is_bounded, 0.0, shares)
 
 
+def reaches(state: np.ndarray, grid: Grid, share: float) -> np.ndarray:
+    """Per axis, how far out a wall would still have this share."""
+    return np.array([np.abs(x[profile * len(profile) / 100 > share]).max(initial=0)
+                     for x, profile in zip(grid.axes, _marginals(state), strict=True)])
+
+
 def spectrum_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
     """Per axis, the share of the mass at the far end of the spectrum's tail.
 

@@ -33,9 +33,11 @@ _PROBE_POINTS = {1: 256, 2: 64, 3: 32}
 _ROUNDS = 4
 # A Thomas–Fermi cloud ends at so many widths of the Gaussian with its rms size. The amplitude then falls by e^-decay.
 _EDGE, _DECAY, _ROUGH_DECAY = 1.7, 9.0, 3.5
+# A tail that no trap cuts off also thins out as 1/r.
+_SPREADING = 1.4
 # k_max times a lump's width, and over the κ = √(2 · binding) of a droplet's surface. Fitted to leave about 1e-9 of the
 # mass near k_max for free droplets from Ñ = 20 to 3000, and for arrays in a cigar and a pancake.
-_PER_WIDTH, _PER_SURFACE, _ROUGH_SHARE = 7.5, 3.4, 0.55
+_PER_WIDTH, _PER_SURFACE, _ROUGH_SHARE = 9.5, 3.5, 0.52
 # Along the dipoles a droplet tapers, and needs this share of the k_max across them.
 _TAPERED = 0.45
 # The droplets of an array have been seen to reach this many times the peak of the single lump.
@@ -96,9 +98,8 @@ def _with_lump(settings: Settings, terms: list[DensityTerm], cloud: Any) -> Any:
         return cloud
 
     binding, stiffness = _droplet_energies(settings, terms, lump)
-    along = np.max([np.abs(term.smooth_along or np.zeros(dim)) for term in terms], axis=0)
     k_max = np.maximum(_PER_WIDTH / lump.widths * (binding > 0),
-                       _PER_SURFACE * math.sqrt(2 * binding) * np.maximum(np.sqrt(1 - along**2), _TAPERED))
+                       _PER_SURFACE * math.sqrt(2 * binding) * np.maximum(np.sqrt(1 - lump.along**2), _TAPERED))
     reach, rough_reach = np.abs(centre) + np.transpose(
         [_reaches(profile, width, lump.mu) for profile, width in zip(profiles, lump.widths, strict=True)])
     if not (cloud.confined or lump.binds):  # no box will do, so the first one stays
@@ -139,7 +140,8 @@ def _reaches(profile: Profile, width: float, mu: float) -> np.ndarray:
     x = _EDGE * width + width * np.linspace(0, 12, 241)
     # Even a droplet that is about to dissolve falls off within its own width.
     rate = np.sqrt(np.maximum(2 * (np.minimum(profile.at(x), profile.at(-x)) - mu), 1 / width**2))
-    return np.interp([_DECAY, _ROUGH_DECAY], np.cumsum(rate) * (x[1] - x[0]), x)
+    decay = _DECAY - _SPREADING * profile.is_flat
+    return np.interp([decay, _ROUGH_DECAY], np.cumsum(rate) * (x[1] - x[0]), x)
 
 
 def _with_linear_parts(settings: Settings, terms: list[Term], cloud: Any) -> Any:

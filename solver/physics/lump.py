@@ -35,12 +35,16 @@ class Profile(NamedTuple):
 
 
 class Lump:
-    """ρ ∝ exp(−Σ x²/widths²), the same for all components. `binds` says whether it holds together along flat axes."""
+    """ρ ∝ exp(−Σ x²/widths²), the same for all components.
+
+    `binds` says whether it holds together along flat axes, and `along` is the direction in which a term stretches it.
+    """
 
     def __init__(self, model: Model, terms: list[DensityTerm], profiles: list[Profile], first: np.ndarray) -> None:
         self._model, self._terms, self._profiles = model, terms, profiles
         self._steps = Grid((_BOX,), (_POINTS,)).axes[0]
         self._weights = np.exp(-(self._steps**2)) / np.exp(-(self._steps**2)).sum()
+        self.along = np.max([np.abs(term.smooth_along or np.zeros(len(first))) for term in terms], axis=0)
         is_flat = np.array([profile.is_flat for profile in profiles])
         cannot_collapse = any(term.prevents_collapse for term in terms)
         for share in _KINETIC_SHARES if cannot_collapse and is_flat.any() else (1.0,):
@@ -65,19 +69,24 @@ class Lump:
     def _lowest(self, first: np.ndarray, kinetic_share: float, cannot_collapse: bool) -> np.ndarray:
         from scipy.optimize import minimize
 
-        def energy(logs: np.ndarray) -> float:
-            return self._energy(np.exp(logs), kinetic_share)
+        # Axes that are alike share one width, so that a round cloud gets a square box.
+        kinds = [(along, *trap.x, *trap.values) for along, trap in zip(self.along, self._profiles, strict=True)]
+        own, shared = np.unique([np.flatnonzero(np.isclose(kind, kinds).all(axis=1))[0] for kind in kinds],
+                                return_inverse=True)
 
-        least = np.log(np.full(len(first), _NARROWEST) if cannot_collapse else first / _SQUEEZED)
-        starts = [np.log(first)]
+        def energy(logs: np.ndarray) -> float:
+            return self._energy(np.exp(logs[shared]), kinetic_share)
+
+        least = np.log(np.full(len(first), _NARROWEST) if cannot_collapse else first / _SQUEEZED)[own]
+        starts = [np.log(first)[own]]
         if cannot_collapse:  # a droplet may be far smaller or larger than the trap's cloud, and long
-            along = np.max([np.abs(term.smooth_along or np.zeros(len(first))) for term in self._terms], axis=0)
-            starts += [size + stretch * along for size in np.arange(-5.0, 5.1) for stretch in {0, 2 * along.any()}]
+            starts += [size + stretch * self.along[own] for size in np.arange(-5.0, 5.1)
+                       for stretch in {0, 2 * self.along.any()}]
         start = np.clip(min(starts, key=energy), least + 0.1, math.log(_WIDEST) - 1)
         simplex = np.vstack([start, start + 0.3 * np.eye(len(start))])
         found = minimize(energy, start, method="Nelder-Mead", bounds=[(low, math.log(_WIDEST)) for low in least],
                          options={"initial_simplex": simplex, "xatol": 0.05, "fatol": math.inf})
-        return np.exp(found.x)
+        return np.exp(found.x[shared])
 
     def _energy(self, widths: np.ndarray, kinetic_share: float = 1.0, atoms: float = 1.0) -> float:
         check_in()

@@ -152,8 +152,8 @@ def _dissolved(case: Case) -> Verdict:
     """Twice the atoms, or half of β_L, doubles Petrov's Ñ."""
     settings = case.settings
     cause = "No droplet is bound: the cloud has spread over its box, so its numbers mean nothing."
-    if case.requested.half_width is not None:
-        return Verdict("diverged", f"{cause} The box may be too small for one: leave half_width open to know.",
+    if is_poor(settings, case.grid):
+        return Verdict("diverged", f"{cause} The grid may be too small for one: leave half_width and points open.",
                        (Remedy(cause, {"half_width": None, "points": None}, True),))
     cure = {"atoms": 2 * settings.atoms} if settings.atoms else {"beta_lhy": float(f"{settings.beta_lhy / 2:.2g}")}
     return Verdict("diverged", f"{cause} Make the attraction stronger, take more atoms, or add a trap.",

@@ -20,7 +20,7 @@ from becflow.solver.running.workers import Pool, pool
 from becflow.solver.search.at_given_mu import search_at_given_mu
 from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.finish import Finisher
-from becflow.solver.search.grids import rough_grid
+from becflow.solver.search.grids import box_fitted, rough_grid
 from becflow.solver.search.plan import Plan, SearchState, merged
 from becflow.solver.search.refining import LISTED, refined
 from becflow.solver.search.runner import Cancelled, Runner
@@ -100,6 +100,7 @@ class _Search:
             return (minimum_of(runner.shown, "cloud" if self._settings.start == "auto" else "given"),)
         self._explore()
         runner.stage = "refining the best"
+        self._fine = box_fitted(self._settings, self._search.minima)
         runner.minima = refined(plan, self._search.minima, on_grid(self._settings, self._fine, threads=1), runner)
         runner.fraction = 0.8
         return runner.minima

@@ -1,19 +1,28 @@
 """The grids of a search: a rough one to compare starts, a fine one for the answer, and larger ones to test it."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid, fast_size
+from becflow.solver.grids.resolution import reaches
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.physics.survey import grid_for, survey
+from becflow.solver.physics.terms import further_terms
+from becflow.solver.physics.terms.term import DensityTerm
 from becflow.solver.physics.traps import fixed_box, landscapes_of
+from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running.defaults import grid_of
 from becflow.solver.settings.settings import Settings
 
 # Tails fall exponentially, so these factors take most of the error away, at 1.9 times the points in 2D.
 _WIDER, FINER = 1.15, 1.2
+# A wall share that a rough state still gives truly; and how much further than the survey's own margin between its two
+# boxes the tail then takes to fade. Seen on droplet arrays.
+_ROUGH_TAIL, _TAIL_MARGIN = 1e-5, 1.4
+_RIVALS = 3
 
 
 def rough_grid(settings: Settings) -> Grid:
@@ -21,6 +30,19 @@ def rough_grid(settings: Settings) -> Grid:
     box = tuple(map(min, fine.half_width, cloud.rough_half_width)) if has_outside(settings) else fine.half_width
     rough = grid_for(settings.replace(half_width=box, points=None), box, cloud.rough_k_max)
     return rough if rough.size < fine.size and all(map(float.__le__, rough.k_max, fine.k_max)) else fine
+
+
+def box_fitted(settings: Settings, minima: Sequence[Minimum]) -> Grid:
+    """The fine grid. With terms beyond a contact gas its box is a wide guess, so it is fitted to the best minima."""
+    cloud, fine = survey(settings), grid_of(settings.resolved())
+    is_guess = any(isinstance(term, DensityTerm) for term in further_terms(settings))
+    if not is_guess or not freedom(settings)[0] or cloud.bound_widths or not math.isfinite(minima[0].energy):
+        return fine
+    reach = np.max([reaches(minimum.state, minimum.grid, _ROUGH_TAIL) for minimum in minima[:_RIVALS]], axis=0)
+    if fine.half_width[0] == fine.half_width[1 % fine.dim]:  # a pattern may still turn
+        reach[:2] = reach[:2].max()
+    box = reach + _TAIL_MARGIN * np.subtract(cloud.half_width, cloud.rough_half_width)
+    return grid_for(settings, tuple(box), fine.k_max)
 
 
 def has_outside(settings: Settings) -> bool:

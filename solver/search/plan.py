@@ -77,11 +77,13 @@ class Plan:
     def __init__(self, problem: Problem, fine: Grid) -> None:
         self.problem, settings = problem, problem.settings
         self._several = len(problem.potential) > 1
-        self._has_patterns = not all(term.convex for term in further_terms(settings))
+        self.has_patterns = not all(term.convex for term in further_terms(settings))
         sites = patterns.lattice_sites(problem, np.random.default_rng(0), margin=0) if settings.omega else ()
         self._vortices = len(sites)
         # Rearranging vortices changes the energy by a fraction of the density in the plane.
         self.unit = min(1 / math.prod(problem.cloud.rough_half_width[:2]) / 3, problem.cloud.zero_point / 10)
+        if self.has_patterns and not settings.omega:  # a droplet more or less changes it by far more
+            self.unit = problem.cloud.zero_point / 10
         self.most_steps = int(400 + 80 * math.sqrt(self._vortices))
         self._rough, self._close = swirling(problem, ROUGH), swirling(problem, CLOSE, fine)
         self.has_lattice = bool(self._rough.grid.swirl) and self._vortices >= _LATTICE
@@ -99,7 +101,7 @@ class Plan:
         else:
             self._opening = [*given, "cloud"]
         # Set by trial on the paper's rotating examples: the number of minima grows with the vortices.
-        has_more_minima = self._has_patterns or (self._several and settings.omega)
+        has_more_minima = self.has_patterns or (self._several and settings.omega)
         tries = (16 + 5 * math.sqrt(self._vortices)) * (1.5 if has_more_minima else 1)
         self.tries = math.ceil(settings.effort * tries) if self._kinds and settings.effort else len(self._opening)
 
@@ -177,7 +179,7 @@ class Plan:
         kinds = ["lattice", "rings"] if rotating else []
         if self._several:
             kinds += ["side by side", "shells", "noise", *(["interlaced"] * 2 if rotating else [])]
-        if self._has_patterns:
+        if self.has_patterns:
             kinds = [PATTERN, "cloud", PATTERN, PATTERN, "noise", *[PATTERN] * (2 + len(kinds) // 2), *kinds]
         # Where the gas can collapse, a lump would.
         return kinds + ["lump"] * (self.problem.cloud.attracts and not can_collapse(self.problem.settings))
@@ -189,7 +191,7 @@ class Plan:
         if not minima or (rng.random() < 0.35 and not search.second_from):
             return str(rng.choice(self._kinds)), None
         changes = [*CHANGES, *["stirred"] * self._several] if self.problem.settings.omega else ["stirred"]
-        changes += [PATTERN] * 2 * self._has_patterns
+        changes += [PATTERN] * 2 * self.has_patterns
         return str(rng.choice(changes)), minima[min(rng.geometric(0.6), len(minima)) - 1]
 
 

@@ -21,6 +21,8 @@ _CAN_STILL_WIN = 0.015
 # Enough to take the rough grid's error out of a settled state.
 _FEW_STEPS = 10
 _LEAST_RIVALS = 3
+# A pattern that lies within so many times the best one's own change on the fine grid may still win.
+_ROUGH_ERRORS = 2
 # The largest share of the fine grid's points for which a stage on a swirling grid saves time.
 _WORTH_A_STAGE = 0.7
 
@@ -49,6 +51,10 @@ def refined(plan: Plan, minima: tuple[Minimum, ...], fine: Settings, runner: Run
         best, rest, most_steps = ranked[:count], ranked[count:], _FEW_STEPS
     elif between.grid.swirl and between.grid.size < _WORTH_A_STAGE * plain.grid.size:
         best = list(merged(relaxed([onward(minimum, between) for minimum in best]), 1e-3 * plan.unit))
-    distinct = merged(relaxed([onward(minimum, plain, most_steps) for minimum in best]),
-                      (3e-3 if plan.has_lattice else 1e-3) * plan.unit)
+    found = relaxed([onward(minimum, plain, most_steps) for minimum in best])
+    if plan.has_patterns:  # the rough grid's error differs from one pattern to the next
+        bar = best[0].energy + _ROUGH_ERRORS * abs(found[0].energy - best[0].energy)
+        rivals = [minimum for minimum in rest[: max(_LEAST_RIVALS - count, 0)] if minimum.energy < bar]
+        found, rest = found + relaxed([onward(minimum, plain) for minimum in rivals]), rest[len(rivals) :]
+    distinct = merged(found, (3e-3 if plan.has_lattice else 1e-3) * plan.unit)
     return (*distinct, *(minimum for minimum in rest if minimum.energy > distinct[-1].energy))[:LISTED]
