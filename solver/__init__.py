@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from becflow.solver.results.result import Result
     from becflow.solver.results.snapshot import Progress, Snapshot
     from becflow.solver.running.checkpoints import requested_of as requested_of
+    from becflow.solver.running.devices import arrays_of as arrays_of
+    from becflow.solver.running.devices import impose_backend as impose_backend
     from becflow.solver.running.run import Run
     from becflow.solver.schemes import scheme_of as scheme_of
     from becflow.solver.schemes.scheme import Scheme, State
@@ -85,6 +87,7 @@ _find = lazy_names(__name__, {
     "suggestion": "base.errors", "Remedy": "results.remedy",
     "fastest_rotation": "physics.rotation_limit", "requested_of": "running.checkpoints",
     **dict.fromkeys(("Evolution", "evolve", "picture"), "dynamics"),
+    **dict.fromkeys(("arrays_of", "impose_backend"), "running.devices"),
     "compare": "comparing", "measure_order": "comparing",
 })
 

@@ -71,13 +71,14 @@ def _loaded(given: Any, memory_limit: int | None) -> Any:
 
 
 def _resumed(result: Result, time: float | None, memory_limit: int | None, options: dict[str, Any]) -> Evolution:
-    """A file cannot keep a Python function, so one may be given again."""
-    functions = {name: value for name, value in options.items() if name in _AT_RESUME and callable(value)}
+    """A file cannot keep a Python function, so one may be given again. And it may go on on another machine."""
+    again = {name: value for name, value in options.items()
+             if name in ("backend", "device") or (name in _AT_RESUME and callable(value))}
     limits = {name: value for name, value in options.items() if name in _AT_RESUME[:2]}
-    if others := options.keys() - functions.keys() - limits.keys():
-        raise InputError(f"A resumed run keeps its {min(others)}, and takes only a later time or a limit of steps. To "
-                         "change more, give its file as the first state of a new run.", min(others))
-    run = Evolution.resume(replace(result, settings=result.settings.replace(**functions)), time,
+    if others := options.keys() - again.keys() - limits.keys():
+        raise InputError(f"A resumed run keeps its {min(others)}, and takes only a later time, a limit of steps or a "
+                         "back end. To change more, give its file as the first state of a new run.", min(others))
+    run = Evolution.resume(replace(result, settings=result.settings.replace(**again)), time,
                            memory_limit=memory_limit, **limits)
     if run.time is None:
         raise InputError("This run had no end. Give it one, as time or time_ms.", "time")

@@ -13,6 +13,7 @@ from becflow.solver.dynamics.room import Room
 from becflow.solver.dynamics.step_size import StepSize
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
+from becflow.solver.grids.space import Array, to_numpy
 from becflow.solver.results.groups import Group
 from becflow.solver.results.result import Result
 
@@ -21,7 +22,8 @@ _NUMBERS = ("energy", "disturbances")
 
 @dataclass
 class Course:
-    """`state` is χ of flight.py, and `rates` are its c. Each axis has grown by `expansion` since t = 0.
+    """`chi` is χ of flight.py, on the host or on a device, and `rates` are its c. Each axis has grown by `expansion`
+    since t = 0.
 
     `energy` is the one that should hold, if any should. `notes` are warnings by their cause.
     """
@@ -29,7 +31,7 @@ class Course:
     quench: Quench
     plan: Plan
     grid: Grid
-    state: np.ndarray
+    chi: Array
     rates: np.ndarray
     expansion: np.ndarray
     size: StepSize
@@ -41,6 +43,16 @@ class Course:
     energy: float | None = None
     disturbances: int = 0
     notes: dict[str, str] = field(default_factory=dict)
+    _copied: tuple[Array, ...] = (None, None)
+
+    @property
+    def state(self) -> np.ndarray:
+        """χ on the host. From a device that takes a copy, so it is for frames and for changes of the grid."""
+        if isinstance(self.chi, np.ndarray):
+            return self.chi
+        if self._copied[0] is not self.chi:
+            self._copied = self.chi, to_numpy(self.chi)
+        return self._copied[1]
 
     def as_group(self) -> Group:
         return Group(attrs={

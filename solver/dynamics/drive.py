@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from becflow.solver.base.errors import InputError
+from becflow.solver.base.lazy import lazy
 from becflow.solver.dynamics.quench import Quench
 from becflow.solver.grids.grid import Grid
+from becflow.solver.grids.space import Array
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.traps import values_as_given
+from becflow.solver.running.devices import arrays_of
 from becflow.solver.settings.formula import Formula
 from becflow.solver.settings.formula_words import VARIABLES
 from becflow.solver.settings.own_traps import Function, constants_of
@@ -46,9 +49,13 @@ class Stroke(NamedTuple):
 
     def potentials(self, times: np.ndarray, grid: Grid) -> np.ndarray:
         """[time, 1, x, y, 1], as far as the grid has these axes."""
+        return math.prod(self.factors(times, grid))  # type: ignore[return-value]
+
+    def factors(self, times: np.ndarray, grid: Grid) -> list[np.ndarray]:
+        """Those of `potentials`, one for each axis in the plane."""
         x, y, height, width = self.at(times).T.reshape(4, -1, *[1] * (grid.dim + 1))
         values = height * np.exp(-(((grid.mesh[0] - x) / width) ** 2))
-        return values if grid.dim == 1 else values * np.exp(-(((grid.mesh[1] - y) / width) ** 2))
+        return [values] if grid.dim == 1 else [values, np.exp(-(((grid.mesh[1] - y) / width) ** 2))]
 
 
 class _Instant:
@@ -65,19 +72,37 @@ class Drive:
     """A quench on the grid that it has at the time `since`. Each axis grows from then on by 1 + rate · (t − since).
 
     The traps are taken as they were given: an open one is not levelled as it is for a ground state.
+    `still` is the part of V that stands still, if that is known.
     """
 
-    def __init__(self, quench: Quench, grid: Grid, rates: np.ndarray, since: float, stroke: Stroke | None) -> None:
+    def __init__(self, quench: Quench, grid: Grid, rates: np.ndarray, since: float, stroke: Stroke | None,
+                 still: np.ndarray | None = None) -> None:
         self.quench, self.grid, self.rates, self.since, self.stroke = quench, grid, rates, since, stroke
         self.settings, self.model = quench.settings, model_of(quench.settings)
         self._timed = {trap: formula for trap in self.model.traps if (formula := self._formula_of(trap[0]))}
-        self._still = np.zeros((len(self.model.traps), *grid.points))
-        for values, trap, offset in zip(self._still, self.model.traps, self.model.offsets, strict=True):
-            values += offset + np.clip(0 if trap in self._timed else values_as_given(self.settings, trap, grid),
-                                       -_HIGHEST, _HIGHEST)
+        self._still = self._still_traps() if still is None else still
         # With an Ω of 1 if that is ramped, so that the rotation is among its terms even while Ω passes through 0.
         turning: Any = _Instant(self.settings, omega=1.0) if "omega" in quench.ramps else self.settings
-        self.pattern = Hamiltonian(Problem(turning, grid, self._still))
+        self.problem = Problem(turning, grid, self._still)
+
+    @lazy
+    def pattern(self) -> Hamiltonian:
+        """On the host, with every term that ever acts."""
+        return Hamiltonian(self.problem)
+
+    @lazy
+    def placed(self) -> Hamiltonian:
+        """The same on the run's own back end and device."""
+        xp, device = arrays_of(self.settings)
+        return self.pattern if xp is np else Hamiltonian(self.problem, xp, device, potential=self._placed_still)
+
+    def expanded(self, t: float, rates: np.ndarray) -> "Drive":
+        """The drive on the grid of the time t. With the trap off, V is the same on any grid, and is not made again."""
+        if self.settings.potential != "0" or self.settings.potential_2 is not None:
+            return Drive(self.quench, self.grid_at(t), rates, t, self.stroke)
+        later = Drive(self.quench, self.grid_at(t), rates, t, self.stroke, self._still)
+        vars(later)["_placed_still"] = self._placed_still
+        return later
 
     def trap_varies(self, t: float) -> bool:
         """From the time t on."""
@@ -121,12 +146,19 @@ class Drive:
         without, *each = (model_of(probe).coupling for probe in probes)
         return without + np.tensordot(ramp.at(times, self.settings), np.array(each) - without, 1)
 
-    def hamiltonian(self, t: float, xp: Any = np) -> Hamiltonian:
-        if xp is np and not (self.is_driven(t) or self.stroke or self.rates.any()):
-            return self.pattern
+    def hamiltonian(self, t: float, *, for_steps: bool = False) -> Hamiltonian:
+        """On the run's own device. One that is only `for_steps` has a problem that may lack the moving part of V."""
+        like = self.placed
+        if not (self.is_driven(t) or self.stroke or self.rates.any()):
+            return like
         now: Any = _Instant(self.settings, **self.quench.ramped(t))
-        problem = Problem(now, self.grid_at(t), self.potentials(np.array([t]))[0])
-        return Hamiltonian(problem, xp, like=self.pattern if xp is np else None)
+        space, times = like.space, np.array([t])
+        if space.is_host or self._timed or (self.stroke and not for_steps):
+            return Hamiltonian(Problem(now, self.grid_at(t), self.potentials(times)[0]), like.xp, space.device, like)
+        potential = self._placed_still
+        if self.stroke:
+            potential = potential + math.prod(space.asarray(part[0]) for part in self.stroke.factors(times, self.grid))
+        return Hamiltonian(Problem(now, self.grid_at(t), self._still), like.xp, space.device, like, potential)
 
     def flat_axes(self) -> tuple[int, ...]:
         """The open axes along which nothing holds or turns the cloud."""
@@ -139,7 +171,20 @@ class Drive:
     def longest_step(self) -> float:
         """Once the fastest wave turns by π in a step, splitting can feed it from the cloud, slowly but without end."""
         omega = abs(self.omegas(np.array([self.since]))[0]) * max(self.grid.half_width[:2])
-        return math.pi / max(k**2 / 2 + omega * k * (axis < 2) for axis, k in enumerate(self.grid.k_max))
+        mass = min(self.model.atom_masses)
+        return math.pi / max(k**2 / (2 * mass) + omega * k * (axis < 2) for axis, k in enumerate(self.grid.k_max))
+
+    def _still_traps(self) -> np.ndarray:
+        still = np.zeros((len(self.model.traps), *self.grid.points))
+        for values, trap, offset in zip(still, self.model.traps, self.model.offsets, strict=True):
+            values += offset + np.clip(0 if trap in self._timed else values_as_given(self.settings, trap, self.grid),
+                                       -_HIGHEST, _HIGHEST)
+        return still
+
+    @lazy
+    def _placed_still(self) -> Array:
+        xp, device = arrays_of(self.settings)
+        return xp.asarray(self._still, device=device)
 
     def _formula_of(self, name: str) -> Formula | Function | None:
         """That of a trap which holds the clock. A formula's mesh has t after the coordinates."""

@@ -27,6 +27,7 @@ from becflow.solver.kernels.steppers import compile_kernels
 from becflow.solver.results.result import Component, Result
 from becflow.solver.results.snapshot import Snapshot, Status, chirped
 from becflow.solver.running.defaults import on_grid
+from becflow.solver.running.devices import backend_of, minding_memory
 from becflow.solver.settings.settings import Settings
 
 _STOPPED = "Stopped before its time was up. This is the state so far, and it can be resumed."
@@ -173,10 +174,12 @@ class Evolution:
             course.stroke = stroke
             self._motion.prepare()
 
+    @minding_memory
     def snapshot(self) -> Snapshot:
         course = self._course
         if course.plan.time is None and self._log.recorder.history()["t"][-1] != course.t:
-            course.room.review(course.room.shares(course.state, course.grid), course.t)
+            space = None if isinstance(course.chi, np.ndarray) else self._motion.drive.placed.space
+            course.room.review(course.room.shares(course.chi, course.grid, space), course.t)
             self._log.add_row(self._checked_row())
         chirp = np.outer(self._motion.masses, course.rates)
         state = chirped(course.state, course.grid, chirp)
@@ -205,7 +208,7 @@ class Evolution:
                     **self._log.groups(snapshot.settings, course.grid, course.expansion)})
 
     def _begin(self, course: Course) -> None:
-        if course.quench.settings.backend == "auto":
+        if backend_of(course.quench.settings) == "auto":
             compile_kernels()
         self.status = "running"
         self._course, self._advice = course, ""
@@ -264,10 +267,11 @@ class Evolution:
         if self.on_sample:
             self.on_sample(self.snapshot())
 
+    @minding_memory
     def _measured(self) -> Measured:
         course = self._course
-        if self._last[0] is not course.state:
-            self._last = course.state, measure(self._motion.drive.hamiltonian(course.t), course.state, course.rates)
+        if self._last[0] is not course.chi:
+            self._last = course.chi, measure(self._motion.drive.hamiltonian(course.t), course.chi, course.rates)
         return self._last[1]
 
     def _row(self) -> dict[str, float]:

@@ -39,7 +39,7 @@ def gained_rates(h: Hamiltonian, state: np.ndarray, axes: tuple[int, ...],
     space, gained, fastest = h.space, np.zeros(len(rates)), 0.0
     density = space.density(state)
     weights = space.per_component(h.problem.model.atom_masses) * density
-    pressure = abs(h.problem.model.mean_coupling) * space.integral(density.sum(axis=0) ** 2) / 2
+    pressure = abs(h.problem.model.mean_coupling) * space.integral(space.total(density) ** 2) / 2
     for axis in axes:
         offset = space.x[axis] - space.integral(weights * space.x[axis]) / space.integral(weights)
         momentum = space.filtered(space.k[axis], state, [axis])
@@ -54,8 +54,8 @@ def gained_rates(h: Hamiltonian, state: np.ndarray, axes: tuple[int, ...],
 
 def kinetic_gradient_of_flow(h: Hamiltonian, state: np.ndarray, rates: np.ndarray) -> np.ndarray:
     """What (p + m c x)²/2m adds to p²/2m, applied to χ."""
-    space, added, mass = h.space, np.zeros_like(state), h.space.per_component(h.problem.model.atom_masses)
+    space, added, mass = h.space, h.xp.zeros_like(state), h.space.per_component(h.problem.model.atom_masses)
     for axis in np.flatnonzero(rates).tolist():
-        x, c = space.x[axis], rates[axis]
+        x, c = space.x[axis], float(rates[axis])
         added += c * x * space.filtered(space.k[axis], state, [axis]) + (mass * (c * x) ** 2 / 2 - 0.5j * c) * state
     return added

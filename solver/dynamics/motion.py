@@ -14,7 +14,9 @@ from becflow.solver.dynamics.room import SPECTRUM, moved
 from becflow.solver.dynamics.steppers import stepper_for
 from becflow.solver.grids.grid import Grid, fast_size
 from becflow.solver.grids.sampled import Sampled
+from becflow.solver.grids.space import Array, Space
 from becflow.solver.results.snapshot import chirped
+from becflow.solver.running.devices import minding_memory
 
 # A stretch has 16 steps, during which the fastest wave crosses 32 cells. On a large grid it has fewer, so that a stop
 # is heard soon.
@@ -42,6 +44,7 @@ class Motion:
     def prepare(self) -> None:
         """Follow a change of the quench, the damping or the spoon."""
         course = self.course
+        course.chi = course.state  # the back end may have changed too
         self.drive = self._drive_on(course.grid)
         self._axes = () if course.plan.damping else flight.expanding_axes(self.drive, course.state)
         self.masses = np.array(self.drive.model.atom_masses)
@@ -51,7 +54,7 @@ class Motion:
             if course.room.is_fixed[SPECTRUM]:
                 raise InputError("A released cloud flows too fast for a fixed grid to trap, damp or stir it.")
             self._make_room_for(self.masses.max() * np.abs(held) * course.grid.half_width)
-            course.state = chirped(course.state, course.grid, np.outer(self.masses, held))
+            course.chi = chirped(course.state, course.grid, np.outer(self.masses, held))
             course.rates = course.rates - held
             self.prepare()
 
@@ -72,40 +75,44 @@ class Motion:
             grid = larger
         self._move_to(grid, state)
 
+    @minding_memory
     def stretch(self, until: float, is_watched: bool) -> None:
         """Go towards `until`, or else shorten the step or enlarge the grid. Tails are looked at if it `is_watched`."""
-        course, plan = self.course, self.course.plan
+        course, plan, space = self.course, self.course.plan, self.drive.placed.space
+        if isinstance(course.chi, np.ndarray):
+            course.chi = space.asarray(course.chi.astype(complex, copy=False))
         dt, steps, end = self._next_steps(until, self._take_out_flow() if self._axes else math.inf)
-        state = self._stepper.stepped(self.drive, course.state, course.t, dt, steps)
+        state = self._stepper.stepped(self.drive, course.chi, course.t, dt, steps)
         if plan.step is None and (course.size.is_due or self.drive.is_driven(course.t) or course.rates.any()):
-            change = (state - self._stepper.stepped(self.drive, course.state, course.t, 2 * dt, steps // 2)).ravel()
-            difference = math.sqrt(np.vdot(change, change).real * course.grid.cell)
+            change = state - self._stepper.stepped(self.drive, course.chi, course.t, 2 * dt, steps // 2)
+            difference = math.sqrt(_squares(space, change)[0] * course.grid.cell)
             if not course.size.accepts(plan, difference, dt, steps * dt):
                 if course.size.step < 1e-13 * max(course.t, 1e-3):
                     raise Ended("No step is short enough here. Look for a formula that grows without bound.")
                 return
-        if not math.isfinite(gain := np.vdot(state, state).real / np.vdot(course.state, course.state).real):
+        after, before = _squares(space, state, course.chi)
+        if not math.isfinite(gain := after / before):
             raise Ended("The state blew up. Take a shorter step, or leave it open.")
         if abs(gain - 1) < _ROUND_OFF * steps:
-            state /= math.sqrt(gain)
+            state = state / math.sqrt(gain)
         if is_watched or not all(course.room.is_fixed):
-            shares = course.room.shares(state, course.grid)
+            shares = course.room.shares(state, course.grid, space)
             if larger := self._larger(shares, course.grid, may_widen=True):
                 return self._move_to(larger, moved(course.state, course.grid, larger))
             if cause := course.room.review(shares, end):
                 raise Ended(cause)
         course.size.count(steps * dt)
-        course.state, course.t, course.steps = state, end, course.steps + steps
+        course.chi, course.t, course.steps = state, end, course.steps + steps
         if course.rates.any():
             growth = self.drive.growth(np.array(end))
-            course.state, course.grid = state / math.sqrt(growth.prod()), self.drive.grid_at(end)
+            course.chi, course.grid = state / math.sqrt(growth.prod()), self.drive.grid_at(end)
             course.rates, course.expansion = course.rates / growth, course.expansion * growth
-            self.drive = self._drive_on(course.grid)
+            self.drive = self.drive.expanded(end, course.rates)
 
     def _next_steps(self, until: float, reach: float) -> tuple[float, int, float]:
         """Equal steps that would end at `until`, the number to take now within `reach`, and the time after them."""
         course, plan = self.course, self.course.plan
-        most = max(2, min(_MOST_STEPS, _STEPS_TIMES_POINTS // course.state.size // 2 * 2))
+        most = max(2, min(_MOST_STEPS, _STEPS_TIMES_POINTS // math.prod(course.chi.shape) // 2 * 2))
         longest = plan.step or min(course.size.step, math.inf if plan.damping else self.drive.longest_step())
         if reach < most * longest:
             longest = min(longest, reach / 2)
@@ -120,9 +127,11 @@ class Motion:
         return (dt, count, until) if count <= most else (dt, most, course.t + most * dt)
 
     def _take_out_flow(self) -> float:
-        course = self.course
-        gained, reach = flight.gained_rates(self.drive.pattern, course.state, self._axes, course.rates)
-        course.state = chirped(course.state, course.grid, -np.outer(self.masses, gained))
+        course, h = self.course, self.drive.placed
+        gained, reach = flight.gained_rates(h, course.chi, self._axes, course.rates)
+        for axis in np.flatnonzero(gained).tolist():
+            chirp = h.space.per_component(self.masses * gained[axis])
+            course.chi = course.chi * h.xp.exp(-0.5j * (chirp * h.space.x[axis] ** 2))
         course.rates = self.drive.rates = course.rates + gained
         self.drive.since = course.t
         return reach
@@ -152,8 +161,15 @@ class Motion:
         course = self.course
         course.room.note_move(course.grid, grid)
         self.drive = self._drive_on(grid)
-        course.grid, course.state, self._stepper = grid, state, stepper_for(self.drive, course.plan.damping)
+        course.grid, course.chi, self._stepper = grid, state, stepper_for(self.drive, course.plan.damping)
         course.size.check_next()
 
     def _drive_on(self, grid: Grid) -> Drive:
         return Drive(self.course.quench, grid, self.course.rates, self.course.t, self.course.stroke)
+
+
+def _squares(space: Space, *fields: Array) -> list[float]:
+    """Σ |field|² of each."""
+    if space.is_host:
+        return [float(np.vdot(field, field).real) for field in fields]
+    return [mass / space.grid.cell for mass in space.dot_each(*zip(fields, fields, strict=True))]

@@ -97,7 +97,7 @@ class Quench:
 
 
 def may_change(name: str) -> bool:
-    return name in ("seed", "backend", *own_term_settings()) or (
+    return name in ("seed", "backend", "device", *own_term_settings()) or (
         name not in _FIXED and SETTINGS[name].group not in ("start", "method", "stopping"))
 
 

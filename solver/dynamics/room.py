@@ -6,7 +6,8 @@ import numpy as np
 
 from becflow.solver.grids.grid import Grid, fast_size
 from becflow.solver.grids.interpolation import interpolated
-from becflow.solver.grids.resolution import spectrum_shares, wall_shares
+from becflow.solver.grids.resolution import spectrum_shares, spectrum_shares_of, wall_shares, wall_shares_of
+from becflow.solver.grids.space import Array, Space
 
 BOX, SPECTRUM = 0, 1
 # Observables err by some hundred times the share of the mass in a tail, so a tail may hold a thousandth of the
@@ -28,9 +29,13 @@ _CURES = {(BOX, True): "Leave half_width and points open, or give larger ones.",
           (SPECTRUM, False): "It was refined as far as it goes by itself. Soften any sharp edge, or give points."}
 
 
-def tails(state: np.ndarray, grid: Grid) -> np.ndarray:
-    """The shares of the mass [BOX or SPECTRUM, axis]."""
-    return np.array([wall_shares(state, grid), spectrum_shares(state, grid)])
+def tails(state: Array, grid: Grid, space: Space | None = None) -> np.ndarray:
+    """The shares of the mass [BOX or SPECTRUM, axis]. Of a state on the device of `space`, only sums leave that."""
+    if space is None or space.is_host:
+        return np.array([wall_shares(state, grid), spectrum_shares(state, grid)])
+    in_x, in_k = ([profile / profile.sum() for profile in space.profiles(weights(state))]
+                  for weights in (space.density, space.spectrum))
+    return np.array([wall_shares_of(in_x, grid), spectrum_shares_of(in_k, grid)])
 
 
 def moved(state: np.ndarray, source: Grid, target: Grid) -> np.ndarray:
@@ -71,8 +76,8 @@ class Room:
                                       "or spectrum, and no later grid mends that. Solve it on a larger grid first.")
         return room
 
-    def shares(self, state: np.ndarray, grid: Grid) -> np.ndarray:
-        shares = tails(state, grid)
+    def shares(self, state: Array, grid: Grid, space: Space | None = None) -> np.ndarray:
+        shares = tails(state, grid, space)
         shares[BOX, self.filled] = 0
         return shares
 

@@ -3,11 +3,11 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from becflow.solver.dynamics.drive import Drive
+from becflow.solver.grids.space import Array
 from becflow.solver.kernels import splitting as fused
 from becflow.solver.physics.hamiltonian import Exponential
 from becflow.solver.running.steppers import runs_fused
@@ -20,25 +20,25 @@ _SLOTS = 12
 
 
 class Plain:
-    """Both steppers take a state on the drive's grid, and leave out the factor by which expansion thins it."""
+    """Both steppers take a state on the drive's grid and device, and leave out how expansion thins it."""
 
-    def __init__(self, damping: float, xp: Any = np) -> None:
-        self._damping, self._xp = damping, xp
+    def __init__(self, damping: float) -> None:
+        self._damping = damping
 
-    def stepped(self, drive: Drive, state: np.ndarray, t: float, dt: float, steps: int) -> np.ndarray:
-        first, varies = drive.hamiltonian(t, self._xp), drive.is_driven(t) or drive.rates.any()
+    def stepped(self, drive: Drive, state: Array, t: float, dt: float, steps: int) -> Array:
+        t, dt = float(t), float(dt)  # NumPy's own numbers would draw a product to the host
+        first, varies = drive.hamiltonian(t, for_steps=True), drive.is_driven(t) or drive.rates.any()
 
         @functools.lru_cache(1)
         def exponentials_at(now: float) -> Sequence[Exponential]:
-            h = first if now == t else drive.hamiltonian(now, self._xp)
+            h = first if now == t else drive.hamiltonian(now, for_steps=True)
             size = math.sqrt(drive.grid.cell / h.problem.grid.cell)
             return [piece if size == 1 else lambda phi, dt, piece=piece: piece(size * phi, dt) / size
                     for piece in h.exponentials(self._damping)]
 
         with np.errstate(all="ignore"):  # the run notices a blow-up
-            phi = stepped(lambda now: exponentials_at(now if varies else t), first.field(state, is_complex=True), t, dt,
-                          steps, first.normalise if self._damping else None)
-        return first.space.to_numpy(phi)
+            return stepped(lambda now: exponentials_at(now if varies else t), state, t, dt, steps,
+                           first.normalise if self._damping else None)
 
 
 class Fused:
@@ -46,7 +46,7 @@ class Fused:
 
     def __init__(self, drive: Drive, damping: float) -> None:
         grid, self._damping = drive.grid, float(damping)
-        self._turns = bool(drive.pattern.problem.settings.omega)
+        self._turns = bool(drive.problem.settings.omega)
         self._half_width, self._shape = np.array(grid.half_width), (len(drive.model.names), *grid.points, 1, 1)[:4]
         kinetic, runs = [k**2 / 2 for k in grid.wavenumbers], [math.prod(grid.points[a + 1 :]) for a in range(grid.dim)]
         rotation = [0 * values for values in kinetic]
@@ -79,7 +79,7 @@ class Fused:
 
 
 def stepper_for(drive: Drive, damping: float) -> Plain | Fused:
-    problem = drive.pattern.problem
+    problem = drive.problem
     return Fused(drive, damping) if runs_fused(problem, "pcg") and not problem.model.exchange else Plain(damping)
 
 

@@ -18,18 +18,21 @@ class Convolution:
     The real `symbol` [k_x, k_y, k_z] has only k_x ≥ 0. Lines that hold only zeros are never transformed.
     """
 
-    def __init__(self, space: Space, symbol: np.ndarray) -> None:
-        self._grid, self._symbol = space.grid, space.asarray(symbol[None])
+    def __init__(self, space: Space, symbol: Array) -> None:
+        self._grid, self._symbol = space.grid, space.asarray(symbol[None, ...])
         self._fft: Any = scipy.fft if space.xp is np else space.xp.fft
         self._spare = {"overwrite_x": True} if space.xp is np else {}
-        self._planes = max(1, _POINTS_AT_ONCE // math.prod(symbol.shape[1:])) if space.xp is np else len(symbol)
+        self._planes = max(1, _POINTS_AT_ONCE // math.prod(symbol.shape[1:])) if space.is_host else None
 
     def __call__(self, values: Array) -> Array:
         padded, count = self._grid.padded[0], self._grid.points[0]
         spectrum = self._fft.rfft(values, n=padded, axis=1)
-        for first in range(0, spectrum.shape[1], self._planes):
-            planes = (slice(None), slice(first, min(first + self._planes, spectrum.shape[1])), ...)
-            spectrum[planes] = self._filtered(spectrum[planes], self._symbol[planes])
+        if self._planes is None:
+            spectrum = self._filtered(spectrum, self._symbol)
+        else:
+            for first in range(0, spectrum.shape[1], self._planes):
+                planes = (slice(None), slice(first, first + self._planes))
+                spectrum[planes] = self._filtered(spectrum[planes], self._symbol[planes])
         return self._fft.irfft(spectrum, n=padded, axis=1)[:, :count, ...]
 
     def _filtered(self, planes: Array, symbol: Array) -> Array:

@@ -17,7 +17,12 @@ def wall_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
 
     It is 0 where the ends are part of the problem.
     """
-    shares = np.array([max(profile[0], profile[-1]) * len(profile) / 100 for profile in _marginals(state)])
+    return wall_shares_of(_marginals(state), grid)
+
+
+def wall_shares_of(profiles: list[np.ndarray], grid: Grid) -> np.ndarray:
+    """From the share of the mass at each point of each axis."""
+    shares = np.array([max(profile[0], profile[-1]) * len(profile) / 100 for profile in profiles])
     return np.where(grid.is_bounded, 0.0, shares)
 
 
@@ -32,8 +37,13 @@ def spectrum_shares(state: np.ndarray, grid: Grid) -> np.ndarray:
 
     The tail is counted from the bulk, which fast rotation carries most of the way to k_max.
     """
-    shares, (state, grid) = [], grid.mirrored(state)
-    for profile, k in zip(_marginals(scipy.fft.fftn(state, axes=range(1, state.ndim))), grid.wavenumbers, strict=True):
+    return spectrum_shares_of(_marginals(scipy.fft.fftn(grid.mirrored(state)[0], axes=range(1, state.ndim))), grid)
+
+
+def spectrum_shares_of(profiles: list[np.ndarray], grid: Grid) -> np.ndarray:
+    """From the share of the mass at each wavenumber of each axis."""
+    shares = []
+    for profile, k in zip(profiles, grid.doubled.wavenumbers, strict=True):
         order = np.argsort(np.abs(k))
         k, profile = np.abs(k)[order], profile[order]
         bulk = k[np.argmax(np.cumsum(profile) >= _BULK)]

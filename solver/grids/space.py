@@ -10,6 +10,15 @@ from becflow.solver.grids.grid import Grid
 
 # An array of any library that follows the Python array API.
 Array = Any
+# Enough for the constants of all terms, beside the multipliers that change with every step.
+_VECTORS_KEPT = 32
+
+
+def to_numpy(field: Array) -> np.ndarray:
+    """A copy on the host."""
+    if hasattr(field, "cpu"):  # PyTorch, whose older versions cannot leave a GPU by the standard's way
+        return field.to("cpu", copy=True).numpy()
+    return np.array(field if isinstance(field, np.ndarray | np.generic) else np.from_dlpack(field, device="cpu"))
 
 
 class Space:
@@ -17,10 +26,14 @@ class Space:
 
     `x` and `k` hold each axis's coordinates and wavenumbers, shaped to broadcast against a field. Between walls `k`
     has twice the entries, those of the sine series, and serves only to make symbols for `filtered`.
+
+    Whatever gives a Python or NumPy number makes the host wait for the device, so the methods `…_each` give several
+    for one wait.
     """
 
     def __init__(self, grid: Grid, xp: Any = np, device: Any = None) -> None:
-        self.grid, self.xp, self.device = grid, xp, device
+        self.grid, self.xp, self.device, self.is_host = grid, xp, device, xp is np
+        self._vectors: dict[tuple[float, ...], Array] = {}
         self.axes = tuple(range(grid.dim))
         self.x = tuple(self.asarray(x[None]) for x in grid.mesh)
         self.k = tuple(self.asarray(grid.doubled.local_wavenumbers(axis)[None]) for axis in self.axes)
@@ -28,18 +41,26 @@ class Space:
         self._fft, self._spare = (scipy.fft, {"overwrite_x": True}) if xp is np else (xp.fft, {})
         self._cell, self._spatial = grid.cell, tuple(axis + 1 for axis in self.axes)
 
-    def asarray(self, values: np.ndarray) -> Array:
+    def asarray(self, values: Array) -> Array:
         return self.xp.asarray(values, device=self.device)
 
     def to_numpy(self, field: Array) -> np.ndarray:
         """A copy on the host."""
-        return np.array(field if self.xp is np else np.from_dlpack(field, device="cpu"))
+        return to_numpy(field)
 
     def per_component(self, values: Sequence[float] | np.ndarray) -> Array:
         """One number per component, shaped to multiply a field; a plain number if there is only one."""
         if len(values) == 1:
             return float(values[0])
-        return self.asarray(np.asarray(values, dtype=float).reshape(-1, *[1] * self.grid.dim))
+        column = np.asarray(values, dtype=float).reshape(-1, *[1] * self.grid.dim)
+        if self.is_host:
+            return column
+        # Sending even two numbers waits for the device, so those used last stay there.
+        key = tuple(column.ravel().tolist())
+        self._vectors[key] = self._vectors.pop(key) if key in self._vectors else self.asarray(column)
+        if len(self._vectors) > _VECTORS_KEPT:
+            del self._vectors[next(iter(self._vectors))]
+        return self._vectors[key]
 
     def is_complex(self, field: Array) -> bool:
         return bool(field.dtype == self.xp.complex128)
@@ -52,6 +73,10 @@ class Space:
         """|φ_c|² for each component."""
         return self.xp.real(field) ** 2 + self.xp.imag(field) ** 2 if self.is_complex(field) else field * field
 
+    def plus(self, a: Array, factor: Array, b: Array) -> Array:
+        """a + factor · b, which a GPU does in one pass. The factor is a number or an array."""
+        return a + factor * b
+
     def total(self, values: Array) -> Array:
         """The sum over the components, shaped to multiply a field."""
         return values if values.shape[0] == 1 else self.xp.sum(values, axis=0, keepdims=True)
@@ -62,17 +87,50 @@ class Space:
 
     def dots(self, a: Array, b: Array) -> np.ndarray:
         """Re ∫ ā_c b_c for each component."""
+        if not self.is_host:
+            return self.dots_each((a, b))[0]
         if a.shape[0] == 1:
             return np.array([self.dot(a, b)])
-        sums = self.xp.real(self.xp.vecdot(a, b))
-        if sums.ndim > 1:
-            sums = self.xp.sum(sums, axis=self._spatial[:-1])
-        return self.to_numpy(sums) * self._cell
+        sums = np.vecdot(a, b).real
+        return (sums.sum(axis=self._spatial[:-1]) if sums.ndim > 1 else sums) * self._cell
 
     def dot(self, a: Array, b: Array) -> float:
         """⟨a, b⟩ = Re Σ_c ∫ ā_c b_c."""
-        sums = self.xp.real(self.xp.vecdot(a, b))
-        return float(sums[0] if sums.shape == (1,) else self.xp.sum(sums)) * self._cell
+        if not self.is_host:
+            return self.dot_each((a, b))[0]
+        sums = np.vecdot(a, b).real
+        return float(sums[0] if sums.shape == (1,) else sums.sum()) * self._cell
+
+    def dots_each(self, *pairs: tuple[Array, Array]) -> list[np.ndarray]:
+        """`dots` of each pair."""
+        if self.is_host or not pairs:
+            return [self.dots(a, b) for a, b in pairs]
+        sums = [self._sums(a, b) for a, b in pairs]
+        flat = self.to_numpy(self.xp.stack([value for values in sums for value in values])) * self._cell
+        return np.split(flat, np.cumsum([len(values) for values in sums[:-1]], dtype=int))
+
+    def dot_each(self, *pairs: tuple[Array, Array]) -> list[float]:
+        """`dot` of each pair."""
+        if self.is_host:
+            return [self.dot(a, b) for a, b in pairs]
+        return [float(sums.sum()) for sums in self.dots_each(*pairs)]
+
+    def extremes(self, values: Array) -> tuple[float, float]:
+        """The least and the largest of real values."""
+        both = [self.xp.min(values), self.xp.max(values)]
+        least, largest = both if self.is_host else self.to_numpy(self.xp.stack(both))
+        return float(least), float(largest)
+
+    def profiles(self, values: Array) -> list[np.ndarray]:
+        """For each axis, real values summed over the components and the other axes."""
+        xp, every = self.xp, range(values.ndim)
+        sums = [xp.sum(values, axis=tuple(other for other in every if other != axis)) for axis in self._spatial]
+        return np.split(self.to_numpy(xp.concat(sums)), np.cumsum(values.shape[1:-1], dtype=int))
+
+    def spectrum(self, field: Array) -> Array:
+        """|φ̂_c|² up to a factor, at the wavenumbers `k`."""
+        continued = self._continued(field, [axis + 1 for axis in self.grid.walls], -1.0)
+        return self.density(self._fft.fftn(continued, axes=self._spatial))
 
     def peak(self, field: Array) -> float:
         """max |field|."""
@@ -88,20 +146,9 @@ class Space:
         walls = [axis + 1 for axis in self.grid.walls if axis + 1 in along]
         return self._between_walls(symbol, field, along, walls) if walls else self._periodic(symbol, field, along)
 
-    def convolved(self, symbol: Array, values: Array) -> Array:
-        """Real values, continued by zeros to the grid's `padded` points, filtered there, and cut back.
-
-        The real `symbol` has only k ≥ 0 along the last axis. Lines that hold only zeros are never transformed.
-        """
-        fft, (*across, (last, padded, count)) = self._fft, zip(self._spatial, self.grid.padded, self.grid.points,
-                                                               strict=True)
-        values = fft.rfft(values, n=padded, axis=last)
-        for axis, length, _ in across:
-            values = fft.fft(values, n=length, axis=axis, **self._spare)
-        values *= symbol
-        for axis, _, kept in reversed(across):
-            values = _part(fft.ifft(values, axis=axis, **self._spare), axis, 0, kept)
-        return _part(fft.irfft(values, n=padded, axis=last), last, 0, count)
+    def _sums(self, a: Array, b: Array) -> list[Array]:
+        """Re Σ ā_c b_c for each component, left on the device."""
+        return [self.xp.sum(sums) for sums in self.xp.unstack(self.xp.real(self.xp.vecdot(a, b)))]
 
     def _between_walls(self, symbol: Array, field: Array, along: tuple[int, ...], walls: list[int]) -> Array:
         """A symbol that is even in k acts on the sine series, which is the field continued oddly across the walls.

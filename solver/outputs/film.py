@@ -20,6 +20,7 @@ from becflow.solver.results.history import History
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.running.checkpoints import requested_of
+from becflow.solver.running.devices import where_possible
 from becflow.solver.settings.methods import METHODS
 
 Watcher = Callable[[float], bool | None]
@@ -95,7 +96,7 @@ class Film:
         if result.settings.method == "auto":
             raise InputError("A search is many runs, and cannot be replayed. Film it as it runs, with "
                              "becflow solve --animation, or choose one method.", "method")
-        film, run = cls(), Run(requested_of(result))
+        film, run = cls(), Run(where_possible(requested_of(result)))
         for step in np.unique(np.ceil(np.linspace(0, 1, _MOST_FRAMES) ** _CLOCK_POWER * result.steps).astype(int)):
             while run.steps < step and run.status == "running":
                 run.advance(steps=int(step) - run.steps, seconds=0.05)

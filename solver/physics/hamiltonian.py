@@ -1,5 +1,7 @@
 """The energy as a list of terms on plain arrays. It is the definition to which the fused kernels are held."""
 
+import functools
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +11,7 @@ import numpy as np
 from becflow.solver.base.errors import InputError
 from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.space import Array, Space
+from becflow.solver.grids.torch_space import space_on
 from becflow.solver.physics.constraints import Constraints
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import CONTACT_GAS, keeps_real, parts_of, terms_of
@@ -18,6 +21,8 @@ from becflow.solver.physics.terms.trap import Trap
 
 # Takes φ and dt to the later φ.
 Exponential = Callable[[Array, float], Array]
+# The most distinct pairs of an axis and a length in a step of `splitting.py`.
+_FACTORS_KEPT = 12
 
 
 @dataclass
@@ -40,11 +45,14 @@ class Hamiltonian:
     Whatever is asked about the same φ twice in a row is computed once, so a field must never be changed in place.
     `applications` counts the gradients computed and the calls of a `linearised` operator.
     One that is made `like` another has the same kinds of term, and on the same grid shares those beyond a contact gas
-    whose settings are the same.
+    whose settings are the same; it must be on the same device. A `potential` stands in for that of the problem.
     """
 
-    def __init__(self, problem: Problem, xp: Any = np, device: Any = None, like: "Hamiltonian | None" = None) -> None:
-        self.problem, self.xp, self.space = problem, xp, Space(problem.grid, xp, device)
+    def __init__(self, problem: Problem, xp: Any = np, device: Any = None, like: "Hamiltonian | None" = None,
+                 potential: Array = None) -> None:
+        self.problem, self.xp = problem, xp
+        self.space: Space = like.space if like and like.problem.grid == problem.grid else space_on(
+            problem.grid, xp, device)
         self.constraints, self.applications = Constraints(problem.model), 0
         shared = [term for term in like.terms if type(term) not in CONTACT_GAS and all(
             getattr(term.settings, name) == getattr(problem.settings, name) for name in term.uses)] if (
@@ -55,7 +63,7 @@ class Hamiltonian:
             if term not in shared:
                 term.place_on(self.space)
             if isinstance(term, Trap):
-                term.values = self.space.asarray(problem.potential)
+                term.values = self.space.asarray(problem.potential) if potential is None else potential
         self._symbols = _summed([term for term in self.terms if isinstance(term, FourierTerm)])
         self._of_density = [term for term in self.terms if isinstance(term, DensityTerm)]
         self._others = [term for term in self.terms if not isinstance(term, DensityTerm | FourierTerm)]
@@ -96,13 +104,12 @@ class Hamiltonian:
         """G − μφ, which is zero at a stationary state."""
         found = self._at(phi)
         if found.residual is None:
-            found.residual = self._frozen(found.gradient - self.spread(found.multipliers) * phi)
+            found.residual = self._frozen(self.space.plus(found.gradient, self.spread(-found.multipliers), phi))
         return found.residual
 
     def stabilisation(self, phi: Array) -> float:
         """ϑ: the mid-range of V + β|φ|², and of what other terms add to it."""
-        potential = self._at(phi).potential
-        return (float(self.xp.max(potential)) + float(self.xp.min(potential))) / 2
+        return sum(self.space.extremes(self._at(phi).potential)) / 2
 
     def linearised(self, phi: Array) -> Operator:
         """u ↦ the derivative of G at φ along u. It is linear over the reals only."""
@@ -110,13 +117,17 @@ class Hamiltonian:
 
         def derivative(change: Array) -> Array:
             self.applications += 1
-            return sum((operator(change) for operator in operators), self._fourier_terms(change))
+            return sum((apply(change) for apply in operators), self._fourier_terms(change))
 
         return derivative
 
     def dot(self, a: Array, b: Array) -> float:
         """⟨a, b⟩ = Re Σ_c ∫ ā_c b_c."""
         return self.space.dot(a, b)
+
+    def dot_each(self, *pairs: tuple[Array, Array]) -> list[float]:
+        """`dot` of each pair. On a GPU that is faster than one after the other."""
+        return self.space.dot_each(*pairs)
 
     def masses(self, phi: Array) -> np.ndarray:
         """‖φ_c‖² for each component."""
@@ -136,11 +147,15 @@ class Hamiltonian:
 
     def tangent(self, phi: Array, change: Array) -> Array:
         """The change without the part that would break a constraint at φ."""
-        return change - self.spread(self.constraints.multipliers(self.masses(phi), self.space.dots(phi, change))) * phi
+        multipliers = self.constraints.multipliers(self.masses(phi), self.space.dots(phi, change))
+        return self.space.plus(change, self.spread(-multipliers), phi)
 
     def solve_shifted(self, field: Array, shift: complex, factor: complex = 1.0) -> Array:
         """The u with (shift − factor · Δ/2m) u = field."""
-        return self.space.filtered(1 / (shift + factor * self._kinetic), field) if factor else field / shift
+        if not factor:
+            return field / shift
+        # Summed axis by axis, the symbol takes the size of the grid only with the last.
+        return self.space.filtered(sum((factor * symbol for symbol in self._kinetic.values()), shift) ** -1, field)
 
     def precondition(self, field: Array) -> Array:
         """A symmetric, positive stand-in for the inverse of the Hessian."""
@@ -160,12 +175,12 @@ class Hamiltonian:
         kept = self.normalise if damping else lambda phi: phi
         symbols, stepped = self._symbols, self._others
         if self.problem.grid.walls:  # a sine series exponentiates only what is even in k
-            symbols = _summed([term for term in self.terms if isinstance(term, Kinetic)])
+            symbols = self._kinetic
             stepped = [term for term in self.terms if not isinstance(term, DensityTerm | Kinetic)]
 
         def felt(phi: Array) -> Array:
             rho = space.density(phi)
-            return sum(term.potential(rho) for term in self._of_density)
+            return functools.reduce(operator.add, (term.potential(rho) for term in self._of_density))
 
         def pointwise(phi: Array, dt: float) -> Array:
             """φ changes by exp(−(i + Γ) ∫W dt). Only damping changes the density, and with it W."""
@@ -181,10 +196,14 @@ class Hamiltonian:
 
             return (lambda phi, dt: runge_kutta(slope, phi, dt)) if damping else term.propagate
 
+        @functools.lru_cache(_FACTORS_KEPT)
+        def factor(axis: int, dt: float) -> Array:
+            return exp(-rate * dt * symbols[axis])
+
         def along(axes: tuple[int, ...]) -> Exponential:
             def exponential(phi: Array, dt: float) -> Array:
-                for axis in axes:
-                    phi = space.filtered(exp(-rate * dt * symbols[axis]), phi, [axis])
+                for some in self._together(axes):
+                    phi = space.filtered(functools.reduce(operator.mul, (factor(axis, dt) for axis in some)), phi, some)
                 return kept(phi)
 
             return exponential
@@ -192,8 +211,17 @@ class Hamiltonian:
         local, (first, *later) = [pointwise, *map(of_term, stepped)], map(along, commuting_axes(symbols))
         return [first, *local, *later] if later and not damping else [*local, first, *later]
 
+    def _together(self, axes: tuple[int, ...]) -> list[tuple[int, ...]]:
+        """Which of these commuting axes share a transform. A GPU is fastest with all, and SciPy with one at a time."""
+        return [(axis,) for axis in axes] if self.space.is_host or self.problem.grid.walls else [axes]
+
+    @lazy
+    def _filters(self) -> list[tuple[Array, tuple[int, ...]]]:
+        return [(functools.reduce(operator.add, (self._symbols[axis] for axis in some)), some)
+                for axes in commuting_axes(self._symbols) for some in self._together(axes)]
+
     def _fourier_terms(self, field: Array) -> Array:
-        first, *others = (self.space.filtered(symbol, field, [axis]) for axis, symbol in self._symbols.items())
+        first, *others = (self.space.filtered(symbol, field, axes) for symbol, axes in self._filters)
         return sum(others, first)
 
     def _at(self, phi: Array) -> _Evaluation:
@@ -206,17 +234,19 @@ class Hamiltonian:
     def _evaluate(self, phi: Array) -> _Evaluation:
         """E is ⟨G, φ⟩, corrected for each term that is not quadratic."""
         space, rho = self.space, self.space.density(phi)
-        gradient, correction = self._fourier_terms(phi), 0.0
+        gradient = self._fourier_terms(phi)
         potentials = [term.potential(rho) for term in self._of_density]
-        for term, felt in zip(self._of_density, potentials, strict=True):
-            if term.degree != 2:
-                correction += _excess(term, phi, space.dot(self._in_full(felt), rho))
+        uneven: dict[Term, tuple[Array, Array]] = {
+            term: (self._in_full(felt), rho)
+            for term, felt in zip(self._of_density, potentials, strict=True) if term.degree != 2}
         for other in self._others:
-            own = other.gradient(phi)
-            gradient, correction = gradient + own, correction + _excess(other, phi, space.dot(phi, own))
+            gradient = gradient + (own := other.gradient(phi))
+            if other.degree != 2:
+                uneven[other] = phi, own
         potential = sum(potentials[1:], potentials[0])
-        gradient = gradient + potential * phi
-        masses, overlaps = space.dots(phi, phi), space.dots(phi, gradient)
+        gradient = space.plus(gradient, potential, phi)
+        masses, overlaps, *of_terms = space.dots_each((phi, phi), (phi, gradient), *uneven.values())
+        correction = sum(_excess(term, phi, sum(sums.tolist())) for term, sums in zip(uneven, of_terms, strict=True))
         return _Evaluation(self._frozen(phi), float(sum(overlaps) + correction), self._frozen(gradient), potential,
                            masses, overlaps, self.constraints.multipliers(masses, overlaps))
 
@@ -231,9 +261,9 @@ class Hamiltonian:
         return field
 
     @lazy
-    def _kinetic(self) -> Array:
-        """k²/2m."""
-        return sum(symbol for term in self.terms if isinstance(term, Kinetic) for symbol in term.symbols().values())
+    def _kinetic(self) -> dict[int, Array]:
+        """k²/2m for each axis."""
+        return _summed([term for term in self.terms if isinstance(term, Kinetic)])
 
     @lazy
     def _preconditioner(self) -> tuple[Array, list[tuple[Array, tuple[int, ...]]]]:
@@ -244,10 +274,10 @@ class Hamiltonian:
         """
         problem, space, omega = self.problem, self.space, self.problem.settings.omega
         # The energy below which nothing is damped; the same as in the fused kernels.
-        scale = 0.6 * problem.cloud.depth + 2 * problem.cloud.zero_point
+        scale = float(0.6 * problem.cloud.depth + 2 * problem.cloud.zero_point)
         envelope = space.asarray(np.sqrt(scale / (scale + np.maximum(-problem.headroom(), 0))))
         if not omega or problem.grid.walls:  # a sine series has no use for filters that are not even in k
-            return envelope, [(1 / (scale + self._kinetic), space.axes)]
+            return envelope, [(1 / sum(self._kinetic.values(), scale), space.axes)]
         (x, y), (kx, ky, *kz), masses = space.x[:2], space.k, problem.model.atom_masses
         mass = space.per_component(masses) if len(set(masses)) > 1 else 1.0
         along = self.xp.sqrt(scale / (scale + (ky - mass * omega * x) ** 2 / (2 * mass))), (1,)

@@ -7,21 +7,20 @@ from collections.abc import Callable
 import numpy as np
 import scipy.fft
 
+from becflow.solver.grids.space import Array
 from becflow.solver.kernels.conjugate import gradient
 from becflow.solver.kernels.filters import apply_kinetic, precondition
 from becflow.solver.kernels.workspace import Workspace
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.problem import Problem
 from becflow.solver.running import patterns
+from becflow.solver.running.devices import hamiltonian_of, minding_memory
+from becflow.solver.running.lowest_mode import FIRST_ROUND, NEGLIGIBLE, RESIDUAL_SHARE, DeviceDescent
 from becflow.solver.running.steppers import runs_fused
-from becflow.solver.schemes.soft_modes import SoftModes
+from becflow.solver.schemes.soft_modes import SoftModes, soft_modes_of
 
 # The step of the central difference. Its error, the square of this, is far below the 1% that is wanted.
 _NUDGE = 1e-4
-# Enough for the modes that break a symmetry, which are the usual way off a saddle.
-_FIRST_ROUND = 20
-# A residual below this share of an eigenvalue settles its sign, and on vortex lattices gave its value to 1%.
-_RESIDUAL_SHARE = 0.5
 
 
 class Hessian:
@@ -30,43 +29,59 @@ class Hessian:
     The symmetries are the phase that goes with each constraint, rotation in a round trap, and shifts along a flat axis.
     """
 
+    @minding_memory
     def __init__(self, problem: Problem, state: np.ndarray, threads: int = 1, *, two_level: bool = False) -> None:
-        self._problem, self._state = problem, state
-        h = Hamiltonian(problem)
-        phi = h.field(state)
+        self._problem, self._state, self._two_level = problem, state, two_level
+        h = hamiltonian_of(problem)
+        phi = h.field(state, is_complex=not h.space.is_host)
         self._mu = h.multipliers(phi) @ problem.model.charges
-        self._soft = SoftModes(h).at(phi) if two_level else None
-        self._operator = _Fused(problem, state, threads) if runs_fused(problem, "pcg") else _Plain(problem, state)
-        self._excluded: list[np.ndarray] = []
-        for mode in _excluded_modes(problem, state):
-            rest = self._allowed(self._operator.pack(mode))
-            if (size := np.linalg.norm(rest)) > 1e-4 * np.linalg.norm(state):
-                self._excluded.append(rest / size)
+        soft, symmetries = soft_modes_of(h).at(phi) if two_level else None, _excluded_modes(problem, state)
+        self._descent = (_HostDescent(problem, state, self._mu, threads, soft, symmetries) if h.space.is_host
+                         else DeviceDescent(h, phi, soft, symmetries))
 
+    @minding_memory
     def lowest(self, most_steps: int, between_steps: Callable[[], object] = bool,
                low_enough: float = -math.inf) -> tuple[float, np.ndarray]:
         """The lowest eigenvalue, from above and to about 1%, and its normalised mode. `between_steps` may raise."""
-        value, vector, done = self._descend(most_steps, between_steps, low_enough)
-        if self._soft and done < most_steps and value > max(low_enough, 0):
+        descent, guess = self._descent, _soft_guess(self._problem, self._state, self._mu)
+        value, mode, done = descent.descend(guess, most_steps, between_steps, low_enough)
+        if self._two_level and done < most_steps and value > max(low_enough, 0):
             # With the second level a smooth mode can converge before a lower one has shown, so we look past it.
-            self._excluded.append(vector / np.linalg.norm(vector))
+            descent.excluded.append(mode)
             try:
-                other, its_vector, _ = self._descend(most_steps - done, between_steps, low_enough)
+                other, its_mode, _ = descent.descend(guess, most_steps - done, between_steps, low_enough)
             finally:
-                self._excluded.pop()
+                descent.excluded.pop()
             if other < value:
-                value, vector = other, its_vector
-        return value, self._operator.unpack(vector) / self._problem.grid.cell**0.5
+                value, mode = other, its_mode
+        return value, descent.on_host(mode)
 
-    def _descend(self, most_steps: int, between_steps: Callable[[], object],
-                 low_enough: float) -> tuple[float, np.ndarray, int]:
+
+class _HostDescent:
+    """As `DeviceDescent`, with SciPy on packed real arrays."""
+
+    def __init__(self, problem: Problem, state: np.ndarray, mu: np.ndarray, threads: int, soft: SoftModes | None,
+                 symmetries: list[np.ndarray]) -> None:
+        self._problem, self._mu, self._soft = problem, mu, soft
+        self._operator = _Fused(problem, state, threads) if runs_fused(problem, "pcg") else _Plain(problem, state)
+        self.excluded: list[np.ndarray] = []
+        for mode in symmetries:
+            rest = self._allowed(self._operator.pack(mode))
+            if (size := np.linalg.norm(rest)) > 1e-4 * np.linalg.norm(state):
+                self.excluded.append(rest / size)
+
+    def on_host(self, vector: Array) -> np.ndarray:
+        return self._operator.unpack(vector) / self._problem.grid.cell**0.5
+
+    def descend(self, guess: np.ndarray, most_steps: int, between_steps: Callable[[], object],
+                low_enough: float) -> tuple[float, Array, int]:
         """An eigenvalue, its packed mode, and the steps taken.
 
         SciPy's LOBPCG takes a fixed tolerance, while ours follows the eigenvalue. So it runs in rounds.
         """
         from scipy.sparse.linalg import lobpcg
 
-        shape, negligible = (len(self._state), -1), 1e-5 * self._problem.cloud.zero_point
+        shape, negligible = (len(guess), -1), NEGLIGIBLE * self._problem.cloud.zero_point
         done = 0
 
         def apply(column: np.ndarray) -> np.ndarray:
@@ -83,23 +98,23 @@ class Hessian:
                 smoothed += self._operator.pack(self._soft.correction(self._operator.unpack(change)))
             return self._allowed(smoothed).reshape(-1, 1)
 
-        vector = self._allowed(self._operator.pack(_soft_guess(self._problem, self._state, self._mu))).reshape(-1, 1)
+        vector = self._allowed(self._operator.pack(guess)).reshape(-1, 1)
         value = math.inf
         # A round is meant to end early. For this module only, and for good: `catch_warnings` is not safe in threads.
         warnings.filterwarnings("ignore", "(?s).*(tolerance|Failed at iteration|eigh failed)", UserWarning, __name__)
         while done < most_steps and value > low_enough:
-            tol = negligible + (_RESIDUAL_SHARE * abs(value) if done else 0)
+            tol = negligible + (RESIDUAL_SHARE * abs(value) if done else 0)
             values, vector, residuals = lobpcg(apply, vector, M=smooth, tol=tol, largest=False,
-                                               maxiter=most_steps - done if done else _FIRST_ROUND,
+                                               maxiter=most_steps - done if done else FIRST_ROUND,
                                                retResidualNormsHistory=True)
             value = float(values[0])
             # With some slack, or each round would ask for a little more than the one before.
-            if np.max(residuals[-1]) < 1.5 * (negligible + _RESIDUAL_SHARE * abs(value)):
+            if np.max(residuals[-1]) < 1.5 * (negligible + RESIDUAL_SHARE * abs(value)):
                 break
-        return value, vector.reshape(shape), done
+        return value, vector.reshape(shape) / np.linalg.norm(vector), done
 
     def _allowed(self, change: np.ndarray) -> np.ndarray:
-        for mode in self._excluded:
+        for mode in self.excluded:
             change -= np.vdot(mode, change) * mode
         # With the magnetisation at ±1 the other components must stay empty.
         change[self._problem.model.amplitudes == 0] = 0

@@ -8,6 +8,7 @@ import scipy.fft
 
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import grid_faults
+from becflow.solver.grids.space import Space
 from becflow.solver.physics.further import inconsistent_terms
 from becflow.solver.physics.notices import on_problem
 from becflow.solver.physics.problem import Problem
@@ -57,7 +58,7 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
         Component(name=name, mass=float(mass), mu=float(mu), lz=moment / float(mass) if mass > 1e-14 else 0.0,
                   vortices=found.count)
         for name, mass, mu, moment, found in zip(model.names, masses, chemical, moments, shown.vortices, strict=True))
-    centre, rms = centre_and_size(problem, shown.density)
+    centre, rms = centre_and_size(problem, Space(grid).profiles(shown.density[None]))
     caveats = [] if snapshot.status == "diverged" else caveats_of(problem, chemical, measures["energy"])
     is_at_rest = snapshot.status == "converged" or measures["e_r"] < _NEARLY_AT_REST
     reaches = [landscape.reach for landscape in landscapes_of(problem.settings).values()]
@@ -73,11 +74,11 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
                   *on_problem(snapshot.settings)))
 
 
-def centre_and_size(problem: Problem, density: np.ndarray) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """The centre of mass, and the rms size about it."""
+def centre_and_size(problem: Problem, profiles: list[np.ndarray]) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The centre of mass, and the rms size about it, from the density's `Space.profiles`."""
     grid, centres, sizes = problem.grid, [], []
     for axis, (x, half) in enumerate(zip(grid.axes, grid.half_width, strict=True)):
-        shares = density.sum(axis=tuple(set(range(grid.dim)) - {axis})) * grid.cell
+        shares = profiles[axis] * grid.cell
         # A lump on an axis that wraps round may lie across its ends, so places count from the lump.
         moment, origin = shares @ np.exp(1j * np.pi * x / half), 0.0
         if abs(moment) > _LUMPED and (axis in grid.periodic or axis in problem.free_axes):

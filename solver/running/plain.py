@@ -13,6 +13,7 @@ from becflow.solver.kernels.records import CHI, columns_of, is_check
 from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import further_terms
+from becflow.solver.running.devices import minding_memory
 from becflow.solver.schemes import scheme_of
 from becflow.solver.schemes.scheme import State
 from becflow.solver.settings.methods import METHODS
@@ -36,10 +37,15 @@ def _check_stays_real(problem: Problem, state: np.ndarray) -> None:
 
 
 class PlainStepper:
-    """`xp` is the array namespace. Beside the scheme's state it keeps the last two moves, to measure them."""
+    """`xp` is the array namespace. Beside the scheme's state it keeps the last two moves, to measure them.
 
-    def __init__(self, problem: Problem, settings: Settings, state: np.ndarray, is_complex: bool, xp: Any = np) -> None:
-        self._h, self._settings, self._method = Hamiltonian(problem, xp), settings, METHODS[settings.method]
+    Its fields stay on the `device`. Only `state`, `velocity` and `memory` copy any to the host.
+    """
+
+    @minding_memory
+    def __init__(self, problem: Problem, settings: Settings, state: np.ndarray, is_complex: bool, xp: Any = np,
+                 device: Any = None) -> None:
+        self._h, self._settings, self._method = Hamiltonian(problem, xp, device), settings, METHODS[settings.method]
         self._scheme = scheme_of(settings.method)(settings)
         self.names = columns_of(problem.settings)
         self._numbered = self.names[CHI : CHI + 2 * len(problem.model.targets) + len(state)]
@@ -59,23 +65,27 @@ class PlainStepper:
     def state(self) -> np.ndarray:
         return self._h.space.to_numpy(self._state.phi).astype(complex, copy=False)
 
+    @minding_memory
     def velocity(self) -> np.ndarray:
         return self._h.space.to_numpy(self._velocity()).astype(complex, copy=False)
 
     def velocity_later(self) -> Callable[[], np.ndarray] | None:
         return self.velocity().copy if self._method.is_flow else None
 
+    @minding_memory
     def set_motion(self, velocity: np.ndarray, clock: Any = None) -> None:
         """Give the state this velocity, and otherwise go on from another stepper's clock."""
         state = self._state if clock is None else clock["state"].replace(phi=self._state.phi)
         self._state = self._scheme.with_velocity(state, self._h.field(velocity))
 
+    @minding_memory
     def look(self) -> tuple[np.ndarray, bool]:
         """Like `advance`, for the present state and with every measure. It must be called before the first step."""
         with np.errstate(all="ignore"):
             row, stopped = self._measure(True)
         return np.array([row]), stopped
 
+    @minding_memory
     def advance(self, steps: int) -> tuple[np.ndarray, bool]:
         """A row of measures per step taken, up to `steps`, and whether the state has come to rest or run away."""
         rows: list[list[float]] = []
@@ -97,6 +107,7 @@ class PlainStepper:
         return memory | {"clock": np.array([self._steps, self._reversal, self._motion]),
                          "complex": np.array([self._h.space.is_complex(self._state.phi)])}
 
+    @minding_memory
     def restore(self, memory: Mapping[str, np.ndarray]) -> None:
         if any(name not in memory or memory[name].shape != fresh.shape or np.isnan(memory[name]).any()
                for name, fresh in self.memory().items()):
@@ -121,8 +132,8 @@ class PlainStepper:
         self._steps += 1
         if self._method.is_flow:
             self._move, self._move_before = self._state.phi - before, self._move
-            motion = h.dot(self._move, self._move)
-            cosine = h.dot(self._move, self._move_before) / math.sqrt(motion * self._motion + 1e-300)
+            motion, along = h.dot_each((self._move, self._move), (self._move, self._move_before))
+            cosine = along / math.sqrt(motion * self._motion + 1e-300)
             self._reversal, self._motion = self._reversal + (cosine - self._reversal) / _REVERSAL_MEMORY, motion
 
     def _checked(self, state: Any, source: str) -> State:

@@ -25,12 +25,13 @@ from becflow.solver.running import checkpoints, diagnosis, gestures, given_mu, r
 from becflow.solver.running.advice import Case, Verdict, verdict_on
 from becflow.solver.running.constants import lowered_rate
 from becflow.solver.running.defaults import grid_of, on_grid, resolve_for
+from becflow.solver.running.devices import backend_of
 from becflow.solver.running.diagnosis import Ending, Symptom
 from becflow.solver.running.measuring import last_measures, measures_of, result_of
 from becflow.solver.running.memory import check_memory
 from becflow.solver.running.multigrid import COARSE_STEPS, levels_of, next_level, on_coarse_level
 from becflow.solver.running.starts import first_state
-from becflow.solver.running.steppers import Flow, stepper_for
+from becflow.solver.running.steppers import Flow, runs_fused, stepper_for
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.schedules import check_schedules, erases_velocity, steps_to_end
 from becflow.solver.settings.settings import SETTINGS, Settings
@@ -61,7 +62,7 @@ class Run:
         self._requested, self._memory_limit, self._enlargements = _steppable(settings), memory_limit, 0
         self.settings = self._requested.resolved()
         check_memory(self.settings, memory_limit)
-        if self.settings.backend == "auto":
+        if backend_of(self.settings) == "auto":
             compile_kernels()
         self.steps, self.applications, self.t, self.seconds = 0, 0, 0.0, 0.0
         self._history = Recorder(columns_of(settings))
@@ -89,7 +90,7 @@ class Run:
         """Carry on from a result: along the very same path, unless a change alters more than when to stop."""
         settings = result.settings.replace(**changes)
         altered = [name for name in changes if getattr(settings, name) != getattr(result.settings, name)]
-        if "clock" not in result.memory or not _only_stopping(altered):
+        if "clock" not in result.memory or not _only_stopping(altered) or _is_of_another_stepper(result):
             settings = checkpoints.requested_of(result).replace(**changes)
             run = cls(settings.replace(start=result.as_start(), multigrid=False, kick=0), memory_limit=memory_limit)
             run._take_past(result)
@@ -398,6 +399,11 @@ def _steppable(settings: Settings) -> Settings:
 def _only_stopping(names: Iterable[str]) -> bool:
     """Each back end keeps a memory of its own, so another one starts afresh from the state."""
     return all(SETTINGS[name].group == "stopping" and name not in ("backend", "device") for name in names)
+
+
+def _is_of_another_stepper(result: Result) -> bool:
+    """A server's own back end is not among a run's settings, so only the memory tells what wrote it."""
+    return ("state_phi" in result.memory) == runs_fused(Problem(result.settings, result.grid), result.settings.method)
 
 
 def _described(settings: Settings, names: Iterable[str]) -> str:

@@ -6,6 +6,7 @@ from becflow.solver.kernels import steppers as fused
 from becflow.solver.kernels.workspace import has_mean_field_only
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import further_terms, keeps_real
+from becflow.solver.running.devices import arrays_of, backend_of
 from becflow.solver.running.plain import PlainStepper
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.plugins import check_loaded
@@ -23,7 +24,7 @@ def supports(problem: Problem, method: str) -> bool:
 
 
 def runs_fused(problem: Problem, method: str) -> bool:
-    return problem.settings.backend == "auto" and supports(problem, method)
+    return backend_of(problem.settings) == "auto" and supports(problem, method)
 
 
 def stepper_for(problem: Problem, settings: Settings, state: np.ndarray, *, is_complex: bool = False) -> Stepper:
@@ -31,7 +32,7 @@ def stepper_for(problem: Problem, settings: Settings, state: np.ndarray, *, is_c
     check_loaded(problem.settings)
     is_complex = is_complex or bool(state.imag.any()) or not keeps_real(problem.settings)
     if not runs_fused(problem, settings.method):
-        return PlainStepper(problem, settings, state, is_complex)
+        return PlainStepper(problem, settings, state, is_complex, *arrays_of(problem.settings))
     kind = fused.Flow if METHODS[settings.method].is_flow else fused.Conjugate
     if settings.method == "pcg2" and problem.settings.omega:
         kind = fused.TwoLevel

@@ -9,6 +9,11 @@ from becflow.solver.base.allotment import usable_cores
 from becflow.solver.base.interruption import interrupted_when
 from becflow.solver.kernels.steppers import compile_kernels
 from becflow.solver.running.cluster import Cluster, connected
+from becflow.solver.running.devices import arrays_of, backend_of
+from becflow.solver.settings.settings import Settings
+
+# While one makes a start or counts vortices on the host, the other can keep the device busy. Each takes its memory.
+_THREADS_FOR_A_DEVICE = 2
 
 
 class Pool(Protocol):
@@ -23,6 +28,14 @@ class Pool(Protocol):
 
     def finished(self, futures: Collection[Future[Any]], seconds: float) -> set[Future[Any]]:
         """Those that are done, after waiting at most so long for one. A lost cluster raises `ConnectionError`."""
+
+
+def threads_for(settings: Settings, scheduler: Any) -> int | None:
+    """The `threads` of a pool for runs with these settings. Refuses a device that local ones would lack."""
+    if scheduler is not None or backend_of(settings) != "torch":
+        return settings.threads
+    arrays_of(settings)
+    return settings.threads or min(_THREADS_FOR_A_DEVICE, usable_cores())
 
 
 @contextmanager

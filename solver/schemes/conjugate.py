@@ -36,9 +36,9 @@ class ConjugateGradients(Scheme):
             state = state.replace(descent=0.0, restart=state.n + state.interval, interval=self.longer(state.interval))
         phi, r = state.phi, h.residual(state.phi)
         z = self.precondition(h, state, r)
-        descent = h.dot(r, z)
-        memory = max(0.0, (descent - h.dot(r, state.smoothed)) / state.descent) if state.descent > 0 else 0.0
-        if memory * h.dot(r, state.direction) > descent / 2:  # it would spoil the descent
+        descent, shared, slope = h.dot_each((r, z), (r, state.smoothed), (r, state.direction))
+        memory = max(0.0, (descent - shared) / state.descent) if state.descent > 0 else 0.0
+        if memory * slope > descent / 2:  # it would spoil the descent
             memory = 0.0
         p = h.tangent(phi, memory * state.direction - z)
         s, phi = self.search(h, phi, p, state.length)
@@ -52,15 +52,15 @@ class ConjugateGradients(Scheme):
 
         Slopes keep their digits to the end, where differences of E drown in round-off.
         """
-        first, energy, size = h.dot(h.residual(phi), p), h.energy(phi), math.sqrt(h.dot(p, p))
+        (first, squared), energy = h.dot_each((h.residual(phi), p), (p, p)), h.energy(phi)
         if not first < 0:
             return s, phi
         ceiling = energy + 1e-13 * (abs(energy) + h.problem.cloud.depth + h.problem.cloud.zero_point)
         # At most an eighth of a turn round the sphere; less where one light component could be swamped.
-        longest = (1.0 if phi.shape[0] == 1 else 0.3) / size
+        longest = (1.0 if phi.shape[0] == 1 else 0.3) / math.sqrt(squared)
         low, high, last, last_slope, s = 0.0, math.inf, 0.0, first, min(s, longest / 8)
         for _ in range(_MOST_TRIALS):
-            moved = phi + s * p
+            moved = h.space.plus(phi, s, p)
             factors = h.space.per_component(h.constraints.factors(h.masses(moved)))
             trial = factors * moved
             slope, is_lower = h.dot(h.residual(trial), factors * p), h.energy(trial) <= ceiling

@@ -40,17 +40,15 @@ class Flow(Scheme):
         errors = h.errors(phi)
         return self.settings.sigma * (np.maximum(errors, 0) if self.settings.penalty == "b" else errors)
 
-    def force(self, h: Hamiltonian, state: State) -> Array:
-        """f = λφ − G."""
+    def slope(self, h: Hamiltonian, state: State) -> Array:
+        """−f = G − λφ."""
         phi = state.phi
         if self.method.constraint == "normalising":
-            return -h.gradient(phi)
-        if self.method.constraint == "augmented":
-            return h.spread(state.chi - self.pull(h, phi)) * phi - h.gradient(phi)
-        lam = h.multipliers(phi)
-        if self.method.order == 2:
+            return h.gradient(phi)
+        lam = state.chi - self.pull(h, phi) if self.method.constraint == "augmented" else h.multipliers(phi)
+        if self.method.constraint != "augmented" and self.method.order == 2:
             lam = lam - h.constraints.multipliers(h.masses(phi), h.masses(state.velocity))
-        return h.spread(lam) * phi - h.gradient(phi)
+        return h.space.plus(h.gradient(phi), h.spread(-lam), phi)
 
     def moved_to(self, h: Hamiltonian, state: State, phi: Array) -> State:
         """The state that follows a move to φ."""
@@ -73,9 +71,9 @@ class GradientFlow(Flow):
     order = 1
 
     def step(self, h: Hamiltonian, state: State) -> State:
-        phi, f = state.phi, self.force(h, state)
-        move = h.solve_shifted(f, 1 / self.tau + self.theta(h, phi)) if self.method.implicit else self.tau * f
-        return self.moved_to(h, state, phi + move)
+        phi, slope = state.phi, self.slope(h, state)
+        back = h.solve_shifted(slope, 1 / self.tau + self.theta(h, phi)) if self.method.implicit else self.tau * slope
+        return self.moved_to(h, state, phi - back)
 
 
 class DampedFlow(Flow):
@@ -87,16 +85,17 @@ class DampedFlow(Flow):
 
     def step(self, h: Hamiltonian, state: State) -> State:
         state = self.restarted_if_due(h, state) if self.settings.restart else state
-        tau, phi, f = self.tau, state.phi, self.force(h, state)
-        eta, delta = self.scheduled("eta", state.n - state.restarted), tau * state.velocity
-        theta, laplacian = (self.theta(h, phi), tau**2 / 2) if self.method.implicit else (0.0, 0.0)
+        # The formula's fraction is cancelled by τ² and written with φ̇ = δ/τ, which saves passes over the fields.
+        tau, phi, eta = self.tau, state.phi, self.scheduled("eta", state.n - state.restarted)
+        braking = h.space.plus(self.slope(h, state), eta, state.velocity)
+        theta, laplacian = (self.theta(h, phi), 0.5) if self.method.implicit else (0.0, 0.0)
         if state.n == 0:
-            change = (tau**2 * f - tau * eta * delta) / 2
+            back = tau**2 / 2 * braking
         elif state.n == state.restarted:
-            change = h.solve_shifted(tau**2 * f, 1 + tau**2 * theta / 2, laplacian) / 2
+            back = h.solve_shifted(braking, 2 / tau**2 + theta, 2 * laplacian)
         else:
-            change = h.solve_shifted(tau**2 * f - tau * eta * delta, 1 + tau * eta / 2 + tau**2 * theta / 2, laplacian)
-        new = self.moved_to(h, state, phi + (delta + change))
+            back = h.solve_shifted(braking, 1 / tau**2 + eta / (2 * tau) + theta / 2, laplacian)
+        new = self.moved_to(h, state, phi - h.space.plus(back, -tau, state.velocity))
         return new.replace(velocity=(new.phi - phi) * (1 / tau))
 
     def restarted_if_due(self, h: Hamiltonian, state: State) -> State:

@@ -70,10 +70,10 @@ class SoftModes:
 
     def at(self, phi: Array) -> "SoftModes":
         """Make the correction for this state. It serves for as long as the vortices stay within their cores."""
-        h, host = self._h, self._h.space.to_numpy
+        h = self._h
         shapes = [1j * phi, self._derivative(phi, 0), self._derivative(phi, 1)]
         linearised, mu, residual = h.linearised(phi), h.mu(phi), h.residual(phi)
-        self.shapes = np.stack([host(f) for f in shapes])
+        self.shapes = h.xp.stack(shapes)
         (x_values, x_slopes, x_mixed), (y_values, y_slopes, y_mixed) = self._pairs
         overlaps, slopes = self._summed_over_x(shapes, x_values, x_slopes)
         [curved] = self._summed_over_x((linearised(f) - mu * f for f in shapes), x_values)
@@ -88,12 +88,12 @@ class SoftModes:
         if h.problem.turns_freely:
             x, y = h.space.x[:2]
             free.append(x * shapes[2] - y * shapes[1] + self._omega * (x**2 + y**2) * shapes[0])
-        images = np.column_stack([self._solved(self._projected(host(mode)), "N") for mode in free])
+        images = np.column_stack([self._solved(h.space.to_numpy(self._projected(mode)), "N") for mode in free])
         # A state that turning leaves as it is, such as a central vortex, gives the same mode twice.
         self.left_out = np.ascontiguousarray(scipy.linalg.orth(np.nan_to_num(images), 1e-6).T)
         return self
 
-    def correction(self, residual: np.ndarray) -> np.ndarray:
+    def correction(self, residual: Array) -> Array:
         """T (A + sS)⁻¹ Tᵀ r."""
         halfway = self._solved(self._projected(residual), "N")
         moves = self._solved(halfway - self.left_out @ halfway @ self.left_out, "T")
@@ -102,7 +102,7 @@ class SoftModes:
         weights = weights.reshape(*weights.shape, *[1] * (residual.ndim - 3))
         return weights[0] * self.shapes[0] + weights[1] * self.shapes[1] + weights[2] * self.shapes[2]
 
-    def _projected(self, field: np.ndarray) -> np.ndarray:
+    def _projected(self, field: Array) -> Array:
         """Tᵀ field."""
         x, y = self._tables
         return (x.T @ _in_plane(self.shapes, field) @ y).transpose(1, 2, 0).ravel()
@@ -119,9 +119,12 @@ class SoftModes:
         sums = []
         for field in fields:
             check_in()
-            products = np.ascontiguousarray(_in_plane(self.shapes, self._h.space.to_numpy(field)))
-            sums.append([table.T @ products for table in tables])
+            sums.append(self._weighted(field, tables))
         return [np.stack(of_table, axis=1) for of_table in zip(*sums, strict=True)]
+
+    def _weighted(self, field: Array, tables: Iterable[np.ndarray]) -> list[np.ndarray]:
+        products = np.ascontiguousarray(_in_plane(self.shapes, field))
+        return [table.T @ products for table in tables]
 
     def _band(self, blocks: np.ndarray) -> np.ndarray:
         """The lower band [row − column, column] from blocks[f, g, (spline, distance) along x, the same along y]."""
@@ -146,6 +149,53 @@ class SoftModes:
             except scipy.linalg.LinAlgError:
                 shift *= 4
         return np.full_like(stiffness, np.nan)  # only a state that is not finite comes here, and its run ends
+
+
+class DeviceSoftModes(SoftModes):
+    """The fields stay on their device, and a correction needs nothing of the host.
+
+    The matrix is still factored on the host. The array API has no banded solve, so L is then inverted in full.
+    """
+
+    def __init__(self, h: Hamiltonian) -> None:
+        super().__init__(h)
+        self._x, self._y = map(h.space.asarray, self._tables)
+
+    def at(self, phi: Array) -> "SoftModes":
+        self._inverse: Array = None  # frees it first
+        super().at(phi)
+        space, size = self._h.space, self.factor.shape[1]
+        lower = np.zeros((size, size))
+        for offset, band in enumerate(self.factor):
+            np.fill_diagonal(lower[offset:], band[: size - offset])
+        self._inverse, self._left_out = space.xp.linalg.inv(space.asarray(lower)), space.asarray(self.left_out)
+        return self
+
+    def correction(self, residual: Array) -> Array:
+        space, xp = self._h.space, self._h.xp
+        halfway = self._inverse @ self._projected(residual)
+        moves = xp.reshape((halfway - self._left_out @ halfway @ self._left_out) @ self._inverse, (self.x.size, -1, 3))
+        weights = self._x @ xp.permute_dims(moves, (2, 0, 1)) @ self._y.T
+        weights = xp.reshape(weights, (3, 1, *weights.shape[1:], *[1] * (residual.ndim - 3)))
+        total = weights[0, ...] * self.shapes[0, ...]
+        for f in (1, 2):
+            total = space.plus(total, weights[f, ...], self.shapes[f, ...])
+        return total
+
+    def _projected(self, field: Array) -> Array:
+        xp = self._h.xp
+        return xp.reshape(xp.permute_dims(self._x.T @ self._in_plane(field) @ self._y, (1, 2, 0)), (-1,))
+
+    def _weighted(self, field: Array, tables: Iterable[np.ndarray]) -> list[np.ndarray]:
+        space, products = self._h.space, self._in_plane(field)
+        return [space.to_numpy(space.asarray(table.T) @ products) for table in tables]
+
+    def _in_plane(self, field: Array) -> Array:
+        return self._h.xp.sum(self._h.space.product(self.shapes, field), axis=(1, *range(4, self.shapes.ndim)))
+
+
+def soft_modes_of(h: Hamiltonian) -> SoftModes:
+    return SoftModes(h) if h.space.is_host else DeviceSoftModes(h)
 
 
 def _in_plane(shapes: np.ndarray, field: np.ndarray) -> np.ndarray:

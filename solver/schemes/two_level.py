@@ -14,7 +14,7 @@ from becflow.solver.physics.hamiltonian import Hamiltonian
 from becflow.solver.physics.problem import Problem
 from becflow.solver.schemes.conjugate import ConjugateGradients
 from becflow.solver.schemes.scheme import State
-from becflow.solver.schemes.soft_modes import SoftModes
+from becflow.solver.schemes.soft_modes import SoftModes, soft_modes_of
 
 # The stiff part of a start's error goes first, and needs no help.
 FIRST_RENEWAL = 15
@@ -62,9 +62,9 @@ class TwoLevelConjugateGradients(ConjugateGradients):
             return smoothed
         if self._diagonal is None:
             self._diagonal = h.space.asarray(diagonal(h.problem))
-        smoothed = smoothed + self._diagonal * residual
+        smoothed = h.space.plus(smoothed, self._diagonal, residual)
         if not state.between:
             return smoothed
         if self._modes is None or self._made_from is not state.anchor:
-            self._modes, self._made_from = (self._modes or SoftModes(h)).at(state.anchor), state.anchor
-        return smoothed + h.space.asarray(self._modes.correction(h.space.to_numpy(residual)))
+            self._modes, self._made_from = (self._modes or soft_modes_of(h)).at(state.anchor), state.anchor
+        return smoothed + self._modes.correction(residual)

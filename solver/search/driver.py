@@ -13,10 +13,10 @@ from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running.defaults import grid_of, on_grid
 from becflow.solver.running.given_mu import without_mu
-from becflow.solver.running.memory import check_memory, memory_free
+from becflow.solver.running.memory import check_memory, runs_that_fit
 from becflow.solver.running.run import STOPPED_EARLY, Run
 from becflow.solver.running.supervisor import Supervisor
-from becflow.solver.running.workers import Pool, pool
+from becflow.solver.running.workers import Pool, pool, threads_for
 from becflow.solver.search.at_given_mu import search_at_given_mu
 from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.finish import Finisher
@@ -49,8 +49,8 @@ def _searched(settings: Settings, supervisor: Supervisor, memory_limit: int | No
               resume: Result | None) -> Result:
     check_memory(settings, memory_limit)
     # Each local worker holds a run of its own.
-    affordable = max(1, memory_free(memory_limit) // settings.memory_needed())
-    with pool(scheduler, settings.threads) as probe:
+    affordable = max(1, runs_that_fit(settings, memory_limit))
+    with pool(scheduler, threads_for(settings, scheduler)) as probe:
         threads = min(probe.size, affordable) if probe.local else settings.threads or 1
         with pool(None, threads) as local, threadpool_limits(1, "blas"):
             return _Search(settings, supervisor, local if probe.local else probe, local, memory_limit, resume).run()

@@ -16,7 +16,7 @@ from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Minimum, Snapshot
 from becflow.solver.running.defaults import on_grid
 from becflow.solver.running.grid_advice import grid_remedies
-from becflow.solver.running.memory import memory_free
+from becflow.solver.running.memory import runs_that_fit
 from becflow.solver.running.run import Run
 from becflow.solver.running.saddles import saddle_margin
 from becflow.solver.search.curvature import lowest_curvature
@@ -236,7 +236,7 @@ class Finisher:
         return larger if self._fits(larger, "auto") else None
 
     def _fits(self, grid: Grid, method: str = "pcg") -> bool:
-        return on_grid(self._settings, grid, method=method).memory_needed() <= memory_free(self._memory_limit)
+        return runs_that_fit(on_grid(self._settings, grid, method=method), self._memory_limit) > 0
 
     def _run_on(self, grid: Grid, state: np.ndarray, source: Grid, *, keep: bool = True) -> Run:
         state = interpolated(_centred(state, self._free_axes), source, grid)

@@ -31,7 +31,7 @@ _PARTS = {
     "mass_1": _Part("masses", 0, "First mass"),
     "gamma_x": _Part("gamma", 0, "γx"), "gamma_y": _Part("gamma", 1, "γy"), "gamma_z": _Part("gamma", 2, "γz"),
 }
-_NEVER = ("threads", "masses", "trap_hz", "trap_hz_2", "constants", "potential_scale")
+_NEVER = ("threads", "device", "masses", "trap_hz", "trap_hz_2", "constants", "potential_scale")
 # A named constant is swept as w or as constants.w. One named like a setting or a column has only the second form.
 CONSTANT = "constants."
 _COLUMNS = re.compile(r"(energy|mu|lz|vortices|steps|seconds|residual|status|notes|direction|rms|centre|mass)(_\w+)?")

@@ -15,7 +15,7 @@ from becflow.solver.inputs import read_sweep
 from becflow.solver.physics.terms import has_one_minimum
 from becflow.solver.results.result import Result
 from becflow.solver.running.memory import memory_free
-from becflow.solver.running.workers import Pool, pool
+from becflow.solver.running.workers import Pool, pool, threads_for
 from becflow.solver.settings.settings import Settings
 from becflow.solver.sweeps import jobs
 from becflow.solver.sweeps.axes import ROTATIONS
@@ -59,7 +59,7 @@ def sweep(settings: Settings | str | os.PathLike[str] | None = None, *,
     memory_limit = in_bytes(memory_limit)
     share = memory_limit and memory_limit // 2  # half for the results kept, half for the runs
     store = None if folder is None else Folder(folder, plan)
-    with (threadpool_limits(1, "blas"), pool(scheduler, plan.settings.threads) as workers,
+    with (threadpool_limits(1, "blas"), pool(scheduler, threads_for(plan.settings, scheduler)) as workers,
           store.held() if store else nullcontext()):
         record = Record(plan, store, memory_free(memory_limit) // 2, modes)
         return _Driver(record, workers, share, progress).run(critical=critical)

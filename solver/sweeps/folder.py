@@ -30,7 +30,8 @@ class Folder:
     def __init__(self, path: str | os.PathLike[str], plan: Plan) -> None:
         self.path = Path(path).expanduser().absolute()
         settings = {name: _identity(value, plan.settings)
-                    for name, value in plan.settings.to_dict().items() if name != "threads"}
+                    for name, value in plan.settings.to_dict().items()
+                    if name not in ("threads", "device") and (name, value) != ("backend", "torch")}
         # Version 0.1.0 solved Cr, Dy and Er without their dipoles. Its sweeps go on only with those left out.
         if settings.get("dipole_length") == 0:
             del settings["dipole_length"]

@@ -15,7 +15,7 @@ import scipy.fft
 
 from becflow.solver.grids.convolution import Convolution
 from becflow.solver.grids.grid import Grid
-from becflow.solver.grids.space import Array
+from becflow.solver.grids.space import Array, Space
 from becflow.solver.physics.terms.droplet_arrays import changed_array, new_array
 from becflow.solver.physics.terms.term import DensityTerm, Operator
 from becflow.solver.settings.laboratory import Experiment
@@ -82,7 +82,7 @@ class Dipoles(DensityTerm):
         return np.minimum(across, along), np.maximum(across, along)
 
     def prepare(self) -> None:
-        self._convolved = Convolution(self.space, self.symbol(self.space.grid, halved=0))
+        self._convolved = Convolution(self.space, self.symbol(self.space.grid, 0, self.space))
 
     def potential(self, rho: Array) -> Array:
         beta, space = self.settings.beta_dipole, self.space
@@ -95,8 +95,12 @@ class Dipoles(DensityTerm):
         felt = self.potential(self.space.density(phi))
         return lambda change: felt * change + 2 * self.potential(self.space.product(phi, change)) * phi
 
-    def symbol(self, grid: Grid, halved: int) -> np.ndarray:
-        """Û on the grid's `padded` points, in a transform's order. Along the axis `halved` only k ≥ 0 is kept."""
+    def symbol(self, grid: Grid, halved: int, space: Space | None = None) -> Array:
+        """Û on the grid's `padded` points, in a transform's order. Along the axis `halved` only k ≥ 0 is kept.
+
+        It is put together on the device of `space`, from tables for each axis.
+        """
+        xp, sent = (space.xp, space.asarray) if space else (np, np.asarray)
         k = [2 * np.pi * (np.fft.rfftfreq if axis == halved else np.fft.fftfreq)(count, step)
              for axis, (count, step) in enumerate(zip(grid.padded, grid.spacing, strict=True))]
         thickness = self.settings.thickness if grid.dim == 2 else None
@@ -104,14 +108,15 @@ class Dipoles(DensityTerm):
         weights = _STEP * times / (1 if thickness is None else np.sqrt(1 + 2 * times / thickness**2))
         first, *middle, last = (_gaussians(grid, axis, k[axis], times) for axis in range(grid.dim))
         first = weights[:, None] * first
-        inverse = np.tensordot(first[:, :, None] * middle[0][:, None] if middle else first, last, (0, 0))
+        others = sent(first[:, :, None]) * sent(middle[0][:, None]) if middle else sent(first)
+        inverse = xp.tensordot(others, sent(last), axes=((0,), (0,)))
 
-        (nx, _, nz), (kx, ky, *kz) = self.direction, np.meshgrid(*k, indexing="ij", sparse=True)
+        (nx, _, nz), (kx, ky, *kz) = self.direction.tolist(), np.meshgrid(*k, indexing="ij", sparse=True)
         if grid.dim == 2:  # ⟨k_z²/k²⟩ = 1 − (k_x² + k_y²)⟨1/k²⟩
-            return 3 * nz**2 - 1 + 3 * ((nx * kx) ** 2 - nz**2 * (kx**2 + ky**2)) * inverse
+            return 3 * nz**2 - 1 + (sent(3 * (nx**2 - nz**2) * kx**2) - sent(3 * (nz * ky) ** 2)) * inverse
         # The highest wavenumber stands for both signs, so it has no part in what is odd in k.
         odd_x, odd_z = (np.where(np.abs(along) < np.abs(along).max(), along, 0) for along in (kx, kz[0]))
-        inverse *= 3 * ((nx * kx) ** 2 + (nz * kz[0]) ** 2 + 2 * nx * nz * odd_x * odd_z)
+        inverse *= sent(3 * ((nx * kx) ** 2 + (nz * kz[0]) ** 2 + 2 * nx * nz * odd_x * odd_z))
         return inverse - 1
 
     def trial_state(self, problem: Any, rng: np.random.Generator) -> np.ndarray:

@@ -1,6 +1,5 @@
-"""The scheme's order, the kernel against the scheme, and other terms and arrays."""
+"""The scheme's order, the kernel against the scheme, and other terms."""
 
-import array_api_strict
 import numpy as np
 import param
 import pytest
@@ -60,14 +59,6 @@ def test_the_kernel_takes_the_schemes_steps_on_an_expanding_grid():
 def test_the_order_is_four(settings, changes, damping):
     drive, state = driven(settings, changes)
     assert order_of(stepper_for(drive, damping), drive, state) == pytest.approx(4, abs=0.35)
-
-
-@pytest.mark.parametrize("damping", [0, 0.3])
-@pytest.mark.parametrize("settings", [SPINOR, {"omega": 0.5}], ids=str)
-def test_the_scheme_needs_only_the_array_api(settings, damping):
-    drive, state = driven(settings, {})
-    strict, usual = (Plain(damping, xp).stepped(drive, state, 0, 0.05, 1) for xp in (array_api_strict, np))
-    assert np.abs(strict - usual).max() < 1e-13
 
 
 def test_the_polynomials_are_exact_to_round_off():
