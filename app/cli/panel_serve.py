@@ -23,6 +23,7 @@ from becflow import solver
 from becflow.app import shell
 from becflow.app.server import origins, prepare, sessions
 from becflow.app.server.capacity import as_size, limits
+from becflow.app.server.device import operators_choice
 from becflow.app.server.log import LOG
 from becflow.app.server.passwords import Login, Passwords
 from becflow.app.server.routes import Liveness
@@ -92,6 +93,8 @@ class Serve(PanelServe):
             logging.getLogger("tornado.access").setLevel(logging.WARNING)
         LOG.info("limits: %d visitors, %d runs on %d cores, %s of memory, %g s a run", limits().max_visitors,
                  limits().max_runs, limits().cores, as_size(limits().max_memory), limits().max_seconds)
+        if (choice := operators_choice(os.environ)).backend == "torch":
+            LOG.info("all runs compute with PyTorch on %s", choice.device or "cuda")
         _load_page()
         gc.freeze()  # or each full collection walks all the libraries, and stalls every page meanwhile
         threading.Thread(target=_load_solver, name="becflow warm-up", daemon=True).start()

@@ -11,6 +11,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from becflow.app.server import patches
+from becflow.app.server.device import impose_device
 from becflow.app.server.log import ignore_closed_tabs
 
 _M_ARENA_MAX = -8
@@ -18,6 +19,7 @@ _LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 
 def prepare() -> None:
+    impose_device()
     ignore_closed_tabs()
     # A solver thread needs the interpreter for a moment between its batches, and by default waits 5 ms each time.
     sys.setswitchinterval(0.0005)
