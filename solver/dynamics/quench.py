@@ -10,6 +10,7 @@ import numpy as np
 
 from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.inputs.options import with_files
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.in_laboratory import scales_of
 from becflow.solver.settings.formula import Formula
 from becflow.solver.settings.formula_words import TIME
@@ -21,9 +22,10 @@ from becflow.solver.settings.settings import SETTINGS, Settings
 
 # These say what the state is, or only how it was found.
 _FIXED = ("dim", "masses", "spin", "magnetisation", "species", "atom_mass", "reduction", "periodic", "walls", "mu",
-          "mu_hz")
+          "mu_hz", "species_2", "mass_ratio")
 # What can be ramped, and the quantity that it sets.
 _RAMPED = {"beta": "beta", "scattering_length": "beta", "omega": "omega", "rotation_hz": "omega"}
+_COUPLINGS = ("rabi", "rabi_hz")
 _TRAPS = ("potential", "potential_2")
 # A harmonic trap as `_with_harmonic_formulas` writes it.
 _WRITTEN = re.compile(r"[\d.e+-]+ \(\(\(.+\) [xyz]\)\^2\)")
@@ -56,12 +58,19 @@ class Quench:
         return scales_of(self.settings)["time_unit_ms"] if self.settings.potential_units == "lab" else 1.0
 
     def ramped(self, t: float) -> dict[str, float | tuple[float, ...]]:
-        """The values of the ramps, as settings hold them."""
+        """The settings that vary. In laboratory units, further terms may follow the scattering length."""
+        values = self._ramps_at(t)
+        if "beta" in values and self.settings.atoms is not None and (terms := further_terms(self.settings)):
+            now = self.settings.replace(**_in_own_units(self.settings, values))
+            values |= {name: getattr(now, name) for term in terms for name in term.uses}
+        return values
+
+    def _ramps_at(self, t: float) -> dict[str, float | tuple[float, ...]]:
         rows = {name: ramp.at(np.array([t]), self.settings)[0].tolist() for name, ramp in self.ramps.items()}
         return {name: tuple(row) if len(row) > 1 else row[0] for name, row in rows.items()}
 
     def settings_at(self, t: float) -> Settings:
-        values: dict[str, Any] = dict(self.ramped(t))
+        values: dict[str, Any] = dict(self._ramps_at(t))
         if self.is_timed:
             values["constants"] = constants_of(self.settings) | {"t": t * self.trap_clock}
         return self.settings.replace(**_in_own_units(self.settings, values))
@@ -86,7 +95,11 @@ class Quench:
 
         ramps = {name: ramp for name, ramp in self.ramps.items() if name not in map(_RAMPED.get, changes)}
         formulas = {name: changes.pop(name) for name in _RAMPED if _is_formula(name, changes.get(name))}
+        if old.masses and any(changes.get(name) is not None and not is_zero(changes[name]) for name in _COUPLINGS):
+            changes["masses"] = None  # the atoms now pass from one component to the other
         new = old.replace(**_in_own_units(old, changes))
+        if new.components < old.components:
+            SETTINGS["rabi"].refuse("cannot be left open, as the state has two components. To switch it off, give 0.")
         if (before := units(old)) and (after := units(new)) and before != after:
             SETTINGS["trap_hz"].refuse("along x sets the units, and so can change only in a harmonic trap. Give the "
                                        "new potential as a formula.")
@@ -126,7 +139,8 @@ def _with_harmonic_formulas(old: Settings, changes: dict[str, Any]) -> dict[str,
     """A harmonic trap as a formula, where its frequencies hold t, are 0, or would take the laboratory units away."""
     name = next((name for name in ("gamma", "trap_hz") if changes.get(name) is not None), None)
     if name and is_written_harmonic(old.potential):
-        changes = {"potential": "harmonic"} | changes
+        written_too = {"potential_2": None} if is_written_harmonic(old.potential_2) else {}
+        changes = {"potential": "harmonic"} | written_too | changes
     if name is None or changes.get("potential", old.potential) != "harmonic" or (name == "trap_hz" and not units(old)):
         return changes
     texts = _parts(changes[name])
@@ -152,8 +166,10 @@ def _with_harmonic_formulas(old: Settings, changes: dict[str, Any]) -> dict[str,
     if is_hertz:  # the frozen axes' frequencies set β, and that along x goes on setting the units
         changes["trap_hz"] = ",".join((_parts(old.trap_hz) * 3)[: old.dim] + texts[old.dim :])
     second = _second_trap(old, changes, name)
+    if old.mass_ratio != 1 and (second is None or is_written_harmonic(second)):  # formulas are not scaled by the mass
+        second = f"{factor * old.mass_ratio!r} ({squares})"
     if all(map(is_zero, texts[: old.dim])):
-        return changes | {"potential": "0", "potential_2": second}
+        return changes | {"potential": "0", "potential_2": None if is_written_harmonic(second) else second}
     return changes if second is changes.get("potential_2", old.potential_2) else changes | {"potential_2": second}
 
 
@@ -179,8 +195,8 @@ def _in_own_units(settings: Settings, changes: dict[str, Any]) -> dict[str, Any]
     return changes
 
 
-def _beta_per_bohr(settings: Settings) -> float | None:
-    """Where β is in proportion to a scattering length."""
+def _beta_per_bohr(settings: Settings) -> Any:
+    """Where β is in proportion to a scattering length. Two species have three such factors."""
     if units(settings) is None or settings.reduction == "thomas-fermi" or np.size(settings.scattering_length) == 2:
         return None
     return settings.replace(scattering_length=1.0).beta
@@ -196,6 +212,9 @@ def _ramp(settings: Settings, name: str, text: str) -> Ramp:
     if not factor:
         SETTINGS[name].refuse(f"can be ramped only where it is in proportion to {_RAMPED[name]}, in laboratory units. "
                               f"Ramp {_RAMPED[name]} instead.")
+    if isinstance(factor, tuple):
+        texts = texts * 3 if len(texts) == 1 else texts
+        texts, factor = tuple(f"{each!r} ({text})" for each, text in zip(factor, texts, strict=False)), 1.0
     return Ramp(texts, factor, scales["time_unit_ms"])
 
 

@@ -41,7 +41,10 @@ def first_course(source: Snapshot, state: np.ndarray | None, given: Mapping[str,
     check_room(quench.settings, source.grid)
     still = np.zeros(source.grid.dim)
     pattern = Drive(quench, source.grid, still, 0.0, None).pattern
-    state = _normalised(pattern.problem, source.unchirped if state is None else state)
+    if state is None:  # a coupling that is switched on finds all atoms in the first component
+        empty = np.zeros((quench.settings.components - len(source.state), *source.grid.points))
+        state = np.concatenate([source.unchirped, empty])
+    state = _normalised(pattern.problem, state)
     rates = np.array(source.chirp[0]) if source.chirp else still
 
     has_box, has_points = (any(SETTINGS[name].clean(changes.get(name)) is not None for name in names)

@@ -33,11 +33,11 @@ _PROBE_POINTS = {1: 256, 2: 64, 3: 32}
 _ROUNDS = 4
 # A Thomas–Fermi cloud ends at so many widths of the Gaussian with its rms size. The amplitude then falls by e^-decay.
 _EDGE, _DECAY, _ROUGH_DECAY = 1.7, 9.0, 3.5
-# A tail that no trap cuts off also thins out as 1/r.
-_SPREADING = 1.4
+# A tail that no trap cuts off also thins out as it spreads, by this much more for each further dimension.
+_SPREADING = 0.7
 # k_max times a lump's width, and over the κ = √(2 · binding) of a droplet's surface. Fitted to leave about 1e-9 of the
 # mass near k_max for free droplets from Ñ = 20 to 3000, and for arrays in a cigar and a pancake.
-_PER_WIDTH, _PER_SURFACE, _ROUGH_SHARE = 9.5, 3.5, 0.52
+_PER_WIDTH, _PER_SURFACE, _ROUGH_SHARE = 11.3, 3.5, 0.5
 # Along the dipoles a droplet tapers, and needs this share of the k_max across them.
 _TAPERED = 0.45
 # The droplets of an array have been seen to reach this many times the peak of the single lump.
@@ -101,7 +101,7 @@ def _with_lump(settings: Settings, terms: list[DensityTerm], cloud: Any) -> Any:
     k_max = np.maximum(_PER_WIDTH / lump.widths * (binding > 0),
                        _PER_SURFACE * math.sqrt(2 * binding) * np.maximum(np.sqrt(1 - lump.along**2), _TAPERED))
     reach, rough_reach = np.abs(centre) + np.transpose(
-        [_reaches(profile, width, lump.mu) for profile, width in zip(profiles, lump.widths, strict=True)])
+        [_reaches(profile, width, lump.mu, dim) for profile, width in zip(profiles, lump.widths, strict=True)])
     if not (cloud.confined or lump.binds):  # no box will do, so the first one stays
         reach = rough_reach = np.zeros(dim)
     if box := fixed_box(settings):
@@ -110,9 +110,11 @@ def _with_lump(settings: Settings, terms: list[DensityTerm], cloud: Any) -> Any:
     def at_least(ours: np.ndarray, contact: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(np.where(is_flat, ours, np.maximum(ours, contact)).tolist())
 
+    # The contact gas leaves out all attraction, and the lump all but the trap's lowest well.
+    cloud = replace(cloud, mu=min(cloud.mu if cloud.confined else math.inf, lump.mu + float(felt.min())))
     if lump.binds:
         cloud = replace(cloud, confined=True, bound_widths=tuple(lump.widths.tolist()), depth=binding,
-                        mu=lump.mu + float(felt.min()), zero_point=float(np.mean(0.5 / lump.widths**2)))
+                        zero_point=float(np.mean(0.5 / lump.widths**2)))
     return replace(cloud, half_width=at_least(reach, cloud.half_width), k_max=at_least(k_max, cloud.k_max),
                    rough_half_width=at_least(rough_reach, cloud.rough_half_width),
                    rough_k_max=at_least(_ROUGH_SHARE * k_max, cloud.rough_k_max),
@@ -135,12 +137,12 @@ def _droplet_energies(settings: Settings, terms: list[DensityTerm], lump: Lump) 
     return float(binding), float(hardest * density + local)
 
 
-def _reaches(profile: Profile, width: float, mu: float) -> np.ndarray:
+def _reaches(profile: Profile, width: float, mu: float, dim: int) -> np.ndarray:
     """Where the WKB tail beyond the lump's edge has decayed enough for an answer, and for a rough grid."""
     x = _EDGE * width + width * np.linspace(0, 12, 241)
     # Even a droplet that is about to dissolve falls off within its own width.
     rate = np.sqrt(np.maximum(2 * (np.minimum(profile.at(x), profile.at(-x)) - mu), 1 / width**2))
-    decay = _DECAY - _SPREADING * profile.is_flat
+    decay = _DECAY - _SPREADING * (dim - 1) * profile.is_flat
     return np.interp([decay, _ROUGH_DECAY], np.cumsum(rate) * (x[1] - x[0]), x)
 
 

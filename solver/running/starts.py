@@ -8,11 +8,14 @@ import numpy as np
 from becflow.solver.grids.resampling import resample
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.terms import favours_patterns, keeps_real
 from becflow.solver.running import patterns
 
 # Gives a state on the problem's grid, not yet normalised.
 Maker = Callable[[Problem], Any]
 MAKERS: dict[str, Maker] = {}
+# Too faint to be seen, and far above any tolerance.
+_RIPPLE = 0.01
 
 
 def first_state(problem: Problem) -> np.ndarray:
@@ -38,8 +41,13 @@ def _blend(problem: Problem, share: float, sign: int = 1) -> Any:
 
 @_start("auto")
 def _automatic(problem: Problem) -> Any:
-    rng = np.random.default_rng(problem.settings.seed)
-    return patterns.vortex_lattice(problem, rng) if problem.settings.omega else problem.smooth_cloud()
+    """Where a term may favour a pattern, a ripple keeps the start's symmetry from holding it on a saddle."""
+    settings, rng = problem.settings, np.random.default_rng(problem.settings.seed)
+    start = patterns.vortex_lattice(problem, rng) if settings.omega else problem.smooth_cloud()
+    if not favours_patterns(settings) or problem.cloud.bound_widths:
+        return start
+    ripple = _RIPPLE * patterns.smooth_noise(problem, rng)
+    return start * (1 + (ripple.real if keeps_real(settings) else ripple))
 
 
 _start("a")(_gaussian)

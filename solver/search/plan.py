@@ -15,7 +15,7 @@ from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid
 from becflow.solver.physics.existence import can_collapse
 from becflow.solver.physics.problem import Problem
-from becflow.solver.physics.terms import further_terms
+from becflow.solver.physics.terms import favours_patterns, further_terms
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running import patterns
 from becflow.solver.search.candidates import CHANGES, ORIGINS, PAPER_STARTS, PATTERN
@@ -77,7 +77,7 @@ class Plan:
     def __init__(self, problem: Problem, fine: Grid) -> None:
         self.problem, settings = problem, problem.settings
         self._several = len(problem.potential) > 1
-        self.has_patterns = not all(term.convex for term in further_terms(settings))
+        self.has_patterns = favours_patterns(settings)
         sites = patterns.lattice_sites(problem, np.random.default_rng(0), margin=0) if settings.omega else ()
         self._vortices = len(sites)
         # Rearranging vortices changes the energy by a fraction of the density in the plane.

@@ -167,7 +167,8 @@ def warnings(settings: "Settings", mu: float, *, is_estimate: bool = False) -> t
     length, frozen = max(map(abs, experiment.scattering_lengths)), experiment.gamma[settings.dim :]
     hertz, is_thick = experiment.units.energy_hz, settings.reduction == "thomas-fermi"
     if frozen and (mu < _THICK * frozen[0] if is_thick else abs(mu) > min(frozen) / 2):
-        other = "" if settings.dim == 1 else f", or try reduction {'gaussian' if is_thick else 'thomas-fermi'}"
+        has_other = settings.dim == 2 and not (settings.beta_dipole or settings.beta_lhy or experiment.has_two_species)
+        other = f", or try reduction {'gaussian' if is_thick else 'thomas-fermi'}" * has_other
         found.append(f"The {settings.dim}D reduction needs μ well {'above' if is_thick else 'below'} the tight trap "
                      f"frequency, but μ is {'about ' * is_estimate}{mu * hertz:.4g} Hz and "
                      f"that frequency {min(frozen) * hertz:.4g} Hz. Solve in 3D{other}.")

@@ -51,6 +51,11 @@ def keeps_real(settings: Settings) -> bool:
     return all(term.keeps_real for term in terms_of(settings))
 
 
+def favours_patterns(settings: Settings) -> bool:
+    """Whether a term beyond a contact gas may break the cloud up, or set it moving."""
+    return not all(term.convex for term in further_terms(settings))
+
+
 def has_one_minimum(settings: Settings) -> bool:
     """Whether the energy is convex in the density of a single component, so that any minimum is the lowest."""
     return settings.components == 1 and all(term.convex for term in terms_of(settings))

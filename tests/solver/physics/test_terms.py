@@ -117,4 +117,5 @@ def test_the_preconditioner_is_symmetric_and_the_shifted_solve_inverts(values):
     first, second = blob(h, 1), blob(h, 2)
     assert h.dot(first, h.precondition(second)) == pytest.approx(h.dot(second, h.precondition(first)), rel=1e-12)
     solved = h.solve_shifted(first, 2 + 1j, 0.3j)
-    assert_same(h, (2 + 1j) * solved + 0.3j * h.terms[0].gradient(solved), first, 1e-12)
+    kinetic = sum(term.gradient(solved) for term in h.terms if term.part == "kinetic")
+    assert_same(h, (2 + 1j) * solved + 0.3j * kinetic, first, 1e-12)
