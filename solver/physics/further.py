@@ -46,6 +46,8 @@ _DENSEST = 2.5
 
 def surveyed_with_terms(settings: Settings, contact_survey: Callable[[Physics], Any]) -> Any:
     terms = further_terms(settings)
+    for term in terms:
+        term.check()
     of_density = [term for term in terms if isinstance(term, DensityTerm)]
     least = 0.0 if any(term.prevents_collapse for term in terms) else -math.inf
 

@@ -69,7 +69,9 @@ class Survey:
 
 def survey(settings: Settings) -> Survey:
     swirling = settings.start in STARTS and STARTS[settings.start].has_vortices
-    return (_with_terms if further_terms(settings) else _survey)(physics_of(settings), swirling or settings.omega != 0)
+    if kinds := tuple(map(type, further_terms(settings))):
+        return _with_terms(physics_of(settings), swirling or settings.omega != 0, kinds)
+    return _survey(physics_of(settings), swirling or settings.omega != 0)
 
 
 def grid_for(settings: Settings, half_width: tuple[float, ...], k_max: tuple[float, ...]) -> Grid:
@@ -95,7 +97,8 @@ def _rounded_up(value: float) -> float:
 
 
 @remembered
-def _with_terms(physics: Physics, has_vortices: bool) -> Survey:
+def _with_terms(physics: Physics, has_vortices: bool, kinds: tuple[type, ...]) -> Survey:
+    """The `kinds` only key the cache, as a user may define a term anew."""
     return surveyed_with_terms(Settings(**dict(physics)), lambda contact: _survey(contact, has_vortices))
 
 

@@ -18,15 +18,14 @@ from becflow.solver.settings.settings import PHYSICAL_GROUPS, SETTINGS, Settings
 
 # A higher wall keeps out no more atoms, and could overflow.
 _HIGHEST = 1e12
-_PHYSICS = ("half_width", "periodic", "walls",
-            *(name for name, kind in SETTINGS.items()
-              if kind.group in PHYSICAL_GROUPS and kind.group != "laboratory" and name != "mu"))
+_BOX = ("half_width", "periodic", "walls")
 Physics = tuple[tuple[str, Any], ...]
 
 
 def physics_of(settings: Settings) -> Physics:
     """The settings that shape the cloud, as a key for caches. `Settings(**dict(key))` has the same cloud."""
-    return tuple((name, getattr(settings, name)) for name in _PHYSICS)
+    names = (name for name, kind in SETTINGS.items() if kind.group in PHYSICAL_GROUPS and kind.group != "laboratory")
+    return tuple((name, getattr(settings, name)) for name in (*_BOX, *names) if name != "mu")
 
 
 def grid_with(settings: Settings, half_width: tuple[float, ...], points: tuple[int, ...]) -> Grid:

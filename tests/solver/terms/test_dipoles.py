@@ -74,7 +74,8 @@ def test_a_periodic_axis_keeps_its_images(periodic, tilt, kernel):
 @pytest.mark.parametrize(("values", "reason"), [
     ({"dim": 1}, "needs 3D"), ({}, "thickness .* is needed"), ({"dim": 3, "spin": 1}, "follow the spin"),
     ({"dim": 3, "periodic": "x,y,z", "half_width": 4}, "shape of its surface"),
-    ({"dim": 3, "beta_dipole": (1, 2, 3)}, "for two components")])
+    ({"dim": 3, "beta_dipole": (1, 2, 3)}, "for two components"),
+    ({"mu": 5, "thickness": 1, "beta_dipole": (1, 2, 3)}, "for two components")])
 def test_what_has_no_meaning_is_refused(values, reason):
     with pytest.raises(InputError, match=reason):
         solve(**{"beta_dipole": 10} | values)

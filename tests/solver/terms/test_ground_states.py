@@ -80,7 +80,7 @@ def test_a_collapse_is_not_called_converged_and_its_remedy_works():
 def test_the_search_finds_the_supersolid_of_three_droplets():
     """On a small grid. A smooth start ends on four, 0.026 higher."""
     result = solve(dim=3, gamma=(1, 3, 3), beta=1053.93, beta_dipole=1566.53, beta_lhy=1110.17,
-                   half_width=(6.5, 2.2, 4), points=(60, 20, 24), effort=0.3, tol=1e-3, threads=1)
+                   half_width=(6.5, 2.2, 4), points=(60, 20, 24), effort=0.2, tol=1e-3, threads=1)
     profile = result.density.sum(axis=(1, 2))
     assert len(signal.find_peaks(profile, prominence=profile.max() / 5)[0]) == 3
     assert result.energy == pytest.approx(15.52086, abs=2e-3)
