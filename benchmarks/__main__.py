@@ -4,7 +4,7 @@ import argparse
 import importlib
 
 NAMES = ("step", "plain", "memory", "startup", "records", "lattices", "errors", "constants", "peers", "sweep",
-         "spectra", "real_time", "gpu", "page", "load")
+         "spectra", "real_time", "dipoles", "gpu", "page", "load")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measure speed and memory. Prints Markdown.")
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"Any of {', '.join(NAMES)}. Default: all.")

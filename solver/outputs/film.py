@@ -21,6 +21,7 @@ from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.running.checkpoints import requested_of
 from becflow.solver.running.devices import where_possible
+from becflow.solver.running.run import Run
 from becflow.solver.settings.methods import METHODS
 
 Watcher = Callable[[float], bool | None]
@@ -89,8 +90,6 @@ class Film:
     @classmethod
     def replay(cls, result: Result, *, progress: Watcher | None = None) -> "Film":
         """Take the result's steps again, and film them. `progress(fraction)` may return True to stop early."""
-        from becflow.solver.running.run import Run
-
         if result.is_real_time:
             return cls._of_frames(result)
         if result.settings.method == "auto":

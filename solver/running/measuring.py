@@ -68,7 +68,7 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
         mu=measures["mu"],
         lz=sum(moments), rms=rms, centre=centre,
         metastable=is_at_rest and any(caveat.is_metastable for caveat in caveats),
-        searched_to=min(reaches, default=None),
+        searched_to=None if problem.cloud.bound_widths else min(reaches, default=None),
         residual=measures["e_r"], components=components,
         warnings=(*(caveat.text for caveat in caveats), *_warnings(problem, shown, measures["mu"]),
                   *on_problem(snapshot.settings)))

@@ -27,7 +27,7 @@ _ELEMENTS = {
     "erbium": "er", "ytterbium": "yb",
 }
 _THICK = 3  # μ/ħωz from which the Thomas–Fermi radius along z is over twice the oscillator's length
-# Magnetic moments in Bohr magnetons, as Chomaz et al., Rep. Prog. Phys. 86 (2023) 026401, list them.
+# Magnetic moments in Bohr magnetons. They give the usual dipolar lengths, such as 130.8 Bohr radii for Dy164.
 _MOMENTS = {"Cr": 6.0, "Dy": 9.93, "Er": 6.98}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _NEEDED = {

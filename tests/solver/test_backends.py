@@ -18,6 +18,10 @@ PROBLEMS = {
     "real": {"dim": 3, "start": "a", "points": (12, 16, 10)},
     "rotating": {"omega": 0.5, "start": "dbar", "points": (20, 24)},
     "mixture": {"dim": 3, "omega": 0.4, "start": "c", "masses": (0.6, 0.4), "beta": (30, 10, 20), "points": 12},
+    "dipolar": {"dim": 3, "omega": 0.4, "start": "c", "beta_dipole": 20, "dipole_tilt": 30, "beta_lhy": 10,
+                "points": (12, 16, 10)},
+    "dipolar mixture": {"masses": (0.6, 0.4), "beta_dipole": 20, "thickness": 0.5, "periodic": "x", "points": (20, 24)},
+    "droplet": {"dim": 1, "beta": -10, "beta_lhy": 20},
     "spinor": {"dim": 1, "spin": 1, "beta_spin": -3, "magnetisation": 0.3, "zeeman": 0.2, "start": "random"},
 }
 

@@ -15,7 +15,7 @@ TWO_SPECIES = {"dim": 3, "species": "Rb87", "species_2": "K41", "masses": (0.5, 
 
 
 def test_the_dipolar_lengths_are_the_published_ones():
-    assert [dipole_length_of(name) for name in ("Dy164", "Er166", "Cr52")] == pytest.approx([130.8, 65.5, 15.1], abs=0.2)
+    assert list(map(dipole_length_of, ("Dy164", "Er166", "Cr52"))) == pytest.approx([130.8, 65.5, 15.1], abs=0.2)
 
 
 def test_dysprosium_brings_its_dipoles_and_their_fluctuations():
@@ -42,7 +42,7 @@ def test_two_species_interact_by_their_reduced_mass():
     settings = Settings(**TWO_SPECIES, trap_hz_2=140)
     per_bohr, ratio = 2 * math.pi * 1e4 * 5.29177e-5 / units(settings).length_um, 40.961825 / 86.909181
     assert (settings.mass_ratio, settings.gamma_2) == pytest.approx((ratio, 1.4))
-    assert settings.beta == pytest.approx([per_bohr * 200, per_bohr * 160 * (1 + 1 / ratio), per_bohr * 120 / ratio], 1e-5)
+    assert settings.beta == pytest.approx([per_bohr * a for a in (200, 160 * (1 + 1 / ratio), 120 / ratio)], 1e-5)
 
 
 def test_only_a_dipolar_species_has_dipoles_in_a_mixture():

@@ -94,7 +94,7 @@ def test_a_droplet_binds_itself():
 
 
 def test_few_atoms_make_a_metastable_droplet_and_fewer_none():
-    """Petrov, Phys. Rev. Lett. 115 (2015) 155302: the thresholds are Ñ = 22.55 and 18.65. Here Ñ = 250000/β_L."""
+    """Petrov's thresholds are Ñ = 22.55 and 18.65. Here Ñ = 250000/β_L."""
     held, lost = (solve(**DROPLET, beta_lhy=250000 / atoms, method="pcg", points=40) for atoms in (19.2, 18))
     assert held.converged and held.metastable and held.energy > 0
     assert lost.status == "diverged" and lost.advice.startswith("No droplet is bound")
