@@ -179,10 +179,13 @@ def _text(result: Sweep) -> str:
     rows = result.rows()
     tests = {point.ended_by for point in result.points} - {""}
     optional = [name for name in ("direction", "beta", "atoms") if rows and name in rows[0]]  # β or N, for a given μ
-    names = dict.fromkeys([*result.over, *optional, *result.moved, *_COLUMNS, "status",
+    # Of the terms beyond a contact gas: their parts of the energy, and the share that a coupling leaves free.
+    further = [name for name in (rows[0] if rows else ()) if re.fullmatch(r"energy_(?!hz$|nk$)\w+", name)
+               or (name == "mass_1" and result.settings.model == "coupled")]
+    names = dict.fromkeys([*result.over, *optional, *result.moved, *_COLUMNS, *further, "status",
                            *(["ended_by"] if tests and (tests != {"tol"} or "tol_constraint" in result.over) else [])])
     styles = {name: "z.6f" for row in rows for name in row if re.fullmatch(r"stability|mode_\d+", name)}
-    names, styles = names | dict.fromkeys(styles), styles | _COLUMNS
+    names, styles = names | dict.fromkeys(styles), styles | dict.fromkeys(further, "z.6f") | _COLUMNS
     cells = [list(names), *([_cell(row[name], styles.get(name, ".8g")) for name in names] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in cells]

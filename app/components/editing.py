@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from becflow.solver import PHYSICAL_GROUPS, SETTINGS, STARTS, InputError, Sampled, Settings
+from becflow.solver import PHYSICAL_GROUPS, SETTINGS, STARTS, InputError, Sampled, Settings, further_terms, outputs
 from becflow.solver.inputs import IN_TRAP_UNITS
 
 SetAside = Mapping[Hashable, Mapping[str, Any]]
@@ -22,7 +22,12 @@ TUNING = tuple(name for name in group("method") if name not in ("method", "multi
 _SHAPE = tuple(name for name in group("trap") if name not in ("gamma", "constants"))
 _FITTED_TO_THE_PROBLEM = (*TUNING, "half_width", "points")
 _FROM_THE_LABORATORY = ("beta", "gamma", "omega")
-_CAUSES = {"method": "method", "potential": "potential", "dim": "number of dimensions", "components": "model"}
+_CAUSES = {"method": "method", "potential": "potential", "dim": "number of dimensions", "model": "model"}
+_MAKING_A_MODEL = {"masses": "mixture", "rabi": "coupled", "rabi_hz": "coupled", "spin": "spinor"}
+# The laboratory's settings that need two components.
+_OF_TWO = ("species_2", "trap_hz_2", *(twin for twin, name in IN_TRAP_UNITS.items() if name in group("components")))
+_PER_COMPONENT = ("beta", "scattering_length", "beta_dipole", "dipole_length")
+_THICKNESS = 0.5  # of a trap four times as stiff along z
 
 
 def edited(settings: Settings, changes: Mapping[str, Any]) -> Settings:
@@ -31,8 +36,9 @@ def edited(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     This is how a link changes a preset, whose constants and grid suit its own trap alone.
     """
     changes, new = _cleaned(settings, changes)
-    unfit = [name for names in _unfit(settings, new).values() for name in names]
-    if new.keys() & {"potential", *group("laboratory")} or _changes_model(settings, new):
+    unfit = [name for names in _unfit(settings, changes, new).values() for name in names]
+    # The scattering length is an experiment's β, and like that it leaves the constants alone.
+    if new.keys() & {"potential", *group("laboratory")} - {"scattering_length"} or _changes_model(settings, changes):
         unfit += [name for name in _FITTED_TO_THE_PROBLEM if name != "half_width" or not _keeps_box(settings)]
     return _replaced(settings, unfit, changes) if new else settings
 
@@ -52,7 +58,7 @@ def revised(settings: Settings, changes: Mapping[str, Any], aside: SetAside, *, 
     changes, new = _cleaned(settings, changes)
     if not new:
         return Revision(settings, aside)
-    given, unfit = settings.to_dict(), _unfit(settings, new)
+    given, unfit = settings.to_dict(), _unfit(settings, changes, new)
     result = _replaced(settings, [name for names in unfit.values() for name in names], changes)
     kept, remarks = dict(aside), []
     returning: dict[str, Any] = {}
@@ -71,8 +77,13 @@ def revised(settings: Settings, changes: Mapping[str, Any], aside: SetAside, *, 
         elif result.uses(name) and not settings.uses(name):
             returning |= kept.pop(("idle", name), {})
     returning = {name: value for name, value in returning.items()
-                 if restore and name not in changes and name not in _derived(result)}
+                 if restore and name not in changes and name not in derived(result)}
     result = _replaced(result, idle, returning)
+    if result.uses("thickness") and result.thickness is None and "thickness" not in changes:
+        gamma = settings.per_axis("gamma")[2] if settings.dim == 3 and settings.uses("gamma") else 0
+        result = result.replace(thickness=float(f"{gamma**-0.5:.6g}") if gamma else _THICKNESS)
+        remarks.append(f"Dipoles in 2D need the cloud's thickness, 1/√γz, so now l = {result.thickness:g}.")
+    remarks += _terms_left_out(settings, result, changes)
     if result.start == "tf" and np.min(result.beta) <= 0:
         if "start" in changes:
             raise InputError("The Thomas–Fermi start needs β > 0.", "start")
@@ -81,6 +92,14 @@ def revised(settings: Settings, changes: Mapping[str, Any], aside: SetAside, *, 
     if settings.atoms is not None and result.atoms is None and "atoms" not in changes:
         remarks.append("Laboratory units are now off, since they would set this value themselves.")
     return Revision(result, kept, " ".join(remarks))
+
+
+def _terms_left_out(old: Settings, new: Settings, changes: Mapping[str, Any]) -> list[str]:
+    """A remark on the terms that have stopped acting, although nobody asked for that."""
+    still = {type(term) for term in further_terms(new)}
+    gone = [f"{outputs.term_title(term)} ({listed({name: getattr(old, name)})})" for term in further_terms(old)
+            if type(term) not in still and (name := term.uses[0]) not in changes and getattr(old, name) is not None]
+    return [f"Now left out: {', '.join(gone)}."] * bool(gone)
 
 
 def listed(values: Mapping[str, Any]) -> str:
@@ -98,20 +117,32 @@ def as_text(name: str, value: Any) -> str:
 
 
 def _cleaned(settings: Settings, changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The checked changes, and those among them that differ from `settings`."""
-    changes = {name: SETTINGS[name].clean(value) for name, value in changes.items()}
-    return changes, {name: value for name, value in changes.items() if value != getattr(settings, name)}
+    """The checked changes, and those among them that differ from `settings`.
+
+    None leaves a term's setting to follow from the laboratory units, or else to its default.
+    """
+    given, opened = settings.to_dict(), [name for name in group("interactions") if changes.get(name, "") is None]
+    changes = {name: None if name in opened else SETTINGS[name].clean(value) for name, value in changes.items()}
+    return changes, {name: value for name, value in changes.items()
+                     if (name in given if name in opened else value != getattr(settings, name))}
 
 
-def _changes_model(settings: Settings, new: Mapping[str, Any]) -> bool:
-    return "spin" in new or ("masses" in new and None in (new["masses"], settings.masses))
+def _models(values: Mapping[str, Any]) -> set[str]:
+    """The models that these values ask for."""
+    return {model for name, model in _MAKING_A_MODEL.items()
+            if values.get(name, SETTINGS[name].default) != SETTINGS[name].default}
+
+
+def _changes_model(settings: Settings, changes: Mapping[str, Any]) -> bool:
+    given = settings.to_dict()
+    return _models(given) != _models(given | ({"rabi_hz": None} if "rabi" in changes else {}) | dict(changes))
 
 
 def _keeps_box(settings: Settings) -> bool:
     return bool(settings.periodic or settings.walls)
 
 
-def _unfit(settings: Settings, new: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
+def _unfit(settings: Settings, changes: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
     """For each choice that changes, the settings that belong to its old value."""
     unfit = {}
     if "method" in new:
@@ -120,8 +151,9 @@ def _unfit(settings: Settings, new: Mapping[str, Any]) -> dict[str, tuple[str, .
         unfit["potential"] = _SHAPE
     if "dim" in new:
         unfit["dim"] = (*_FITTED_TO_THE_PROBLEM, *_unfit_for_dimension(settings, new["dim"]))
-    if _changes_model(settings, new):
-        unfit["components"] = (*TUNING, *group("components"), "start", "mu", "mu_hz")
+    if _changes_model(settings, changes):
+        unfit["model"] = (*TUNING, *group("components"), *_OF_TWO, "start", "mu", "mu_hz",
+                          *["dipole_length"] * bool(new.get("spin")))
     return unfit
 
 
@@ -130,15 +162,21 @@ def _unfit_for_dimension(settings: Settings, dim: int) -> list[str]:
     unfit += [name for name in ("potential", "potential_2", "start") if isinstance(getattr(settings, name), Sampled)]
     unfit += ["periodic", "walls"]  # they need the box, which goes too
     if dim == 1:
-        unfit += ["omega", "rotation_hz"]
+        unfit += ["omega", "rotation_hz", "dipole_length"]
         if settings.start in STARTS and STARTS[settings.start].has_vortices:
             unfit.append("start")
     return unfit
 
 
-def _derived(settings: Settings) -> tuple[str, ...]:
+def derived(settings: Settings) -> tuple[str, ...]:
+    """The settings whose values follow from laboratory units."""
+    if settings.atoms is None:
+        return ()
+    given = settings.to_dict()
     converted = [name for twin, name in IN_TRAP_UNITS.items() if getattr(settings, twin) not in (None, "trap")]
-    return (*_FROM_THE_LABORATORY, *converted) if settings.atoms is not None else ()
+    others = [name for name, setting in SETTINGS.items() if setting.group != "laboratory" and name not in given
+              and getattr(settings, name) != setting.default]
+    return tuple(dict.fromkeys([*_FROM_THE_LABORATORY, *converted, *others]))
 
 
 def _replaced(settings: Settings, unfit: Iterable[str], changes: Mapping[str, Any]) -> Settings:
@@ -146,15 +184,27 @@ def _replaced(settings: Settings, unfit: Iterable[str], changes: Mapping[str, An
     values = {name: SETTINGS[name].default for name in unfit if name in given}
     if "eta" in changes and changes["eta"] is None and settings.eta is not None:
         values["kick"] = SETTINGS["kick"].default
-    if _changes_model(settings, {name: value for name, value in changes.items() if value != getattr(settings, name)}):
-        values |= {name: given[name][0] for name in ("beta", "scattering_length") if isinstance(given.get(name), tuple)}
-    return settings.replace(**values | dict(changes))
+    if _changes_model(settings, changes):
+        # Between the two models of two components, only a dipolar length for each has no meaning.
+        stays_two = settings.components == 2 and _models(changes) & {"mixture", "coupled"}
+        values |= {name: given[name][0] for name in (("dipole_length",) if stays_two else _PER_COMPONENT)
+                   if isinstance(given.get(name), tuple) and name not in values}
+    for source, name in (("species_2", "mass_ratio"), ("trap_hz_2", "gamma_2")):
+        if changes.get(source) and name in given:  # the laboratory's value takes its place
+            settings = settings.replace(**{name: SETTINGS[name].default})
+    # A strength that is given as 0 would overrule the laboratory's, so these are left out rather than set.
+    opened = {name for name in group("interactions") if changes.get(name, "") is None
+              or (name in values and name not in changes)}
+    result = settings.replace(**{name: value for name, value in (values | dict(changes)).items() if name not in opened})
+    if opened.isdisjoint(result.to_dict()):
+        return result
+    return Settings(**{name: value for name, value in result.to_dict().items() if name not in opened})
 
 
 def differences(old: Settings, new: Settings) -> dict[str, Any]:
     """The changes that turn `old` into `new`. Values that follow from laboratory units are left to follow."""
-    before, after = old.to_dict(), new.to_dict()
-    return {name: getattr(new, name) for name in SETTINGS if name not in _derived(new)
+    before, after, following = old.to_dict(), new.to_dict(), derived(new)
+    return {name: getattr(new, name) for name in SETTINGS if name not in following
             and (before.get(name) != after.get(name) or getattr(old, name) != getattr(new, name))}
 
 

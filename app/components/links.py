@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 import panel as pn
 
-from becflow.app.components.editing import edited
+from becflow.app.components.editing import derived, edited
 from becflow.solver import SETTINGS, InputError, Sampled, Settings
 
 _MOST_PARAMETERS = 150
@@ -84,8 +84,9 @@ def write_settings(settings: Settings, base: Settings) -> dict[str, str]:
 def spelled_out(settings: Settings, base: Settings) -> dict[str, str]:
     """A parameter for every setting that either of the two gives."""
     values = settings.to_dict()
-    derived = ("beta", "gamma", "omega") if settings.atoms is not None else ()
-    names = [name for name in SETTINGS if (name in values or name in base.to_dict()) and name not in derived]
+    # What followed from the laboratory units of `base` would stay behind without them.
+    named = {*values, *base.to_dict(), *(derived(base) if settings.atoms is None else ())} - set(derived(settings))
+    names = [name for name in SETTINGS if name in named]
     kept = {name: SETTINGS[name].default if isinstance(values.get(name), Sampled) else getattr(settings, name)
             for name in names}
     return {name.replace("_", "-"): SETTINGS[name].text(value) for name, value in kept.items()}

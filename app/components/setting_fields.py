@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from becflow.app.components.editing import as_text, group, resolved
+from becflow.app.components.editing import as_text, derived, group, resolved
 from becflow.app.components.field import Field
+from becflow.app.components.term_fields import OF_TERMS, SWITCHES, switch_fields, switched
 from becflow.solver import (
     METHODS,
     POTENTIALS,
@@ -20,13 +21,14 @@ from becflow.solver import (
 )
 
 _SPIN = ("beta_spin", "magnetisation", "zeeman")
-PHYSICS = ("dim", "potential", *group("trap"), "beta", *_SPIN, *own_term_settings(), "omega")
+PHYSICS = ("dim", "potential", *group("trap"), "scattering_length", "beta", *_SPIN, *OF_TERMS, *own_term_settings(),
+           "omega")
 GRID = group("grid")
 START = group("start")
-COMPONENTS = (*(name for name in group("components") if name not in _SPIN), "mu")
+COMPONENTS = (*(name for name in group("components") if name not in (*_SPIN, *OF_TERMS)), *SWITCHES, "mu")
 STOPPING = ("tol", "tol_constraint", "max_steps", "end_time")
 
-FOLDS = {name: title for title, names in (("Grid", GRID), ("Start", START), ("Components", COMPONENTS),
+FOLDS = {name: title for title, names in (("Grid", GRID), ("Start", START), ("Components and dipoles", COMPONENTS),
                                           ("Stopping", group("stopping"))) for name in names}
 _REGISTRIES: dict[str, Mapping[str, Any]] = {
     "potential": POTENTIALS, "potential_2": POTENTIALS, "start": STARTS, "method": METHODS,
@@ -34,7 +36,9 @@ _REGISTRIES: dict[str, Mapping[str, Any]] = {
 _LEFT_OUT = {"potential_2": "Same as the first", "restart": "Never"}
 _BY_RATIO = ("tau", "alpha", "b")
 _COUPLINGS = ("β₁₁", "β₁₂", "β₂₂")
-_MODELS = {"1": "One component", "2": "Mixture of two", "3": "Spin 1"}
+_MODELS = {"1": "One component", "2": "Mixture of two", "coupled": "Two, coupled", "3": "Spin 1"}
+_RABI = 2.0  # of a newly coupled pair: a few trap quanta
+_BOHR = (70, 130)  # the scattering lengths over which dysprosium goes from droplets to a smooth cloud
 _MIXING = 0.8  # β₁₂/β₁₁ of a new mixture: below 1, so that it mixes
 _OWN = "own"
 
@@ -44,6 +48,8 @@ def fields_of(settings: Settings, name: str, in_use: Settings | None = None) -> 
 
     `in_use` says what the automatic values are, if they are not those that `settings` would get afresh.
     """
+    if name in SWITCHES:
+        return switch_fields(settings, name)
     if not settings.uses(name) or name == "spin":
         return []
     if settings.mu is not None and name in ("beta", "mu"):  # a given μ takes the place of β, until it is cleared
@@ -56,10 +62,15 @@ def fields_of(settings: Settings, name: str, in_use: Settings | None = None) -> 
         return []
     field = _field(settings, name, in_use or settings)
     if name == "masses":
-        model = Field("components", "Model", str(settings.components), kind="select", choices=_MODELS,
-                      doc="One condensate, a mixture of two, or a spin-1 condensate of three components.")
+        model = Field("components", "Model", settings.model if settings.model in _MODELS else str(settings.components),
+                      kind="select", choices=_MODELS, doc="One condensate, a mixture of two, two states of one atom "
+                      "that a Rabi or Raman coupling turns into each other, or a spin-1 condensate.")
         return [model, field] if settings.masses else [model]
-    if name == "beta" and settings.model == "mixture":
+    if name in group("interactions") and settings.atoms is not None and name != "dipole_tilt":
+        is_derived = name in derived(settings)
+        return [replace(field, value="" if is_derived else field.value,
+                        automatic=_short(getattr(settings, name)) if is_derived else "")]
+    if name == "beta" and settings.components == 2:
         couplings = _couplings(settings)
         return [replace(field, name=f"beta:{i}", label=label, value=as_text(name, value),
                         slider=(min(0, *couplings), max(2000 if max(couplings) > 500 else 500, *couplings)))
@@ -70,11 +81,17 @@ def fields_of(settings: Settings, name: str, in_use: Settings | None = None) -> 
 def changes_of(settings: Settings, name: str, value: Any) -> dict[str, Any]:
     """What setting a field of `fields_of` means."""
     if name == "components":
-        if value == "2":
+        changes = {"masses": (0.5, 0.5) if value == "2" else None, "spin": int(value == "3"),
+                   "rabi": _RABI if value == "coupled" else None}
+        if value in ("2", "coupled") and settings.components != 2:
             strength = "beta" if settings.atoms is None else "scattering_length"
             within = _as_tuple(getattr(settings, strength))[0]
-            return {"masses": (0.5, 0.5), "spin": 0, strength: (within, _MIXING * within, within)}
-        return {"masses": None, "spin": int(value == "3")}
+            changes[strength] = within, _MIXING * within, within
+        return changes
+    if name in SWITCHES:
+        return switched(settings, name, bool(value))
+    if name in group("interactions") and settings.atoms is not None and not str(value).strip():
+        return {name: None}
     if name.startswith("constants:"):
         return {"constants": settings.named_constants() | {name.partition(":")[2]: value}}
     if name.startswith("beta:"):
@@ -112,7 +129,7 @@ def _field(settings: Settings, name: str, in_use: Settings) -> Field:
             return replace(field, kind="select", choices=choices, value=setting.text(value))
         own = f"File: {value.name}" if isinstance(value, Sampled) else f"V = {value}"
         return replace(field, kind="select", choices=choices | {_OWN: own[:60]}, value=_OWN)
-    optional = setting.default is None and name != "masses"
+    optional = setting.default is None and name not in ("masses", "rabi", "thickness", "scattering_length")
     automatic = _chosen(in_use, name) if value is None else "" if optional else None
     slides = isinstance(value, int | float | None) and setting.group != "grid"
     return replace(field, value="" if value is None else as_text(name, value), automatic=automatic,
@@ -131,16 +148,20 @@ def _chosen(settings: Settings, name: str) -> str | None:
         value = getattr(resolved(settings), name)
     except InputError:
         return ""
-    if value is None:
-        return None
+    return None if value is None else _short(value)
+
+
+def _short(value: Any) -> str:
     values = _as_tuple(value)
     return ",".join(f"{item:.4g}" for item in (values if len(set(values)) > 1 else values[:1]))
 
 
 def slider_range(settings: Settings, name: str) -> tuple[float, float] | None:
-    if (bounds := SETTINGS[name].softbounds) is None:
+    if (bounds := _BOHR if name == "scattering_length" else SETTINGS[name].softbounds) is None:
         return None
     low, high = bounds
+    if low == 0 and f"term:{name}" in SWITCHES:
+        low = high / 1000  # at 0 the term would end, and take its slider with it
     if name == "kappa" and settings.potential in ("quartic", "box"):
         low = 0.1  # at 0 these traps hold nothing
     if name == "omega":

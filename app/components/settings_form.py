@@ -7,6 +7,7 @@ from typing import Any
 from becflow.app.components.editor import SidesEditor
 from becflow.app.components.form import Field, Form
 from becflow.app.components.setting_fields import FOLDS, PHYSICS
+from becflow.app.components.term_fields import is_at_hand
 
 
 class SettingsForm(Form):
@@ -23,4 +24,6 @@ class SettingsForm(Form):
         self.show(field for key in self._names for field in self.fields_for(key))
 
     def fields_for(self, key: str) -> list[Field]:
+        if not any(is_at_hand(side, key) for side in self.editor.sides):
+            return []
         return [replace(field, fold=FOLDS.get(key, "")) for field in self.editor.fields(key)]

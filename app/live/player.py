@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from becflow.app.components.editing import SetAside, differences, resolved
+from becflow.app.components.editing import SetAside, derived, differences, resolved
 from becflow.app.live.paced_runs import PacedRuns, Report
 from becflow.app.live.repetition import Repetition, repetition
 from becflow.app.live.replay import BUDGET
@@ -96,7 +96,9 @@ class Player:
         for side in scene.sides:
             limits().check(side)
         changes = [differences(old, new) for old, new in zip(self.solving.sides, scene.sides, strict=True)]
-        if not any(changes):
+        if any(map(_hands_back, self.solving.sides, scene.sides)):
+            self.pause()
+        elif not any(changes):
             self.solving = scene
         elif self.runs.sides and all(map(_can_carry_on, self.runs.sides, changes)):
             mark, axis = _described(changes, scene.sides), scene.clock
@@ -183,6 +185,12 @@ class Player:
     def _send(self, action: Callable[..., None], *arguments: Any) -> None:
         if self.job is not None:
             self.job.send(partial(action, self.job, *arguments))
+
+
+def _hands_back(old: Settings, new: Settings) -> bool:
+    """Whether a value that overruled the laboratory's now follows it again. A run cannot be told to forget one."""
+    return old.atoms is not None and any(name in old.to_dict() and SETTINGS[name].group == "interactions"
+                                         for name in derived(new))
 
 
 def _can_carry_on(side: Side, changes: dict[str, Any]) -> bool:

@@ -9,7 +9,7 @@ from bokeh.palettes import interp_palette
 
 from becflow.app.plotting.drawing import number
 from becflow.app.plotting.look import component_names
-from becflow.solver import METHODS, Settings
+from becflow.solver import METHODS, Settings, outputs
 from becflow.solver.sweeps import ROTATIONS, Point, Sweep, label_of
 
 # Mid-tones, which stand out from a light and from a dark page, and stay apart for the colour-blind.
@@ -67,6 +67,7 @@ def quantities(settings: Settings) -> dict[str, str]:
     return {
         "energy": f"Energy E{unit}", "mu": f"Chemical potential μ{unit}",
         **({"lz": "Angular momentum ⟨Lz⟩", "vortices": "Vortices"} if settings.dim > 1 else {}),
+        **{f"energy_{part}": f"Part of E: {label}{unit}" for part, label in outputs.further_parts(settings).items()},
         "steps": "Steps", "seconds": "Computing time (s)", "residual": "Residual",
         **{f"rms_{axis}": f"Size along {axis} (rms){unit}" for axis in axes},
         **{f"{key}_{index}": f"{label} of {name}"
@@ -82,8 +83,9 @@ def usual_quantities(settings: Settings, swept: Sequence[str]) -> list[str]:
         return [*_COSTS, "energy", "residual"]
     rotates = settings.dim > 1 and (settings.omega or any(name in ROTATIONS for name in swept))
     unit, size = ("", "rms_x") if settings.atoms is None else ("_hz", "rms_x_um")
-    return [f"energy{unit}", f"mu{unit}",
-            *(["lz", "vortices"] if rotates else ["mass_1", "mass_2"] if settings.spin else [size, "steps"])]
+    last = next((f"energy_{part}" for part in outputs.further_parts(settings)), "steps")
+    others = {"spinor": ["mass_1", "mass_2"], "coupled": ["mass_1", last]}.get(settings.model, [size, last])
+    return [f"energy{unit}", f"mu{unit}", *(["lz", "vortices"] if rotates else others)]
 
 
 def place_of(point: Point) -> str:
@@ -115,7 +117,7 @@ def sweep_chart(found: Sweep, quantity: str) -> SweepChart:
     def dots(series: Series) -> list[Dot]:
         # Rounded, so that round-off about zero is not magnified into a curve.
         return [Dot(point.values[name], y if log_y else round(y, 9), point) for point in series.points
-                if math.isfinite(y := point.measures.get(quantity, math.nan)) and (y > 0 or not log_y)
+                if (y := point.measure(quantity)) is not None and math.isfinite(y) and (y > 0 or not log_y)
                 and (point.status != "diverged" or quantity in _COSTS)]
 
     return SweepChart(title=quantities(found.settings)[quantity], axis=label_of(name), log_x=log_x, log_y=log_y,

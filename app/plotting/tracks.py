@@ -1,12 +1,12 @@
 """A run's history on the clock that both sides share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from becflow.solver import METHODS, Snapshot
+from becflow.solver import METHODS, Snapshot, outputs
 
 Position = Mapping[str, float]
 ORIGIN: Position = {"step": 0.0, "t": 0.0, "seconds": 0.0, "applications": 0.0}
@@ -25,6 +25,7 @@ class Track:
     latest: Mapping[str, float]
     has_t: bool
     spin: bool
+    further_parts: Mapping[str, str] = field(default_factory=dict)
     shifts: tuple[tuple[Position, Position], ...] = ()
     restarted: int = 0
     failing: bool = False
@@ -33,7 +34,7 @@ class Track:
     def of(cls, snapshot: Snapshot, **more: Any) -> "Track":
         settings = snapshot.settings
         return cls(history=snapshot.history, latest=snapshot.measures, has_t=METHODS[settings.method].is_flow,
-                   spin=bool(settings.spin), **more)
+                   spin=bool(settings.spin), further_parts=outputs.further_parts(settings), **more)
 
     def curve(self, column: str, axis: str, points: int) -> tuple[np.ndarray, np.ndarray]:
         """A column against the shared clock. A NaN breaks the line wherever the run waited."""

@@ -23,6 +23,10 @@ if TYPE_CHECKING:
     from becflow.solver.outputs.snippets import as_call as as_call
     from becflow.solver.outputs.snippets import as_command, as_python
     from becflow.solver.outputs.snippets import as_flags as as_flags
+    from becflow.solver.outputs.term_names import BY_STRENGTH as BY_STRENGTH
+    from becflow.solver.outputs.term_names import further_parts as further_parts
+    from becflow.solver.outputs.term_names import part_label as part_label
+    from becflow.solver.outputs.term_names import term_title as term_title
     from becflow.solver.outputs.writer import save as save
     from becflow.solver.outputs.writer import save_history
     from becflow.solver.outputs.writer import to_xarray as to_xarray
@@ -34,6 +38,7 @@ __getattr__ = lazy_names(__name__, {
     "load": "reader", "as_command": "snippets", "as_python": "snippets",
     "save": "writer", "save_history": "writer", "to_xarray": "writer",
     **dict.fromkeys(("array_file", "array_remarks", "arrays_of", "as_arguments", "as_call", "as_flags"), "snippets"),
+    **dict.fromkeys(("BY_STRENGTH", "further_parts", "part_label", "term_title"), "term_names"),
 })
 
 

@@ -6,9 +6,12 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from becflow.solver.outputs.term_names import part_label, term_title
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.in_laboratory import in_laboratory_units, time_in_words
 from becflow.solver.results.result import Result
 from becflow.solver.settings.methods import METHODS
+from becflow.solver.settings.settings import SETTINGS, Settings
 
 Table = list[Sequence[str]]
 
@@ -76,7 +79,8 @@ def _numbers(result: Result) -> Table:
         rows.append(("error", f"about {result.error:.1g} in the state, from the steps; unstable motion amplifies it"))
     elif result.error is not None:
         rows.append(("error of E", f"about {result.error:.1g}, estimated on a larger grid"))
-    rows += [("parts of E", ", ".join(f"{part} {_fixed(value)}" for part, value in result.parts.items())), ("μ", mu)]
+    parts = ", ".join(f"{part_label(part)} {_fixed(value)}" for part, value in result.parts.items())
+    rows += [("parts of E", parts), ("μ", mu)]
     rows += [("β for this μ" if name == "beta" else "N for this μ", f"{value:.9g}")
              for name, value in result.found_for_mu.items()]
     if grid.dim > 1:
@@ -97,7 +101,14 @@ def _numbers(result: Result) -> Table:
         rows += [("peak density", f"{_listed(lab['peak_density_per_um'])} atoms/µm{('', '²', '³')[grid.dim - 1]}"),
                  ("scaled problem", f"β = {_listed(settings.beta)}; {gamma}"
                                     f"Ω = {settings.omega:g}; unit of length {_listed(lab['length_um'])} µm")]
-    return rows
+    return rows + [(term_title(term), _values(settings, term.uses)) for term in further_terms(settings)]
+
+
+def _values(settings: Settings, names: Iterable[str]) -> str:
+    """In trap units, which is how they follow from a species."""
+    values = {SETTINGS[name].label: getattr(settings, name) for name in names if settings.uses(name)}
+    return "; ".join(f"{label} = {value if isinstance(value, str | bool) else _listed(value)}"
+                     for label, value in values.items() if value is not None)
 
 
 def _fixed(value: float, decimals: int = 6) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from becflow.solver.outputs.drawing import LINE_COLOURS, Panel, Scale, literal
-from becflow.solver.physics.terms import COMMON_PARTS
+from becflow.solver.outputs.term_names import part_label
+from becflow.solver.physics.terms import parts_of
 from becflow.solver.results.snapshot import Snapshot
 from becflow.solver.settings.methods import METHODS
 from becflow.solver.settings.settings import SETTINGS
@@ -45,9 +46,11 @@ def sizes_in_time(snapshot: Snapshot, axes: Axes) -> None:
 def _energies_in_time(snapshot: Snapshot, axes: Axes) -> None:
     history, scale = snapshot.history, Scale.of(snapshot.settings)
     axes.plot(history["t"] * scale.time, history["energy"], color="black", linewidth=1, label="E")
-    for part, colour in zip(COMMON_PARTS, LINE_COLOURS, strict=True):
-        if history[part].any():
-            axes.plot(history["t"] * scale.time, history[part], color=colour, linewidth=1, label=part)
+    for index, part in enumerate(parts_of(snapshot.settings)):
+        if part in history and history[part].any():
+            turn, colour = divmod(index, len(LINE_COLOURS))
+            axes.plot(history["t"] * scale.time, history[part], _DASHES[turn % len(_DASHES)],
+                      color=LINE_COLOURS[colour], linewidth=1, label=part_label(part))
     axes.legend(fontsize="small", edgecolor="none")
     axes.set(xlabel=scale.time_label(), ylabel="energy (trap units)")
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from becflow.solver.base.errors import InputError, shown, suggestion
 from becflow.solver.inputs import units
+from becflow.solver.physics.terms import COMMON_PARTS
 from becflow.solver.results.in_laboratory import scales_of
 from becflow.solver.results.result import Result
 from becflow.solver.running.constants import CONSTANTS
@@ -39,6 +40,11 @@ class Point:
     ended_by: str = ""
     spectrum: Mapping[str, Any] | None = None
     _fetch: Callable[[], Result] | None = field(default=None, repr=False)
+
+    def measure(self, name: str) -> float | None:
+        """A part of the energy is 0 where its term does not act, as at the start of a sweep of its strength."""
+        is_part = name.startswith("energy_") and name not in ("energy_hz", "energy_nk")
+        return self.measures.get(name, 0.0 if is_part and self.measures else None)
 
     def result(self) -> Result:
         """The whole result, with its state. In a sweep with a folder it is read from there."""
@@ -104,7 +110,7 @@ class Sweep:
         no_modes = dict.fromkeys(name for columns in of_modes for name in columns)
         return [
             {**point.values, **({"direction": point.direction} if point.direction else {}), "status": point.status,
-             **{name + "_measured" * (name in self.over): _finite(point.measures.get(name)) for name in measures},
+             **{name + "_measured" * (name in self.over): _finite(point.measure(name)) for name in measures},
              **{name: point.chosen.get(name) for name in moved}, **({"ended_by": point.ended_by} if has_tests else {}),
              **no_modes | columns,
              "notes": " ".join([*[point.advice] * (point.status != "converged"), *point.warnings,
@@ -159,6 +165,7 @@ def measures_of(result: Result, experiment: Settings) -> dict[str, float]:
     measures = {name: result.vortex_count if name == "vortices" else getattr(result, name) for name in _MEASURES}
     measures |= {f"rms_{axis}": size for axis, size in zip("xyz", result.rms, strict=False)}
     measures |= {f"centre_{axis}": place for axis, place in zip("xyz", result.centre, strict=False)}
+    measures |= {f"energy_{part}": value for part, value in result.parts.items() if part not in COMMON_PARTS}
     measures |= result.found_for_mu
     if len(result.components) > 1:
         measures |= {f"{name}_{number}": getattr(component, name)

@@ -8,7 +8,7 @@ from scipy.fft import next_fast_len
 
 from becflow.app.plotting.stills import reach_of
 from becflow.app.server import limits
-from becflow.solver import InputError, Result, Settings, outputs
+from becflow.solver import InputError, Result, Settings, further_terms, outputs
 from becflow.solver.inputs import units
 
 TOLERANCE = 1e-3  # for each unit of time: finer than a picture shows
@@ -34,7 +34,10 @@ class Cloud:
         radii = [reach_of(result.density.sum(axis=tuple(set(range(grid.dim)) - {index})), (axis,), 0.998)
                  for index, axis in enumerate(grid.axes)]
         # Thomas–Fermi's ratio in a harmonic trap. With no interaction the second gives about ħω.
-        depth = max(abs(parts["interaction"]) * (4 + grid.dim) / 2, 5 / radii[0] ** 2)
+        # An interaction of degree n in φ adds n/2 times its energy to μ.
+        interaction = parts["interaction"] + sum(term.degree / 4 * parts[term.part]
+                                                 for term in further_terms(result.settings) if (term.degree or 0) > 2)
+        depth = max(abs(interaction) * (4 + grid.dim) / 2, 5 / radii[0] ** 2)
         saved = result.settings.replace(half_width=grid.half_width, points=grid.points, threads=None)
         try:
             limits().check(settings := saved.replace(**_roomy(result, radii, depth)))

@@ -100,7 +100,7 @@ class Controls:
     @property
     def _trap_frequency(self) -> float:
         settings = self._session.experiment.settings
-        return min(settings.per_axis("gamma")[:2]) if settings.uses("gamma") else 1.0
+        return (settings.uses("gamma") and min(settings.per_axis("gamma")[:2])) or 1.0  # a droplet needs no trap
 
     def _do(self, name: str, value: Any) -> None:
         session = self._session

@@ -11,7 +11,17 @@ from becflow.app.components.editor import SIDES
 from becflow.app.components.parts import Component
 from becflow.app.live.scene import Scene
 from becflow.app.views.learn.typeset import BREAK, mathml
-from becflow.solver import METHODS, POTENTIALS, SETTINGS, InputError, Sampled, Settings, further_terms, scheme_of
+from becflow.solver import (
+    METHODS,
+    POTENTIALS,
+    SETTINGS,
+    InputError,
+    Sampled,
+    Settings,
+    further_terms,
+    outputs,
+    scheme_of,
+)
 
 if TYPE_CHECKING:
     from becflow.app.live.comparison import Comparison
@@ -21,6 +31,9 @@ if TYPE_CHECKING:
 _SECOND_LEVEL = (r"P=P_0¦+T\,(T^{\mathsf{T}}\mathcal{H}\,T)^{-1}T^{\mathsf{T}}",
                  "#P₀ is that of plain PCG, and ℋ the Hessian. T holds the smooth displacements of the vortex lattice, "
                  "which cost little energy and so are solved for directly.")
+
+_ENERGY_OF_TWO = r"E=\sum_j\langle φ_j,H_jφ_j\rangle¦+\sum_{j,k}\tfrac{\beta_{jk}}{2}\int|φ_j|^2|φ_k|^2"
+_GRADIENT_OF_TWO = r"G_j=H_jφ_j¦+\sum_k\beta_{jk}|φ_k|^2φ_j"
 
 
 class Equations(Component):
@@ -67,7 +80,8 @@ def method_rows(settings: Settings) -> list[str]:
         return [r"p^n=-P\,(G-μφ^n)¦+\gamma_n\,p^{n-1}", r"φ^{n+1}=φ^n\cos\theta¦+\hat{p}^n\sin\theta",
                 "#P is a preconditioner. The search direction is made orthogonal to φ and of the same norm, "
                 "and θ minimises E along it.", *_SECOND_LEVEL * (method.name == "pcg2")]
-    force = "-G" + j if method.constraint == "normalising" else rf"-G{j}+λ{j}φ{j}"
+    multiplier_of = "λ" if settings.model == "coupled" else f"λ{j}"  # one constraint for both components
+    force = "-G" + j if method.constraint == "normalising" else rf"-G{j}+{multiplier_of}φ{j}"
     if method.order == 2:
         flow = [rf"\ddot{{φ}}{j}+\eta\,\dot{{φ}}{j}¦={force}", *_damping(settings)]
         stiffness = r"+\tau^2(\vartheta+k^2/2)/2" if method.implicit else ""
@@ -121,17 +135,18 @@ def _penalty(settings: Settings) -> str | None:
 
 
 def model_rows(settings: Settings) -> list[str]:
-    j = "_j" if settings.model == "mixture" else ""
+    j = "_j" if settings.components == 2 else ""
     one_body = rf"H{j}=-\tfrac12\nabla^2+V{j}" + r"-\Omega L_z" * bool(settings.omega)
     if settings.model == "scalar":
         rows = [r"E=\langle φ,Hφ\rangle¦+\tfrac{\beta}{2}\int|φ|^4", "#E is minimised at a fixed norm:",
                 r"\|φ\|^2=1", "#Its gradient and chemical potential are", r"G=Hφ+\beta|φ|^2φ",
                 r"μ=\langle G,φ\rangle"]
     elif settings.model == "mixture":
-        rows = [r"E=\sum_j\langle φ_j,H_jφ_j\rangle¦+\sum_{j,k}\tfrac{\beta_{jk}}{2}\int|φ_j|^2|φ_k|^2",
-                "#E is minimised at fixed masses:", r"\|φ_j\|^2=N_j,\quad j=1,2",
-                "#Its gradient and chemical potentials are", r"G_j=H_jφ_j¦+\sum_k\beta_{jk}|φ_k|^2φ_j",
-                r"μ_j=\langle G_j,φ_j\rangle/N_j"]
+        rows = [_ENERGY_OF_TWO, "#E is minimised at fixed masses:", r"\|φ_j\|^2=N_j,\quad j=1,2",
+                "#Its gradient and chemical potentials are", _GRADIENT_OF_TWO, r"μ_j=\langle G_j,φ_j\rangle/N_j"]
+    elif settings.model == "coupled":
+        rows = [_ENERGY_OF_TWO, "#E is minimised at a fixed total mass:", r"\|φ\|^2=\|φ_1\|^2+\|φ_2\|^2=1",
+                "#Its gradient and chemical potential are", _GRADIENT_OF_TWO, r"μ=\sum_j\langle G_j,φ_j\rangle"]
     else:
         rows = [r"E=\sum_j\langle φ_j,(H+qj^2)\,φ_j\rangle¦+\int\tfrac{\beta}{2}\rho^2+\tfrac{\beta_s}{2}|F|^2",
                 "#Here j = +1, 0, −1, q is the Zeeman energy, ρ the density and F = φ†Sφ the spin density. "
@@ -141,7 +156,8 @@ def model_rows(settings: Settings) -> list[str]:
     traps = {"V": settings.potential} if settings.potential_2 is None else {
         "V₁": settings.potential, "V₂": settings.potential_2}
     further = [row for term in further_terms(settings)
-               for row in (f"#E and G also hold the term {term.part}:", *[rf"\int {term.tex}"] * bool(term.tex))]
+               for row in (f"#E and G also hold the term of the {outputs.term_title(term)}:",
+                           *[rf"\int {term.tex}"] * bool(term.tex))]
     return [rows[0], one_body, *(f"#{name} {_trap(trap)}" for name, trap in traps.items()), *rows[1:], *further]
 
 

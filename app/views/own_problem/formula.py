@@ -64,7 +64,7 @@ class FormulaForm(Form):
         return value if isinstance(value, str) and value not in POTENTIALS else ""
 
     def _follow(self) -> None:
-        is_mixture = self._editor.settings.model == "mixture"
+        is_mixture = self._editor.settings.components == 2
         self._target = self._target if is_mixture else "potential"
         if "formula" in self.fields and self.fields["formula"].value != self._in_use:
             self._draft = None

@@ -45,7 +45,9 @@ class TomlForm:
         # A file that names no method leaves the one on show, unless it describes a whole sweep.
         kept = {"threads", *group("method")} - {"effort"} if settings.method == "auto" and not sweeps else {"threads"}
         derived = ("beta", "gamma", "omega") if settings.atoms is not None else ()
-        self._editor.submit({key: getattr(settings, key) for key in SETTINGS if key not in (*kept, *derived)})
+        left_open = dict.fromkeys(name for name in group("interactions") if name not in settings.to_dict())
+        self._editor.submit({key: getattr(settings, key) for key in SETTINGS if key not in (*kept, *derived)}
+                            | left_open)
         self._editor.take_back()
         if self._take_sweep is not None and isinstance(over, dict):
             self._take_sweep(over, sweep.get("seeding", "auto"))

@@ -4,12 +4,23 @@ from collections.abc import Collection, Iterable
 
 from becflow.app.components.editing import group
 from becflow.app.plotting.drawing import number
-from becflow.solver import METHODS, PHYSICAL_GROUPS, POTENTIALS, SETTINGS, Result, Sampled, Settings
+from becflow.solver import (
+    METHODS,
+    PHYSICAL_GROUPS,
+    POTENTIALS,
+    SETTINGS,
+    Result,
+    Sampled,
+    Settings,
+    further_terms,
+    outputs,
+)
 from becflow.solver.inputs import in_laboratory_units
 
 Row = tuple[str, str, str]
 _SHORT = {"species": "", "masses": "masses ", "trap_hz": "trap ", "rotation_hz": "rotation ", "spin": "spin ",
-          "constants": ""}
+          "constants": "", "species_2": "and ", "trap_hz_2": "second trap ", "dipole_tilt": "tilt "}
+_UNITS = {"trap_hz": " Hz", "trap_hz_2": " Hz", "rotation_hz": " Hz", "dipole_tilt": "°"}  # other labels hold theirs
 
 
 def problem_of(settings: Settings, without: Collection[str] = ()) -> str:
@@ -19,15 +30,20 @@ def problem_of(settings: Settings, without: Collection[str] = ()) -> str:
     without = {*without, *("masses" for name in without if name == "mass_1"),
                *("gamma" for name in without if name in ("gamma_x", "gamma_y", "gamma_z"))}
     parts = [f"{settings.dim}D", _trap(settings.potential)]
+    if settings.potential == "harmonic" and not any(settings.per_axis("gamma")) and "gamma" not in without:
+        parts[1], without = "no trap", {*without, "gamma", "trap_hz"}
     for name in group(*PHYSICAL_GROUPS):
-        if name in given and name not in ("dim", "potential", *without) and settings.uses(name):
+        if name in given and name not in ("dim", "potential", "fluctuations", *without) and settings.uses(name):
             value = given[name]
             text = _trap(value) if name == "potential_2" else value if isinstance(value, str) else listed(value)
             if name == "beta" and isinstance(value, tuple):
                 text = " / ".join("swept" if part in without else number(each, 6)
                                   for part, each in zip(("beta_11", "beta_12", "beta_22"), value, strict=True))
-            unit = " Hz" * (name in ("trap_hz", "rotation_hz"))  # the other labels hold their units
-            parts.append(_SHORT.get(name, f"{SETTINGS[name].label} = ") + text + unit)
+            parts.append(_SHORT.get(name, f"{SETTINGS[name].label} = ") + text + _UNITS.get(name, ""))
+    # A species brings some terms by itself.
+    if implied := [outputs.term_title(term) for term in further_terms(settings)
+                   if SETTINGS[term.uses[0]].group == "interactions" and term.uses[0] not in given]:
+        parts.append(f"with {' and '.join(implied)}")
     return ", ".join(parts)
 
 
@@ -48,7 +64,7 @@ def rows_of(result: Result, *, brief: bool = False) -> list[Row]:
         energy += f"\n{number(lab['energy_hz'], 6)} Hz, {number(lab['energy_nk'], 5)} nK"
         mu += f"\n{number(lab['mu_hz'], 6)} Hz, {number(lab['mu_nk'], 5)} nK"
         size += f"\n{listed(lab['rms_um'], 4)} µm"
-    energy += "\nmetastable: the trap is open, or the gas can collapse" * result.metastable
+    energy += "\nmetastable: the gas can escape or collapse" * result.metastable
     rows = [("Energy E", energy, "Per atom, in the rotating frame")]
     if result.error is not None and not brief:
         rows.append(("Error of E", f"about {number(result.error, 1)}",
@@ -56,6 +72,9 @@ def rows_of(result: Result, *, brief: bool = False) -> list[Row]:
     if result.curvature is not None and not brief:
         rows.append(("Hessian", verdict(result), "The lowest eigenvalue of the energy's second derivative, apart "
                                                  "from those of the global phase and of rotation"))
+    if further_terms(result.settings) and not brief:
+        parts = (f"{outputs.part_label(part)} {tidy(value, 6)}" for part, value in result.parts.items() if value)
+        rows.append(("Parts of E", "\n".join(parts), "They add up to E, in trap units"))
     rows.append(("μ", mu, "The chemical potential"))
     rows += [(f"{SETTINGS[name].label} for this μ", number(value, 8), "Found so that the state has the given μ")
              for name, value in result.found_for_mu.items()]

@@ -63,7 +63,9 @@ def _was_changed(result: Result) -> bool:
 def for_sweep(settings: Settings, over: Mapping[str, str], seeding: str | None,
               point: Mapping[str, Any] | None = None) -> Recipe:
     """`over` has each range as text. The TOML also holds the values of one `point`, for `becflow solve`."""
-    fixed = {name: value for name, value in outputs.as_arguments(settings).items() if name not in over}
+    # A Rabi coupling stays although it is swept, since it is what makes the two components.
+    fixed = {name: value for name, value in outputs.as_arguments(settings).items()
+             if name not in over or name in ("rabi", "rabi_hz")}
     how = {"over": dict(over)} | ({"seeding": seeding} if seeding else {})
     flags = [f"--over={name}={text}" for name, text in over.items()] + ([f"--seeding={seeding}"] if seeding else [])
     usage = ["Repeat the sweep with: becflow sweep THIS_FILE"]

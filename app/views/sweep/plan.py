@@ -8,9 +8,11 @@ from functools import cache
 from typing import Any
 from urllib.parse import parse_qsl
 
-from becflow.app.components.editing import TUNING
+from becflow.app.components.editing import TUNING, derived
 from becflow.app.components.links import ignored, read_settings, write_settings
+from becflow.app.components.term_fields import OF_TERMS, is_at_hand
 from becflow.solver import SETTINGS, InputError, Settings
+from becflow.solver.inputs import IN_TRAP_UNITS
 from becflow.solver.sweeps import SEEDINGS, sweep_values, sweepable
 
 SEEDING_LABELS = {"auto": "Automatic", "lowest": "Lowest state", "follow": "Follow a branch",
@@ -22,7 +24,8 @@ _USUAL_RANGES = {
     "sigma": "10:300:7:log", "b": "1:100:7:log", "eta": "0.5:20:7:log", "mass_1": "0.1:0.9:9", "seed": "0:4:5",
     "magnetisation": "0:0.9:10", "zeeman": "0:1:11", "beta_spin": "-10:10:11", "points": "32:128:7",
     "half_width": "6:12:7", "tol": "1e-10:1e-4:7:log", "tol_constraint": "1e-12:1e-6:7:log",
-    "end_time": "1:10:10", "wall_width": "0.1:1:10",
+    "end_time": "1:10:10", "wall_width": "0.1:1:10", "dipole_tilt": "0:90:7", "dipole_length": "0:130:6",
+    "detuning": "-5:5:11", "detuning_hz": "-100:100:11", "rabi_hz": "20:200:10", "recoil_per_um": "0:1:6",
     **dict.fromkeys(("gamma", "gamma_2", "gamma_x", "gamma_y", "gamma_z"), "1:2:6"),
 }
 PRESETS = {
@@ -35,6 +38,8 @@ PRESETS = {
     "alpha": ("Steps against α", "dim=1 beta=250 method=dsfdn-si over=alpha:10:1000:9:log"),
     "mixture": ("A mixture separates", "dim=1 masses=0.5,0.5 beta=100,80,100 over=beta_12:60:140:9"),
     "spin": ("Spin 1 in a field", "dim=1 spin=1 beta=241 beta-spin=7.5 magnetisation=0.2 over=zeeman:0:0.1:11"),
+    "detuning": ("Coupled: shares against δ", "dim=1 rabi=2 beta=100,80,100 over=detuning:-6:6:9"),
+    "tilt": ("Dipoles: shape against tilt", "beta=200 beta-dipole=100 thickness=0.3 over=dipole_tilt:0:90:7"),
 }
 
 
@@ -130,11 +135,13 @@ class Plan:
 
     @staticmethod
     def choices(settings: Settings) -> dict[str, str]:
-        """What can be swept, the likeliest first. In laboratory units, not what follows from them."""
+        """What can be swept, the likeliest first. Not what follows from laboratory units, nor a term that is off."""
         labels = sweepable(settings)
-        hidden = ("max_steps", *(() if settings.atoms is None else ("omega", "beta", "beta_11", "beta_12", "beta_22",
-                                                                    "gamma", "gamma_x", "gamma_y", "gamma_z")))
-        hidden += ("rotation_hz",) * (settings.dim == 1)
+        parts = ("beta_11", "beta_12", "beta_22", "gamma_x", "gamma_y", "gamma_z")
+        hidden = ("max_steps", *derived(settings), *(() if settings.atoms is None else parts))
+        hidden += ("rotation_hz",) * (settings.dim == 1) + ("dipole_length",) * (not settings.beta_dipole)
+        hidden += tuple(name for name in labels if (own := IN_TRAP_UNITS.get(name, name)) in OF_TERMS
+                        and not is_at_hand(settings, own))
         first = ("omega", "rotation_hz", "beta", "beta_12", "atoms", "tau", "alpha", "sigma", "b")
         return {name: labels[name] for name in (*first, *labels) if name in labels and name not in hidden}
 

@@ -6,6 +6,7 @@ from becflow.app.components.advice import in_page_labels
 from becflow.app.plotting.drawing import number
 from becflow.app.plotting.sweep_charts import place_of, quantities, series_of
 from becflow.app.views.study.facts import tidy
+from becflow.solver import outputs
 from becflow.solver.sweeps import ROTATIONS, Point, Sweep, label_of
 
 _COLUMNS = {"energy": "E", "mu": "μ", "lz": "⟨Lz⟩", "vortices": "Vortices", "steps": "Steps"}
@@ -56,9 +57,11 @@ def legend(found: Sweep) -> str:
 def table(found: Sweep) -> list[list[str]]:
     """With a heading first."""
     shown = {key: label for key, label in _COLUMNS.items() if key in quantities(found.settings)}
+    shown |= {f"energy_{part}": f"E {label}" for part, label in outputs.further_parts(found.settings).items()}
+    shown |= {"mass_1": "Mass of 1"} if found.settings.model == "coupled" else {}
     return [["Point", "Status", *shown.values(), "Notes"],
             *([place_of(point), point.status,
-               *(tidy(point.measures[key], 8) if key in point.measures else "" for key in shown),
+               *("" if (value := point.measure(key)) is None else tidy(value, 8) for key in shown),
                in_page_labels(" ".join([point.advice] * (point.status != "converged") + list(point.warnings)))]
               for point in found.points)]
 

@@ -38,7 +38,8 @@ def test_only_the_methods_own_settings_have_fields(method):
 def test_one_component_sees_one_folded_menu_and_no_other_clutter():
     fields = form_for(Settings()).fields
     assert [name for name, field in fields.items() if not field.fold] == ["dim", "potential", "gamma", "beta", "omega"]
-    assert [name for name, field in fields.items() if field.fold == "Components"] == ["components", "mu"]
+    assert [name for name, field in fields.items() if field.fold == "Components and dipoles"] == [
+        "components", "term:beta_dipole", "term:beta_lhy", "mu"]
 
 
 def test_an_empty_box_says_what_is_used():
