@@ -11,8 +11,8 @@ from typing import Any
 from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED, flags, reporting
 from becflow.app.cli.progress import Monitor
 from becflow.solver import SETTINGS, InputError, Sampled
-from becflow.solver.inputs import describe, read_sweep, units
-from becflow.solver.outputs import check_target, csv_bytes, writing
+from becflow.solver.inputs import IN_TRAP_UNITS, describe, read_sweep, units
+from becflow.solver.outputs import BY_STRENGTH, check_target, csv_bytes, writing
 from becflow.solver.sweeps import SEEDINGS, Sweep, constant_in, sweep
 
 _EXAMPLES = """\
@@ -119,7 +119,8 @@ def _swept(entries: list[str], options: dict[str, Any]) -> dict[str, str]:
         name = name if constant_in(name) is None else typed.strip()  # a constant keeps its letter case
         if not equals:
             raise InputError("--over takes NAME=VALUES, as in --over omega=0:0.9:10 or --over beta=100,200.")
-        if name in over or name in options:
+        # A term's strength may have both: its value turns the term on, and that of rabi makes two components.
+        if name in over or (name in options and IN_TRAP_UNITS.get(name, name) not in BY_STRENGTH):
             raise InputError(f"{name} is given twice.")
         over[name] = values
     return over

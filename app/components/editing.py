@@ -189,6 +189,8 @@ def _replaced(settings: Settings, unfit: Iterable[str], changes: Mapping[str, An
         stays_two = settings.components == 2 and _models(changes) & {"mixture", "coupled"}
         values |= {name: given[name][0] for name in (("dipole_length",) if stays_two else _PER_COMPONENT)
                    if isinstance(given.get(name), tuple) and name not in values}
+        if changes.get("scattering_length") is not None:
+            values.pop("beta", None)
     for source, name in (("species_2", "mass_ratio"), ("trap_hz_2", "gamma_2")):
         if changes.get(source) and name in given:  # the laboratory's value takes its place
             settings = settings.replace(**{name: SETTINGS[name].default})

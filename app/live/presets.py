@@ -52,6 +52,17 @@ _PRESETS = {
                    "curves=energy,errors"),
     "spin": ("Spin 1: populations shift",
              "dim=1 spin=1 beta=241 beta-spin=7.5 magnetisation=0.2 start=a curves=masses,errors"),
+    "species": ("Two species: Na around Rb",
+                "species=Rb87 species-2=Na23 masses=0.5,0.5 atoms=4000 scattering-length=100,74,54 trap-hz=20,20,2000 "
+                "trap-hz-2=22,22,2200 tol=1e-6 curves=energy,errors"),
+    "supersolid": ("Dipoles: a supersolid of Dy",
+                   "species=Dy164 atoms=10000 scattering-length=86 trap-hz=200,30,2000 dipole-tilt=90 half-width=7,24 "
+                   "points=48,192 tol=1e-5 speed=2 curves=energy,parts"),
+    "tilted": ("Dipoles: vortices in rows",
+               "beta=300 beta-dipole=250 thickness=0.3 dipole-tilt=60 omega=0.6 half-width=8 points=96 tol=1e-5"),
+    "droplet": ("A droplet in no trap", "dim=3 gamma=0 beta=-300 beta-lhy=2500 tol=1e-6 curves=energy,parts"),
+    "stripes": ("Spin–orbit coupling: stripes",
+                "dim=1 beta=100,20,100 rabi=8 recoil=2.8 tol=1e-6 curves=energy,parts"),
 }
 
 PRESETS = {"opening": "A vortex lattice grows"} | {name: label for name, (label, _) in _PRESETS.items()}

@@ -84,6 +84,8 @@ def frame_plane(axes: Axes, plane: Sequence[int], reach: Sequence[float], grid: 
         axes.locator_params(axis="y" if thin else "x", nbins=4)
     else:
         halves = [max(halves)] * 2
+        if edges[1] < halves[0] / 2:  # a narrow box has no room for the usual ticks
+            axes.locator_params(axis="x", nbins=2)
     axes.set(xlim=np.clip([-halves[0], halves[0]], edges[0], edges[1]),
              ylim=np.clip([-halves[1], halves[1]], edges[2], edges[3]), xlabel=labels[0], ylabel=labels[1])
 

@@ -66,7 +66,8 @@ def test_the_keyboard_alone_is_enough(visit):
     expect(page.locator(".refusal:visible")).to_contain_text("must be a number")
     expect(reading(page, "left", "step")).to_have_text("0")
 
-    for fold in ("More method settings", "Grid", "Start", "Components", "Stopping", "Pin, filmstrip, export"):
+    for fold in ("More method settings", "Grid", "Start", "Components and dipoles", "Stopping",
+                 "Pin, filmstrip, export"):
         button(page, fold).press("Enter")
     expect(button(page, "Filmstrip")).to_be_visible()
     controls = page.locator(":is(button, input, select, summary, [role=slider]):visible:not(:disabled)")

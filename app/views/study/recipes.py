@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from becflow.solver import SETTINGS, Result, Sampled, Settings, outputs, requested_of
+from becflow.solver.inputs import IN_TRAP_UNITS
 from becflow.solver.sweeps import settings_at
 
 _CHANGED = "This run was changed on its way, so its settings alone lead elsewhere. This starts from its last state."
@@ -63,9 +64,9 @@ def _was_changed(result: Result) -> bool:
 def for_sweep(settings: Settings, over: Mapping[str, str], seeding: str | None,
               point: Mapping[str, Any] | None = None) -> Recipe:
     """`over` has each range as text. The TOML also holds the values of one `point`, for `becflow solve`."""
-    # A Rabi coupling stays although it is swept, since it is what makes the two components.
+    # A term's strength stays although it is swept, since the term's other settings and the model may need it.
     fixed = {name: value for name, value in outputs.as_arguments(settings).items()
-             if name not in over or name in ("rabi", "rabi_hz")}
+             if name not in over or IN_TRAP_UNITS.get(name, name) in outputs.BY_STRENGTH}
     how = {"over": dict(over)} | ({"seeding": seeding} if seeding else {})
     flags = [f"--over={name}={text}" for name, text in over.items()] + ([f"--seeding={seeding}"] if seeding else [])
     usage = ["Repeat the sweep with: becflow sweep THIS_FILE"]

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.signal import find_peaks
 
 from becflow.app.live.presets import PRESETS, preset
 from becflow.app.plotting.charts import chart
 from becflow.solver import Run
+from tests.app.learn.claims import steps_shown
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -33,6 +35,47 @@ def test_a_mixture_mixes_or_separates(name, least, most):
     assert run.advance() == "converged"
     first, second = np.abs(run.result().state) ** 2
     assert least < (first * second).sum() / np.sqrt((first**2).sum() * (second**2).sum()) <= most
+
+
+def ends_of(name):
+    """The result of a preset on which both sides converge within a class's patience, and agree."""
+    scene = preset(name)
+    runs = [Run(side) for side in scene.sides]
+    assert [run.advance(steps=steps_shown(scene)) for run in runs] == ["converged"] * 2
+    left, right = (run.result() for run in runs)
+    assert left.energy == pytest.approx(right.energy, abs=1e-6) and left.warnings == right.warnings == ()
+    return right
+
+
+def test_sodium_surrounds_rubidium():
+    result = ends_of("species")
+    rubidium, sodium = np.abs(result.state[:, :, result.grid.points[1] // 2]) ** 2
+    centre = len(sodium) // 2
+    assert rubidium.argmax() == centre and sodium[centre] < 0.1 * sodium.max()
+
+
+def test_the_supersolid_has_droplets_that_touch():
+    density = ends_of("supersolid").density.max(axis=0)
+    peaks = find_peaks(density, height=density.max() / 5)[0]
+    assert len(peaks) == 4 and 0.01 < density[peaks[0] : peaks[-1]].min() / density.max() < 0.2
+
+
+def test_tilted_dipoles_put_vortices_in_two_rows_along_them():
+    _, y = ends_of("tilted").vortices[0].positions.T
+    assert min((y > 0).sum(), (y < 0).sum()) >= 2 and np.abs(y).min() > 2 * max(np.ptp(y[y > 0]), np.ptp(y[y < 0]))
+
+
+def test_the_droplet_binds_itself():
+    result = ends_of("droplet")
+    assert result.settings.gamma == 0 and result.energy == pytest.approx(-0.19803134, abs=1e-7)
+
+
+def test_the_stripes_have_the_period_of_the_bands_two_minima():
+    result = ends_of("stripes")
+    peaks = result.grid.axes[0][find_peaks(result.density, prominence=result.density.max() / 10)[0]]
+    recoil, rabi = result.settings.recoil, result.settings.rabi
+    assert len(peaks) >= 5
+    assert np.diff(peaks).mean() == pytest.approx(np.pi / np.sqrt(recoil**2 - (rabi / (2 * recoil)) ** 2), rel=0.1)
 
 
 def test_two_levels_take_under_a_third_of_the_steps():

@@ -1,15 +1,18 @@
 """Every scene of every lesson does what its text says, within the time that a class will wait."""
 
+import itertools
 import re
 
 import numpy as np
 import pytest
+from scipy.signal import find_peaks
 
 from becflow.app.components.setting_fields import fields_of
 from becflow.app.views.learn.ball import DURATION, height
 from becflow.app.views.learn.library import catalogue
 from becflow.app.views.learn.step_map import ALPHAS, TAUS, mapped_problem, outcomes
 from becflow.solver import SETTINGS, Run
+from becflow.solver.inputs import units
 from tests.app.learn.claims import PATIENCE, Claims, buttons_of, steps_shown
 
 CHECKS = {}
@@ -376,6 +379,43 @@ def spin_one(c):
         upper, middle, lower = populations(run)
         c.says("end at #, # and #", upper, middle, lower)
         c.says("is still #", upper - lower)
+
+
+def droplets(run):
+    """The places of the density's peaks along the trap's long axis, and its share of the highest between them."""
+    density = run.density.max(axis=0) / run.density.max()
+    peaks = find_peaks(density, height=0.2, prominence=0.01)[0]
+    return run.grid.axes[1][peaks], [density[first:second].min() for first, second in itertools.pairwise(peaks)]
+
+
+@scene("droplets", 1)
+def a_cloud_crystallises_as_the_scattering_length_falls(c):
+    (smooth, supersolid), near, apart = c.run(), c.run("aₛ = 89")[1], c.run("aₛ = 80")[1]
+    runs = smooth, near, supersolid, apart
+    assert statuses(runs) == ["converged"] * 4
+    lengths = [run.settings.scattering_length for run in runs]
+    assert lengths == sorted(lengths, reverse=True)
+    assert len(droplets(smooth)[0]) == len(droplets(near)[0]) == 1
+    c.says("length, # Bohr radii", lengths[0] * smooth.settings.beta_dipole / smooth.settings.beta)
+    where, bridges = droplets(supersolid)
+    c.says("into # droplets, about # µm apart", len(where), np.diff(where).mean() * units(smooth.settings).length_um)
+    c.says("still #% of its peak", 100 * bridges[1])
+    c.says("within # Bohr radii", lengths[1] - lengths[2])
+    where, bridges = droplets(apart)
+    c.says("there are # droplets", len(where))
+    assert max(bridges) < 1e-3
+
+
+@scene("droplets", 2)
+def fluctuations_stop_the_collapse(c):
+    held, collapsed = c.run()
+    assert held.status == "converged" and len(droplets(held)[0]) > 1
+    assert collapsed.status == "diverged" and "collapse" in collapsed.advice and not collapsed.settings.beta_lhy
+    parts = held.measures
+    c.says("contacts give # and the dipoles take away #. The fluctuations add #",
+           parts["interaction"], -parts["dipolar"], parts["lhy"])
+    for run in c.run("aₛ = 131"):
+        assert run.status == "converged" and len(droplets(run)[0]) == 1 and run.settings.beta > run.settings.beta_dipole
 
 
 @scene("damped-gp", 1)

@@ -7,7 +7,7 @@ from becflow.app.live.scene import Scene
 from becflow.app.views.learn.formulas import as_html, equations
 from becflow.solver import METHODS, Settings
 
-MODELS = [{}, {"masses": (0.5, 0.5)}, {"spin": 1}]
+MODELS = [{}, {"masses": (0.5, 0.5)}, {"spin": 1}, {"rabi": 2}]
 SCHEMES = sorted(METHODS.keys() - {"auto"})
 
 
@@ -34,6 +34,8 @@ def test_every_method_on_every_model_has_equations_of_its_own():
     ({"method": "dsfal-si", "dim": 1}, ["λ=χ−σ(‖φ‖2−1)"], ["max"]),
     ({"method": "gfal-si", "masses": (0.6, 0.4)}, ["χ˙j=ξ(Nj−‖φj‖2)", "βjk"], ["η"]),
     ({"method": "dsfal-si", "spin": 1}, ["χ˙k=−ξck", "βs", "−m=0"], ["Nj"]),
+    ({"rabi": 2, "recoil": 1}, ["−Gj+λφj", "βjk", "ΩRRe", "kR(", "‖φ1‖2+‖φ2‖2=1"], ["Nj", "βs"]),
+    ({"beta_dipole": 20, "thickness": 0.3, "beta_lhy": 5}, ["dipoles", "U*ρ", "fluctuations", "βL"], ["ΩR"]),
     ({"potential": "x^4 + y^4"}, ["V=x^4+y^4"], ["γ"]),
 ])
 def test_the_equations_follow_the_settings(values, present, absent):

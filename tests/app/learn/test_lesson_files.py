@@ -119,7 +119,7 @@ def test_own_lessons_follow_ours_in_order_and_can_replace_them(own_lessons):
         (own_lessons / name).write_text(SAMPLE, encoding="utf-8")
     lessons = catalogue()
     assert list(lessons)[1] == "inertia" and lessons["inertia"].title == "Attraction"
-    assert list(lessons)[13:] == ["early", "3-early.md", "late"]
+    assert list(lessons)[14:] == ["early", "3-early.md", "late"]
 
 
 def test_a_faulty_file_spoils_no_other_and_is_read_again_once_mended(own_lessons):

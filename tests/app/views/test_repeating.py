@@ -54,6 +54,39 @@ def test_a_sweep_after_any_edits(open_tab, seed):
     assert plotted(open_tab(tab.page.query).settle()) == shown, edits
 
 
+@pytest.mark.parametrize(("query", "edits"), [
+    ("dim=1&beta=10&rabi=1", {"rabi": ["3", "0"], "detuning": ["0.5"], "term:recoil": [True], "recoil": ["0.3"],
+                              "term:beta_lhy": [True], "components": ["2", "coupled"], "term:mass_ratio": [True],
+                              "laboratory": [True, False]}),
+    ("species=Dy164&atoms=100&scattering-length=140&trap-hz=20,20,2000&half-width=6&points=32",
+     {"dipole_tilt": ["40"], "beta_lhy": ["1", ""], "dipole_length": ["90"], "fluctuations": ["False"],
+      "scattering_length": ["150"], "laboratory": [False], "beta_dipole": ["5"], "thickness": ["0.2"]}),
+], ids=["coupled", "dipolar"])
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.filterwarnings("ignore::becflow.solver.inputs.InputWarning")
+def test_further_terms_after_any_edits(open_tab, query, edits, seed):
+    tab = open_tab(f"view=ground&effort=0&tol=1e-6&{query}")
+    edits = edit_at_random(tab, edits, seed, 5)
+    shown = on_screen([tab.run().energy()])
+    assert repeated(tab) == {"python": shown, "command": shown, "toml": shown}, edits
+    assert open_tab(tab.page.query).view.settings == tab.view.settings, edits
+    other = open_tab("view=ground&species=Er166&atoms=50&scattering-length=90&trap-hz=9,9,900&beta-lhy=7")
+    other.upload("Load", "settings.toml", tab.download("toml"))
+    assert other.view.settings == tab.view.settings, edits
+
+
+@pytest.mark.parametrize(("query", "part"), [
+    ("dim=1&beta=10&rabi=1&over=rabi:0:2:2", "rabi_coupling"),
+    ("beta=10&beta-dipole=3&thickness=0.3&half-width=6&points=32&over=beta_dipole:0:4:2", "dipolar")])
+def test_a_terms_strength_is_swept_from_zero(open_tab, query, part):
+    tab = open_tab(f"view=sweep&method=pcg&tol=1e-6&{query}").run()
+    found = tab.view.sweeping.found
+    shown = on_screen(list(found["energy"]))
+    assert repeated(tab) == {"python": shown, "command": shown, "toml": shown}
+    ((_, (off, on)),) = tab.view.cards[3].chart.series
+    assert off.y == 0 and [on.y] == on_screen([found.points[1].result().parts[part]]) and on.y != 0
+
+
 def test_a_sweeps_toml_holds_its_point_and_loads_again(open_tab):
     tab = open_tab("view=sweep&dim=1&beta=0&gamma=5&method=pcg&over=gamma:1:3:3&seeding=follow&run=1&point=2").settle()
     Path("sweep.toml").write_bytes(toml := tab.download("toml"))
