@@ -17,6 +17,7 @@ from becflow.solver import (
     Sampled,
     Settings,
     fastest_rotation,
+    further_terms,
     own_term_settings,
 )
 
@@ -86,7 +87,7 @@ def changes_of(settings: Settings, name: str, value: Any) -> dict[str, Any]:
         if value in ("2", "coupled") and settings.components != 2:
             strength = "beta" if settings.atoms is None else "scattering_length"
             within = _as_tuple(getattr(settings, strength))[0]
-            changes[strength] = within, _MIXING * within, within
+            changes[strength] = within, float(f"{_MIXING * within:.12g}"), within
         return changes
     if name in SWITCHES:
         return switched(settings, name, bool(value))
@@ -164,6 +165,8 @@ def slider_range(settings: Settings, name: str) -> tuple[float, float] | None:
         low = high / 1000  # at 0 the term would end, and take its slider with it
     if name == "kappa" and settings.potential in ("quartic", "box"):
         low = 0.1  # at 0 these traps hold nothing
+    if name == "beta" and any(term.prevents_collapse for term in further_terms(settings)):
+        low = -high / 2  # an attraction then binds a droplet
     if name == "omega":
         high = round(fastest_rotation(settings), 9) or high
     value = getattr(settings, name)

@@ -62,7 +62,7 @@ _PRESETS = {
                "beta=300 beta-dipole=250 thickness=0.3 dipole-tilt=60 omega=0.6 half-width=8 points=96 tol=1e-5"),
     "droplet": ("A droplet in no trap", "dim=3 gamma=0 beta=-300 beta-lhy=2500 tol=1e-6 curves=energy,parts"),
     "stripes": ("Spin–orbit coupling: stripes",
-                "dim=1 beta=100,20,100 rabi=8 recoil=2.8 tol=1e-6 curves=energy,parts"),
+                "dim=1 beta=100,20,100 rabi=8 recoil=2.8 tol=1e-6 component=total curves=energy,parts"),
 }
 
 PRESETS = {"opening": "A vortex lattice grows"} | {name: label for name, (label, _) in _PRESETS.items()}

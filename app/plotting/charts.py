@@ -11,7 +11,7 @@ from becflow.app.plotting.tracks import Position, Track
 
 AXIS_LABELS = {"t": "t (not physical time)", "step": "step", "seconds": "computing time (s)",
                "applications": "operator applications"}
-_FLOOR = 1e-16
+_FLOOR, _ROUND_OFF = 1e-16, 1e-10
 _EARLY = 0.02
 _NAME_WIDTH = 0.22  # of the axis
 
@@ -82,7 +82,7 @@ def chart(name: str, tracks: Sequence[Track], *, axis: str, pinned: Sequence[Tra
         columns = {column: label for column, label in curve.columns.items() if column in track.history.names}
         if name == "parts" and track.further_parts:  # with so many lines, one at 0 is in the way
             columns = {part: label for part, label in (columns | track.further_parts).items()
-                       if track.history[part].any()}
+                       if (np.abs(track.history[part]) > _ROUND_OFF).any()}
         for order, (column, label) in enumerate(columns.items()):
             x, y = track.curve(column, axis, points // len(columns))
             if name == "excess" or curve.starts_at_zero:  # a zero has no place on a log axis

@@ -24,9 +24,7 @@ _PRESETS = {
                 "do=release at 1"),
     "solitons": ("Dark solitons in 1D", "dim=1&beta=300&do=height 0.3,width 0.06,stir 0.6&speed=slow"),
     "mixture": ("Stir a mixture", "beta=400,440,380&masses=0.5,0.5&do=stir 0.5&curve=vortices"),
-    "supersolid": ("Poke a supersolid (Dy-164)",
-                   "species=Dy164&atoms=10000&scattering-length=86&trap-hz=200,30,2000&dipole-tilt=90&half-width=7,24&"
-                   "points=48,192&method=dsfdn-si&tol=1e-5&do=poke 0.5&speed=fast"),
+    "droplet": ("Poke a droplet in no trap", "gamma=0&beta=-100&beta-lhy=500&do=width 0.3,poke 2&speed=fast"),
     "cigar": ("Release a cigar in 3D", "dim=3&beta=200&gamma=1,3,3&do=release at 0.1&until=3&speed=slow"),
 }
 _ELSEWHERE = "For a cloud of your own, press Evolve beside any converged state in the other views."

@@ -73,7 +73,8 @@ def rows_of(result: Result, *, brief: bool = False) -> list[Row]:
         rows.append(("Hessian", verdict(result), "The lowest eigenvalue of the energy's second derivative, apart "
                                                  "from those of the global phase and of rotation"))
     if further_terms(result.settings) and not brief:
-        parts = (f"{outputs.part_label(part)} {tidy(value, 6)}" for part, value in result.parts.items() if value)
+        parts = (f"{outputs.part_label(part)} {tidy(value, 6)}" for part, value in result.parts.items()
+                 if round(value, 7))
         rows.append(("Parts of E", "\n".join(parts), "They add up to E, in trap units"))
     rows.append(("μ", mu, "The chemical potential"))
     rows += [(f"{SETTINGS[name].label} for this μ", number(value, 8), "Found so that the state has the given μ")

@@ -39,7 +39,7 @@ PRESETS = {
     "mixture": ("A mixture separates", "dim=1 masses=0.5,0.5 beta=100,80,100 over=beta_12:60:140:9"),
     "spin": ("Spin 1 in a field", "dim=1 spin=1 beta=241 beta-spin=7.5 magnetisation=0.2 over=zeeman:0:0.1:11"),
     "detuning": ("Coupled: shares against δ", "dim=1 rabi=2 beta=100,80,100 over=detuning:-6:6:9"),
-    "tilt": ("Dipoles: shape against tilt", "beta=200 beta-dipole=100 thickness=0.3 over=dipole_tilt:0:90:7"),
+    "tilt": ("Dipoles against their tilt", "beta=200 beta-dipole=100 thickness=0.3 method=pcg over=dipole_tilt:0:90:7"),
 }
 
 

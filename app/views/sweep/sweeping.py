@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -113,11 +114,14 @@ def _solvable(plan: Plan, values: Mapping[str, Any], refusals: list[InputError])
 
 
 def _sweep(plan: Plan, folder: TemporaryFolder, job: BlockingJob) -> None:
+    # `report` lingers until the garbage collector finds the sweep, and must not keep the folder that long.
+    watched = weakref.proxy(folder)
+
     def report(so_far: Sweep) -> bool:
         last = job.latest
         if last is None or (last.points, last.stage) != (so_far.points, so_far.stage):
             job.publish(so_far)
-            folder.check()
+            watched.check()
         return job.turn()
 
     for values in plan.places():

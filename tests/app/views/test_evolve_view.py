@@ -99,6 +99,13 @@ def test_spin_up_neither_slows_nor_reverses_the_trap(open_tab, before, after):
     assert session(tab.settle()).experiment.speed == "normal"
 
 
+def test_a_droplet_in_no_trap_rings_after_a_poke(open_tab):
+    tab = opened(open_tab, f"view=evolve&{_PRESETS['droplet'][1]}&until=4")
+    assert "no trap" in tab.html() and tab.form("omega").fields["omega"].slider[1] > 0
+    sizes = tab.view.bench.session.report.history["rms_x"]
+    assert 0.01 < np.ptp(sizes) / sizes[0] < 0.3
+
+
 def test_a_preset_that_was_added_to_can_be_chosen_again(open_tab):
     tab = opened(open_tab, f"view=evolve&{_PRESETS['solitons'][1]}&until=0.02")
     assert tab.form("preset").fields["preset"].value == "solitons"

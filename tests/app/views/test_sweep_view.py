@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 import tempfile
 
@@ -58,7 +59,9 @@ def test_up_and_down_differ_and_a_failed_point_does_not_end_the_sweep(open_tab):
     assert tab.view.state.picture.picture is None
 
 
-def test_a_stopped_sweep_goes_on_and_its_files_go_with_the_visitor(open_tab, monkeypatch, tmp_path):
+def test_a_stopped_sweep_goes_on_and_its_files_go_with_the_visitor(open_tab, monkeypatch, tmp_path, request):
+    gc.disable()  # the files must not wait for it
+    request.addfinalizer(gc.enable)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     tab = open_tab("view=sweep&dim=1&method=pcg&over=beta:0:100:6")
     sweeping = tab.view.sweeping
