@@ -102,7 +102,7 @@ def test_spin_up_neither_slows_nor_reverses_the_trap(open_tab, before, after):
 def test_a_droplet_in_no_trap_rings_after_a_poke(open_tab):
     tab = opened(open_tab, f"view=evolve&{_PRESETS['droplet'][1]}&until=4")
     assert "no trap" in tab.html() and tab.form("omega").fields["omega"].slider[1] > 0
-    sizes = tab.view.bench.session.report.history["rms_x"]
+    sizes = saved(tab).history["rms_x"]
     assert 0.01 < np.ptp(sizes) / sizes[0] < 0.3
 
 
