@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from becflow.solver.grids.sampled import Sampled
     from becflow.solver.outputs import load
     from becflow.solver.physics.hamiltonian import Hamiltonian
-    from becflow.solver.physics.models import model_of as model_of
     from becflow.solver.physics.rotation_limit import fastest_rotation as fastest_rotation
     from becflow.solver.physics.terms import further_terms as further_terms
     from becflow.solver.physics.terms.term import DensityTerm, FourierTerm, Term
@@ -74,7 +73,7 @@ __all__ = [
 
 _find = lazy_names(__name__, {
     "Spectrum": "spectra", "spectrum": "spectra",
-    "Hamiltonian": "physics.hamiltonian", "model_of": "physics.models", "further_terms": "physics.terms",
+    "Hamiltonian": "physics.hamiltonian", "further_terms": "physics.terms",
     **dict.fromkeys(("Term", "DensityTerm", "FourierTerm"), "physics.terms.term"),
     "Scheme": "schemes.scheme", "State": "schemes.scheme", "scheme_of": "schemes",
     "load_plugin": "settings.plugins", "load_installed": "settings.plugins",

@@ -10,7 +10,6 @@ from becflow.solver.inputs.settings_file import read_sweep as read_sweep
 from becflow.solver.inputs.source import as_text as as_text
 from becflow.solver.physics.notices import notices
 from becflow.solver.results.in_laboratory import in_laboratory_units
-from becflow.solver.settings.file_names import ARRAY_SUFFIXES as ARRAY_SUFFIXES
 from becflow.solver.settings.formula_words import FORMULA_HELP as FORMULA_HELP
 from becflow.solver.settings.laboratory import IN_TRAP_UNITS as IN_TRAP_UNITS
 from becflow.solver.settings.laboratory import SPECIES
