@@ -2,13 +2,14 @@
 
 import argparse
 import json
-import sys
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from becflow.app.cli import EXIT_BAD_INPUT, EXIT_CONVERGED, EXIT_UNFINISHED
 from becflow.app.cli.flags import Parser, add_settings, given_settings
 from becflow.app.cli.progress import Monitor
+from becflow.app.cli.reporting import try_to_write
 from becflow.solver import InputError, Progress, outputs
 from becflow.solver.comparing import TABLE_FORMATS, Comparison, Orders, compare, measure_order
 
@@ -37,7 +38,8 @@ def main(argv: Sequence[str]) -> int:
             return monitor.show(now.fraction, f"{now.stage}: step {now.steps}, residual {now.residual:.1e}")
 
         report = (measure_order if args.order else compare)(args.settings, progress=watch, **options)
-    written = [_write(report, path, args) for path in files]
+    save = partial(report.save, overwrite=args.overwrite)
+    written = [try_to_write(path, save, quiet=args.quiet) for path in files]
     print(json.dumps(_summary(report), allow_nan=False) if args.json else report)
     return EXIT_BAD_INPUT if not all(written) else EXIT_CONVERGED if report.converged else EXIT_UNFINISHED
 
@@ -67,18 +69,6 @@ def _checked_files(args: argparse.Namespace) -> list[str]:
         for path in paths:
             outputs.check_target(path, overwrite=args.overwrite, formats=formats)
     return list(dict.fromkeys([*args.out, *args.plot]))
-
-
-def _write(report: Comparison | Orders, path: str, args: argparse.Namespace) -> bool:
-    """A file that fails costs neither the others nor the printed table."""
-    try:
-        report.save(path, overwrite=args.overwrite)
-    except InputError as error:
-        print(f"becflow: {error}", file=sys.stderr)
-        return False
-    if not args.quiet:
-        print(f"Wrote {path}", file=sys.stderr)
-    return True
 
 
 def _summary(report: Comparison | Orders) -> dict[str, Any]:

@@ -105,17 +105,14 @@ def _write_picture(result: Result, args: argparse.Namespace) -> bool:
     if (group := result.groups.get("picture")) is None or args.picture is None:
         return group is not None
     dataset, name = group.to_xarray(), next(iter(group.variables))
-    try:
-        with outputs.writing(args.picture, overwrite=args.overwrite) as stream:
-            if args.picture.lower().endswith(".npy"):
+
+    def write(path: str) -> None:
+        with outputs.writing(path, overwrite=args.overwrite) as stream:
+            if path.lower().endswith(".npy"):
                 np.save(stream, group[name])
-            elif args.picture.lower().endswith(".csv"):
+            elif path.lower().endswith(".csv"):
                 stream.write(outputs.csv_bytes(dataset.to_dataframe().to_csv(lineterminator="\n")))
             else:
                 stream.write(dataset.to_netcdf(engine="h5netcdf"))
-    except InputError as error:
-        print(f"becflow: {error}", file=sys.stderr)
-        return False
-    if not args.quiet:
-        print(f"Wrote {args.picture}", file=sys.stderr)
-    return True
+
+    return reporting.try_to_write(args.picture, write, quiet=args.quiet)

@@ -51,16 +51,20 @@ def write_files(result: Result, args: argparse.Namespace, *, film: "Film | None"
         "plot": lambda path: outputs.save_figure(result, path, kind=args.plot_kind, overwrite=args.overwrite),
         "animation": lambda path: _animate(result, film, path, args),
     }
-    written = True
-    for flag, path in _wanted(args).items():
-        try:
-            writers[flag](path)
-            if not args.quiet:
-                print(f"Wrote {path}", file=sys.stderr)
-        except InputError as error:
-            print(f"becflow: {error}", file=sys.stderr)
-            written = False
-    return written
+    written = [try_to_write(path, writers[flag], quiet=args.quiet) for flag, path in _wanted(args).items()]
+    return all(written)
+
+
+def try_to_write(path: str, write: Callable[[str], object], *, quiet: bool) -> bool:
+    """Say how `write(path)` went, and tell whether it worked. A file that fails costs none of the other output."""
+    try:
+        write(path)
+    except InputError as error:
+        print(f"becflow: {error}", file=sys.stderr)
+        return False
+    if not quiet:
+        print(f"Wrote {path}", file=sys.stderr)
+    return True
 
 
 def rescue(result: Result) -> str | None:

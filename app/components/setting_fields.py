@@ -82,8 +82,8 @@ def fields_of(settings: Settings, name: str, in_use: Settings | None = None) -> 
 def changes_of(settings: Settings, name: str, value: Any) -> dict[str, Any]:
     """What setting a field of `fields_of` means."""
     if name == "components":
-        changes = {"masses": (0.5, 0.5) if value == "2" else None, "spin": int(value == "3"),
-                   "rabi": _RABI if value == "coupled" else None}
+        changes: dict[str, Any] = {"masses": (0.5, 0.5) if value == "2" else None, "spin": int(value == "3"),
+                                   "rabi": _RABI if value == "coupled" else None}
         if value in ("2", "coupled") and settings.components != 2:
             strength = "beta" if settings.atoms is None else "scattering_length"
             within = _as_tuple(getattr(settings, strength))[0]

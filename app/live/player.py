@@ -188,9 +188,9 @@ class Player:
 
 
 def _hands_back(old: Settings, new: Settings) -> bool:
-    """Whether a value that overruled the laboratory's now follows it again. A run cannot be told to forget one."""
-    return old.atoms is not None and any(name in old.to_dict() and SETTINGS[name].group == "interactions"
-                                         for name in derived(new))
+    """Whether a term's value that was given now follows from the laboratory. A run cannot be told to forget one."""
+    return any(name in old.to_dict() and SETTINGS[name].group in ("interactions", "components")
+               for name in derived(new))
 
 
 def _can_carry_on(side: Side, changes: dict[str, Any]) -> bool:

@@ -81,7 +81,7 @@ def chart(name: str, tracks: Sequence[Track], *, axis: str, pinned: Sequence[Tra
     for track, colour, dash, title in styled:
         columns = {column: label for column, label in curve.columns.items() if column in track.history.names}
         if name == "parts" and track.further_parts:  # with so many lines, one at 0 is in the way
-            columns = {part: label for part, label in (columns | track.further_parts).items()
+            columns = {part: label for part, label in {**columns, **track.further_parts}.items()
                        if (np.abs(track.history[part]) > _ROUND_OFF).any()}
         for order, (column, label) in enumerate(columns.items()):
             x, y = track.curve(column, axis, points // len(columns))

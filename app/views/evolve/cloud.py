@@ -35,8 +35,8 @@ class Cloud:
                  for index, axis in enumerate(grid.axes)]
         # Thomas–Fermi's ratio in a harmonic trap. With no interaction the second gives about ħω.
         # An interaction of degree n in φ adds n/2 times its energy to μ.
-        interaction = parts["interaction"] + sum(term.degree / 4 * parts[term.part]
-                                                 for term in further_terms(result.settings) if (term.degree or 0) > 2)
+        interaction = parts["interaction"] + sum(term.degree / 4 * parts[term.part] for term in
+                                                 further_terms(result.settings) if term.degree and term.degree > 2)
         depth = max(abs(interaction) * (4 + grid.dim) / 2, 5 / radii[0] ** 2)
         saved = result.settings.replace(half_width=grid.half_width, points=grid.points, threads=None)
         try:

@@ -94,3 +94,8 @@ def test_a_link_leads_from_any_of_these_problems_to_any_other():
     for base in problems:
         for settings in problems:
             assert read_settings(write_settings(settings, base), base) == (settings, []), base
+
+
+def test_a_result_in_words_names_its_terms_and_their_parts():
+    text = str(solve(DYSPROSIUM.replace(method="pcg", points=32, half_width=6, tol=1e-4), warn=False))
+    assert f"β_d = {DYSPROSIUM.beta_dipole:.6g}" in text and "quantum fluctuations" in text and ", LHY 0." in text
