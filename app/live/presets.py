@@ -60,7 +60,7 @@ _PRESETS = {
                    "points=48,192 tol=1e-5 speed=2 curves=energy,parts"),
     "tilted": ("Dipoles: vortices in rows",
                "beta=300 beta-dipole=250 thickness=0.3 dipole-tilt=60 omega=0.6 half-width=8 points=96 tol=1e-5"),
-    "droplet": ("A droplet in no trap", "dim=3 gamma=0 beta=-300 beta-lhy=2500 tol=1e-6 curves=energy,parts"),
+    "droplet": ("A droplet in no trap", "dim=3 gamma=0 beta=-300 beta-lhy=2500 curves=energy,parts"),
     "stripes": ("Spin–orbit coupling: stripes",
                 "dim=1 beta=100,20,100 rabi=8 recoil=2.8 tol=1e-6 component=total curves=energy,parts"),
 }

@@ -24,7 +24,9 @@ def of(session: Session, refusal: str) -> dict[str, Any]:
         title, hint = "Time of flight", "The window widens as the cloud grows. Reset brings back the trap."
     else:
         title, hint = "In the trap", "Drag through the cloud to stir it with a laser spoon." * stirrable
-        if _omega(session):
+        if experiment.settings.potential == "harmonic" and not any(experiment.settings.per_axis("gamma")):
+            title = "In no trap"
+        elif _omega(session):
             title = "In the trap, seen turning with it"
     return {"notices": [in_page_labels(text) for text in dict.fromkeys(notices) if text], "status": _status(session),
             "title": title, "hint": hint, "stirrable": stirrable, "spectrum": _spectrum(session)}
@@ -68,11 +70,12 @@ def _spectrum(session: Session) -> dict[str, Any]:
                 "button": "" if session.cloud is None else "Stop" if busy else "Find the modes"}
     lines = lines_of(found)
     top = max((abs(mode.frequency) for mode in lines), default=0) or 1
+    has_m = any(mode.m is not None for mode in lines)  # then a line without one needs a blank, to stand level
     return {"title": title, "button": "", "chosen": session.experiment.mode,
             "text": " ".join(["Click a line to see it move.", found.verdict, *found.warnings]),
             "lines": [{"height": abs(mode.frequency) / top, "name": _described(mode, session),
                        "label": number(mode.frequency * (hertz or 1), 3, zeros=True),
-                       "m": "" if mode.m is None else f"{mode.m:+d}".replace("-", "−").replace("+0", "0"),
+                       "m": "\xa0" * has_m if mode.m is None else f"{mode.m:+d}".replace("-", "−").replace("+0", "0"),
                        "kind": "growing" if mode.growth else "negative" if mode.frequency < 0 else "usual"}
                       for mode in lines]}
 

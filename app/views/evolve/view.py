@@ -24,7 +24,7 @@ _PRESETS = {
                 "do=release at 1"),
     "solitons": ("Dark solitons in 1D", "dim=1&beta=300&do=height 0.3,width 0.06,stir 0.6&speed=slow"),
     "mixture": ("Stir a mixture", "beta=400,440,380&masses=0.5,0.5&do=stir 0.5&curve=vortices"),
-    "droplet": ("Poke a droplet in no trap", "gamma=0&beta=-100&beta-lhy=500&do=width 0.3,poke 2&speed=fast"),
+    "droplet": ("Poke a droplet in no trap", "gamma=0&beta=-400&beta-lhy=2000&do=width 0.4,poke 0.3&speed=fast"),
     "cigar": ("Release a cigar in 3D", "dim=3&beta=200&gamma=1,3,3&do=release at 0.1&until=3&speed=slow"),
 }
 _ELSEWHERE = "For a cloud of your own, press Evolve beside any converged state in the other views."

@@ -4,7 +4,7 @@ import pytest
 
 from becflow.app.components.links import read_settings, write_settings
 from becflow.app.plotting.charts import chart
-from becflow.solver import Settings, further_terms, solve
+from becflow.solver import Settings, further_terms, outputs, solve
 from tests.app.page.test_forms import form_for
 
 DYSPROSIUM = Settings(species="Dy164", atoms=300, scattering_length=140, trap_hz=(20, 20, 2000))
@@ -97,5 +97,5 @@ def test_a_link_leads_from_any_of_these_problems_to_any_other():
 
 
 def test_a_result_in_words_names_its_terms_and_their_parts():
-    text = str(solve(DYSPROSIUM.replace(method="pcg", points=32, half_width=6, tol=1e-4), warn=False))
+    text = outputs.as_text(solve(DYSPROSIUM.replace(method="pcg", points=32, half_width=6, tol=1e-4), warn=False))
     assert f"β_d = {DYSPROSIUM.beta_dipole:.6g}" in text and "quantum fluctuations" in text and ", LHY 0." in text
