@@ -14,6 +14,7 @@ from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.in_laboratory import scales_of
 from becflow.solver.settings.formula import Formula
 from becflow.solver.settings.formula_words import TIME
+from becflow.solver.settings.kinds import Number
 from becflow.solver.settings.laboratory import units
 from becflow.solver.settings.own_traps import Function, constants_in, constants_of
 from becflow.solver.settings.plugins import own_term_settings
@@ -24,7 +25,10 @@ from becflow.solver.settings.settings import SETTINGS, Settings
 _FIXED = ("dim", "masses", "spin", "magnetisation", "species", "atom_mass", "reduction", "periodic", "walls", "mu",
           "mu_hz", "species_2", "mass_ratio")
 # What can be ramped, and the quantity that it sets.
-_RAMPED = {"beta": "beta", "scattering_length": "beta", "omega": "omega", "rotation_hz": "omega"}
+_RAMPED = {"beta": "beta", "scattering_length": "beta", "omega": "omega", "rotation_hz": "omega",
+           "rabi": "rabi", "rabi_hz": "rabi", "detuning": "detuning", "detuning_hz": "detuning",
+           "dipole_tilt": "dipole_tilt"}
+_IN_HERTZ = {"omega": "rotation_hz", "rabi": "rabi_hz", "detuning": "detuning_hz"}
 _COUPLINGS = ("rabi", "rabi_hz")
 _TRAPS = ("potential", "potential_2")
 # A harmonic trap as `_with_harmonic_formulas` writes it.
@@ -32,7 +36,7 @@ _WRITTEN = re.compile(r"[\d.e+-]+ \(\(\(.+\) [xyz]\)\^2\)")
 
 
 class Ramp(NamedTuple):
-    """β or Ω as `factor` times formulas in t, one for each of its numbers. Their t is `clock` times the run's."""
+    """A setting as `factor` times formulas in t, one for each of its numbers. Their t is `clock` times the run's."""
 
     texts: tuple[str, ...]
     factor: float
@@ -46,7 +50,7 @@ class Ramp(NamedTuple):
 
 @dataclass(frozen=True)
 class Quench:
-    """`settings`, in which `ramps` replace β and Ω. If it `is_timed`, the traps' constant t is the run's clock."""
+    """`settings`, in which `ramps` replace some. If it `is_timed`, the traps' constant t is the run's clock."""
 
     settings: Settings
     ramps: Mapping[str, Ramp] = field(default_factory=dict)
@@ -95,6 +99,11 @@ class Quench:
 
         ramps = {name: ramp for name, ramp in self.ramps.items() if name not in map(_RAMPED.get, changes)}
         formulas = {name: changes.pop(name) for name in _RAMPED if _is_formula(name, changes.get(name))}
+        for name, value in changes.items():
+            if isinstance(SETTINGS[name], Number) and any(map(_names_t, _parts(value))):
+                SETTINGS[name].refuse(f"cannot hold t{' along a frozen axis' * (name == 'trap_hz')}. A formula in t "
+                                      f"can stand for a trap and its frequencies, and for {', '.join(_RAMPED)}.")
+        changes |= {name: 1.0 for name in _COUPLINGS if name in formulas}  # until the ramp gives its value
         if old.masses and any(changes.get(name) is not None and not is_zero(changes[name]) for name in _COUPLINGS):
             changes["masses"] = None  # the atoms now pass from one component to the other
         new = old.replace(**_in_own_units(old, changes))
@@ -104,6 +113,8 @@ class Quench:
             SETTINGS["trap_hz"].refuse("along x sets the units, and so can change only in a harmonic trap. Give the "
                                        "new potential as a formula.")
         ramps |= {_RAMPED[name]: _ramp(new, name, text) for name, text in formulas.items()}
+        if "detuning" in ramps and new.model != "coupled":
+            SETTINGS["detuning"].refuse("can be ramped only beside rabi. Without that it only turns a phase.")
         if "omega" in ramps:
             new.replace(omega=1.0)  # refuses where nothing can rotate
         return Quench(Quench(new, ramps, is_timed).settings_at(t), ramps, is_timed)
@@ -185,10 +196,12 @@ def _second_trap(old: Settings, changes: dict[str, Any], name: str) -> Any:
 
 
 def _in_own_units(settings: Settings, changes: dict[str, Any]) -> dict[str, Any]:
-    """β and Ω in the laboratory's terms if the settings are, since setting them directly leaves those units behind."""
+    """In the laboratory's terms if the settings are, since setting β or Ω directly leaves those units behind."""
     changes = dict(changes)
-    if (scale := units(settings)) and "omega" in changes and "rotation_hz" not in changes:
-        changes["rotation_hz"] = SETTINGS["omega"].clean(changes.pop("omega")) * scale.energy_hz
+    for name, twin in _IN_HERTZ.items():
+        if name in changes and twin not in changes and (scale := units(settings)):
+            value = SETTINGS[name].clean(changes.pop(name))
+            changes[twin] = None if value is None else value * scale.energy_hz
     if "beta" in changes and "scattering_length" not in changes and (per_bohr := _beta_per_bohr(settings)):
         lengths = np.atleast_1d(SETTINGS["beta"].clean(changes.pop("beta"))) / per_bohr
         changes["scattering_length"] = np.where(np.abs(lengths) < 1e-6, 0, lengths)  # less would pass for metres
@@ -204,11 +217,11 @@ def _beta_per_bohr(settings: Settings) -> Any:
 
 def _ramp(settings: Settings, name: str, text: str) -> Ramp:
     texts, scales = tuple(_checked(name, part, settings.constants) for part in _parts(text)), scales_of(settings)
-    if len(texts) > 1 and _RAMPED[name] == "omega":
+    if len(texts) > 1 and _RAMPED[name] != "beta":
         SETTINGS[name].refuse("takes one number or formula. Write decimals with a point.")
-    if name in ("beta", "omega"):
+    if name == _RAMPED[name]:
         return Ramp(texts, 1.0, 1.0)
-    factor = scales and (1 / scales["energy_unit_hz"] if name == "rotation_hz" else _beta_per_bohr(settings))
+    factor = scales and (1 / scales["energy_unit_hz"] if name.endswith("_hz") else _beta_per_bohr(settings))
     if not factor:
         SETTINGS[name].refuse(f"can be ramped only where it is in proportion to {_RAMPED[name]}, in laboratory units. "
                               f"Ramp {_RAMPED[name]} instead.")

@@ -1,5 +1,6 @@
-"""Notices the two false rests of an attractive gas. On a grid, a spike is stationary, and so is a filled box."""
+"""Notices the false rests of an attractive gas. On a grid, a spike is stationary, and so is a filled box."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +13,8 @@ from becflow.solver.physics.problem import Problem
 _SPIKE_SHARE = 1e-3
 # A gas that fills the box evenly has a wall share of 0.01.
 _SPILT_SHARE = 1e-3
+# Of a droplet's depth times its amplitude. One that is just too small to last spreads with ten times this residual.
+_AT_REST = 1e-3
 
 
 def has_collapsed(problem: Problem, state_now: Callable[[], np.ndarray]) -> bool:
@@ -29,3 +32,9 @@ def has_collapsed(problem: Problem, state_now: Callable[[], np.ndarray]) -> bool
 def has_dissolved(problem: Problem, state_now: Callable[[], np.ndarray]) -> bool:
     """Whether a cloud that nothing but its own attraction holds has spread to the ends of its box."""
     return bool(problem.cloud.bound_widths and wall_shares(state_now(), problem.grid).max() > _SPILT_SHARE)
+
+
+def most_residual(problem: Problem, state_now: Callable[[], np.ndarray]) -> float:
+    """Above this a cloud that binds itself may still be spreading. No trap sets its scale, so it can be any size."""
+    cloud = problem.cloud
+    return _AT_REST * cloud.depth * float(np.abs(state_now()).max()) if cloud.bound_widths else math.inf

@@ -6,6 +6,7 @@ import numpy as np
 
 from becflow.solver.physics.models import Model, model_of
 from becflow.solver.physics.terms import further_terms, terms_of
+from becflow.solver.physics.terms.term import COLLAPSE_2D
 from becflow.solver.physics.traps import (
     atom_mass,
     bounded_axes,
@@ -18,8 +19,6 @@ from becflow.solver.physics.traps import (
 from becflow.solver.settings.potentials import POTENTIALS
 from becflow.solver.settings.settings import SETTINGS, Settings
 
-# Half the norm of the Townes soliton: a stronger attraction collapses in 2D.
-COLLAPSE_2D = -5.85
 # In a round harmonic trap with γ = 1, the attraction beyond which no local minimum is left: −4π · 0.575.
 COLLAPSE_3D = -7.22
 _FAR = 1e9
@@ -42,9 +41,9 @@ def check_existence(settings: Settings, model: Model) -> None:
                 "hold the cloud, give half_width and walls.")
 
 
-def softest_model(settings: Settings) -> Model:
-    """The contact gas with the β that the softest wave of the density feels."""
-    added = sum(term.beta_range[0] for term in further_terms(settings))
+def softest_model(settings: Settings, *, at_a_point: bool = True) -> Model:
+    """The contact gas with the β that a shrinking lump feels, or else the softest wave of the density."""
+    added = sum(term.beta_at_a_point if at_a_point else term.beta_range[0] for term in further_terms(settings))
     if not np.any(added):
         return model_of(settings)
     return model_of(Settings(**dict(physics_of(settings)) | {"beta": np.atleast_1d(np.add(settings.beta, added))}))
@@ -64,7 +63,8 @@ def _check_collapse(settings: Settings, model: Model) -> None:
         most = math.ceil(settings.atoms * COLLAPSE_2D / model.weakest) - 1
         SETTINGS["scattering_length"].refuse("lets the atoms attract, so the cloud collapses and there is no ground "
                                              f"state. This trap holds at most {most} such atoms.")
-    found = f"is {model.weakest:g}" if len(model.names) == 1 else f"lets the atoms attract with β = {model.weakest:.4g}"
+    found = f"is {model.weakest:g}" if len(model.names) == 1 else (
+        f"lets the atoms attract as one component with β = {model.weakest:.4g} would, given their shares and masses")
     SETTINGS["beta"].refuse(f"{found}, so the cloud collapses and there is no ground state. "
                             f"In 2D β must be above {COLLAPSE_2D}.")
 

@@ -17,7 +17,7 @@ from becflow.solver.physics.existence import softest_model
 from becflow.solver.physics.lump import Lump, Profile
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.terms import further_terms
-from becflow.solver.physics.terms.term import DensityTerm, Term
+from becflow.solver.physics.terms.term import COLLAPSE_2D, DensityTerm, Term
 from becflow.solver.physics.traps import (
     Physics,
     bounded_axes,
@@ -31,6 +31,8 @@ from becflow.solver.settings.settings import SETTINGS, Settings
 _PROBE_POINTS = {1: 256, 2: 64, 3: 32}
 # Each round goes halfway in log β, and a box grows only as a small root of β.
 _ROUNDS = 4
+# A contact gas beyond its collapse would ask for an endless grid, though a further term may hold it up.
+_NEAR_COLLAPSE = 0.95 * COLLAPSE_2D
 # A Thomas–Fermi cloud ends at so many widths of the Gaussian with its rms size. The amplitude then falls by e^-decay.
 _EDGE, _DECAY, _ROUGH_DECAY = 1.7, 9.0, 3.5
 # A tail that no trap cuts off also thins out as it spreads, by this much more for each further dimension.
@@ -49,7 +51,8 @@ def surveyed_with_terms(settings: Settings, contact_survey: Callable[[Physics], 
     for term in terms:
         term.check()
     of_density = [term for term in terms if isinstance(term, DensityTerm)]
-    least = 0.0 if any(term.prevents_collapse for term in terms) else -math.inf
+    least = _NEAR_COLLAPSE if settings.dim == 2 and of_density else -math.inf
+    least = 0.0 if any(term.prevents_collapse for term in terms) else least
 
     def with_more(added: float) -> Any:
         beta = tuple(np.maximum(np.atleast_1d(settings.beta) + added, least).tolist())
@@ -120,13 +123,14 @@ def _with_lump(settings: Settings, terms: list[DensityTerm], cloud: Any) -> Any:
     return replace(cloud, half_width=at_least(reach, cloud.half_width), k_max=at_least(k_max, cloud.k_max),
                    rough_half_width=at_least(rough_reach, cloud.rough_half_width),
                    rough_k_max=at_least(_ROUGH_SHARE * k_max, cloud.rough_k_max),
-                   attracts=binding > 0 or softest_model(settings).weakest < 0,
+                   attracts=binding > 0 or softest_model(settings, at_a_point=False).weakest < 0,
                    stiffness=max(stiffness, binding, cloud.depth))
 
 
 def _droplet_energies(settings: Settings, terms: list[DensityTerm], lump: Lump) -> tuple[float, float]:
     """How deeply a droplet can bind an atom, and the most that ρ dW/dρ comes to for any wave within it."""
-    softest, binding, density = softest_model(settings), 0.0, 0.6 * lump.peak  # a flat top lies below a Gaussian's
+    softest = softest_model(settings, at_a_point=False)
+    binding, density = 0.0, 0.6 * lump.peak  # a flat top lies below a Gaussian's
     weakest = min(softest.weakest, softest.mean_coupling)
     if weakest < 0 and any(term.prevents_collapse for term in terms):
         densities = lump.peak * np.geomspace(0.02, _DENSEST, 16)

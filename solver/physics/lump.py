@@ -9,14 +9,14 @@ from becflow.solver.base.interruption import check_in
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.space import Space
 from becflow.solver.physics.models import Model
-from becflow.solver.physics.terms.term import DensityTerm
+from becflow.solver.physics.terms.term import COLLAPSE_2D, DensityTerm
 
 # In widths. The density has fallen to 1e-4 at the box, and its spectrum as far at k_max.
 _BOX, _POINTS = 3.0, 12
-_NARROWEST, _WIDEST = 1e-3, 1e3
-# A Gaussian binds less well than a true droplet: it has E < 0 from Ñ = 24 on, while droplets last down to 18.65.
-# So it is tried again with a lower kinetic energy. The last of these binds from Ñ = 8 on.
-_KINETIC_SHARES = (1.0, 0.7, 0.5)
+_NARROWEST, _WIDEST = 1e-3, 1e5
+# A Gaussian binds less well than a true droplet, so it gets only a share of its kinetic energy. With the first, it
+# binds in 2D from the true β on. The others reach past the last metastable droplet of 3D, to half its atoms.
+_KINETIC_SHARES = (-COLLAPSE_2D / (2 * math.pi), 0.7, 0.5)
 # A gas that can collapse is followed until it is so many times narrower than the contact gas.
 _SQUEEZED = 2.0
 
@@ -47,8 +47,8 @@ class Lump:
         self.along = np.max([np.abs(term.smooth_along or np.zeros(len(first))) for term in terms], axis=0)
         is_flat = np.array([profile.is_flat for profile in profiles])
         cannot_collapse = any(term.prevents_collapse for term in terms)
-        for share in _KINETIC_SHARES if cannot_collapse and is_flat.any() else (1.0,):
-            self.widths = self._lowest(first, share, cannot_collapse) / share
+        for share in _KINETIC_SHARES[: 3 if cannot_collapse and is_flat.any() else 1]:
+            self.widths = self._lowest(first, share, cannot_collapse) * _KINETIC_SHARES[0] / share
             self.binds = bool(cannot_collapse and is_flat.any() and (self.widths[is_flat] < _WIDEST / 10).all())
             if self.binds:
                 break
@@ -80,7 +80,7 @@ class Lump:
         least = np.log(np.full(len(first), _NARROWEST) if cannot_collapse else first / _SQUEEZED)[own]
         starts = [np.log(first)[own]]
         if cannot_collapse:  # a droplet may be far smaller or larger than the trap's cloud, and long
-            starts += [size + stretch * self.along[own] for size in np.arange(-5.0, 5.1)
+            starts += [size + stretch * self.along[own] for size in np.arange(-5.0, 9.1)
                        for stretch in {0, 2 * self.along.any()}]
         start = np.clip(min(starts, key=energy), least + 0.1, math.log(_WIDEST) - 1)
         simplex = np.vstack([start, start + 0.3 * np.eye(len(start))])
@@ -88,7 +88,7 @@ class Lump:
                          options={"initial_simplex": simplex, "xatol": 0.05, "fatol": math.inf})
         return np.exp(found.x[shared])
 
-    def _energy(self, widths: np.ndarray, kinetic_share: float = 1.0, atoms: float = 1.0) -> float:
+    def _energy(self, widths: np.ndarray, kinetic_share: float = _KINETIC_SHARES[0], atoms: float = 1.0) -> float:
         check_in()
         model, space = self._model, Space(Grid(tuple(_BOX * widths), (_POINTS,) * len(widths)))
         total: Any = np.exp(-sum((x / width) ** 2 for x, width in zip(space.x, widths, strict=True)))

@@ -11,6 +11,7 @@ from becflow.solver.base.errors import InputError, shown
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.physics.survey import survey
+from becflow.solver.physics.terms import one_body_terms
 from becflow.solver.settings import laboratory, own_traps, pasted
 from becflow.solver.settings.formula_words import VARIABLES, is_known
 from becflow.solver.settings.potentials import POTENTIALS
@@ -25,7 +26,8 @@ def notices(settings: Settings) -> tuple[str, ...]:
     foreseen: tuple[str, ...] = ()
     if laboratory.units(settings) is not None:
         with suppress(InputError):  # the run will say why
-            foreseen = laboratory.warnings(settings, settings.mu or survey(settings).mu, is_estimate=True)
+            shift = sum(term.energy_range[0] for term in one_body_terms(settings))
+            foreseen = laboratory.warnings(settings, settings.mu or survey(settings).mu - shift, is_estimate=True)
     if settings.mu is not None and (given := {"beta", "atoms"} & settings.to_dict().keys()):
         foreseen += (f"{given.pop()} is only a first guess, as it follows from the given μ.",)
     return (*on_settings(settings), *foreseen)

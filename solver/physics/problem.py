@@ -117,7 +117,9 @@ class Problem:
     def normalised(self, state: np.ndarray) -> np.ndarray:
         """A copy with each component scaled to meet the constraints. A one-component state is divided first."""
         model = self.model
-        if state.shape[1:] != self.grid.points or len(state) not in (1, len(model.names)):
+        if state.shape[1:] == self.grid.points and len(state) not in (1, len(model.names)):
+            SETTINGS["start"].refuse(f"has {len(state)} components, but this problem has {len(model.names)}.")
+        if state.shape[1:] != self.grid.points:
             SETTINGS["start"].refuse(f"has the shape {state.shape}, but this problem needs {self.potential.shape}: "
                                      "components first, then the grid.")
         state = self.grid.zero_at_walls(np.array(state)) if self.grid.walls else state

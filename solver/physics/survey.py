@@ -11,10 +11,11 @@ import numpy as np
 
 from becflow.solver.base.interruption import check_in, remembered
 from becflow.solver.grids.grid import Grid, fast_size
-from becflow.solver.physics.existence import COLLAPSE_2D, COLLAPSE_3D
+from becflow.solver.physics.existence import COLLAPSE_3D
 from becflow.solver.physics.further import surveyed_with_terms
 from becflow.solver.physics.models import model_of
 from becflow.solver.physics.terms import further_terms
+from becflow.solver.physics.terms.term import COLLAPSE_2D
 from becflow.solver.physics.traps import (
     Physics,
     atom_mass,

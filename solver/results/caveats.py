@@ -1,5 +1,6 @@
 """What a state's place in its trap means for the result: is it held, is it the lowest, does the box matter?"""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from becflow.solver.physics.existence import can_collapse
 from becflow.solver.physics.landscape import Landscape
 from becflow.solver.physics.problem import Problem
-from becflow.solver.physics.terms import further_terms
+from becflow.solver.physics.terms import one_body_terms
 from becflow.solver.physics.traps import centrifugal, landscapes_of
 from becflow.solver.settings.potentials import POTENTIALS
 
@@ -20,7 +21,7 @@ class Caveat(NamedTuple):
     is_metastable: bool = False
 
 
-def caveats_of(problem: Problem, chemical: np.ndarray, energy: float) -> list[Caveat]:
+def caveats_of(problem: Problem, chemical: np.ndarray, parts: Mapping[str, float]) -> list[Caveat]:
     """`chemical` holds each component's μ."""
     landscapes, found = landscapes_of(problem.settings), []
     for number, trap in enumerate(problem.model.traps):
@@ -33,14 +34,20 @@ def caveats_of(problem: Problem, chemical: np.ndarray, energy: float) -> list[Ca
             found += _from_the_edge(problem, number, mu)
     if can_collapse(problem.settings):
         gas = "An attractive gas in 3D" if problem.model.weakest < 0 and problem.grid.dim == 3 else (
-            "A gas whose dipoles outweigh its repulsion")
+            "A gas whose attraction outweighs its repulsion")
         found.append(Caveat(f"{gas} has no ground state, so this state is at best metastable: it lasts until it "
                             "collapses.", True))
-    lowest = sum(term.energy_range[0] for term in further_terms(problem.settings))
-    if problem.cloud.bound_widths and not np.ptp(problem.potential) and energy > problem.potential.min() + lowest:
+    if problem.cloud.bound_widths and not np.ptp(problem.potential) and _gains_by_spreading(problem, parts):
         found.append(Caveat("This droplet has more energy than its atoms would have far apart, so it is metastable.",
                             True))
     return list(dict.fromkeys(found))
+
+
+def _gains_by_spreading(problem: Problem, parts: Mapping[str, float]) -> bool:
+    """Spread out, a free cloud keeps only its one-body energies. Where a term gives it momentum, we cannot tell."""
+    terms = one_body_terms(problem.settings)
+    kept = {"potential", *(term.part for term in terms)}
+    return not any(np.any(term.wavenumber) for term in terms) and sum(parts[name] for name in parts.keys() - kept) > 0
 
 
 def missed_wells(problem: Problem, landscape: Landscape, mu: float) -> np.ndarray:
@@ -64,13 +71,13 @@ def _from_afar(problem: Problem, landscape: Landscape, mu: float, number: int) -
         found.append(Caveat("The trap is open and does not hold this cloud: the atoms spill over its rim. This is "
                             "neither a ground state nor a metastable one, and its numbers depend on the box. Take "
                             "fewer atoms or a deeper trap."))
-    elif landscape.reach < max(problem.grid.half_width):
+    elif landscape.reach < max(problem.grid.half_width) and not problem.cloud.bound_widths:
         found += _from_the_edge(problem, number, mu)
     elif landscape.falls:
         found.append(Caveat(f"{felt} has no well, and still falls at a distance of {landscape.reach:g}. This trap has "
                             "no ground state, and only the box holds the cloud. If the box is part of the problem, "
                             "name its axes in walls."))
-    elif landscape.far_level < mu:
+    elif landscape.far_level < mu and not problem.cloud.bound_widths:
         found.append(Caveat(f"As far out as {landscape.reach:g}, {felt} still has places below μ. {_NOT_HELD}"))
     return found
 

@@ -10,7 +10,7 @@ from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
 from becflow.solver.physics.existence import COLLAPSE_3D, can_collapse, softest_model
-from becflow.solver.physics.models import model_of
+from becflow.solver.physics.terms import further_terms
 from becflow.solver.results.history import History
 from becflow.solver.results.remedy import Remedy
 from becflow.solver.results.snapshot import Status
@@ -118,7 +118,7 @@ def verdict_on(ending: Ending, case: Case) -> Verdict:
         return _diverged(case, _DIVERGENCES[ending.symptom])
     return {Symptom.AT_REST: _converged, Symptom.WRONG_REST: _wrong_rest, Symptom.OUT_OF_STEPS: _out_of_steps,
             Symptom.ROUND_OFF: _round_off, Symptom.CREEPING_NORM: _creeping_norm, Symptom.RINGING: _ringing,
-            Symptom.END_TIME: _end_time,
+            Symptom.END_TIME: _end_time, Symptom.LOOSE_TOLERANCE: _loose_tolerance,
             Symptom.SWINGING_NORM: _swinging_norm, Symptom.CREEPING_PATTERN: _creeping_pattern,
             }[ending.symptom](case, ending.level)
 
@@ -138,12 +138,12 @@ def _collapsed(case: Case) -> Verdict:
     cures: list[dict[str, Any]] = [{name: float(f"{0.7 * amount:.2g}")}] if can_scale else []
     advice = (f"{cause} {how}: in a round harmonic trap with γ = 1, no metastable state is left below "
               f"β = {COLLAPSE_3D}.")
-    if model_of(settings).weakest >= 0:  # the attraction is that of a further term
+    if any(np.any(term.beta_range) for term in further_terms(settings)):
         advice = (f"{cause} Raise {'β' if settings.atoms is None else 'the scattering length'}, flatten the trap "
                   "along the dipoles, or add the quantum fluctuations that turn a collapse into droplets.")
         cures = [] if settings.atoms is not None else [
             {"beta": tuple(np.add(settings.beta, -softest_model(settings).weakest).round(3).reshape(-1).tolist())}]
-    if settings.start != "auto" or settings.method != "pcg":
+    elif settings.start != "auto" or settings.method != "pcg":
         advice += " Short of that, the method auto approaches it more gently."
     return Verdict("diverged", advice, tuple(Remedy(cause, changes, True) for changes in cures))
 
@@ -158,6 +158,13 @@ def _dissolved(case: Case) -> Verdict:
     cure = {"atoms": 2 * settings.atoms} if settings.atoms else {"beta_lhy": float(f"{settings.beta_lhy / 2:.2g}")}
     return Verdict("diverged", f"{cause} Make the attraction stronger, take more atoms, or add a trap.",
                    (Remedy(cause, cure, True),))
+
+
+def _loose_tolerance(case: Case, most: float) -> Verdict:
+    tol = float(f"{most / 100:.0e}")
+    cause = "This droplet is so wide and faint that it meets the tolerance even while it moves."
+    return Verdict("stalled", f"{cause} To know whether it is bound, lower tol to {tol:g}.",
+                   (Remedy(cause, {"tol": tol}, False),))
 
 
 def _wrong_mu(case: Case, mu: float) -> Verdict:

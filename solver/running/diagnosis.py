@@ -34,6 +34,7 @@ class Symptom(Enum):
     CREEPING_PATTERN = auto()
     COLLAPSE = auto()
     DISSOLVED = auto()
+    LOOSE_TOLERANCE = auto()
     WRONG_MU = auto()
 
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from becflow.solver.physics.existence import COLLAPSE_2D
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
+from becflow.solver.physics.terms.term import COLLAPSE_2D
 from becflow.solver.settings.settings import SETTINGS, Settings
 
 # The secant method needs about six. It goes on for longer only where μ jumps, as when a vortex enters.

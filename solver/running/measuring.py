@@ -12,7 +12,7 @@ from becflow.solver.grids.space import Space
 from becflow.solver.physics.further import inconsistent_terms
 from becflow.solver.physics.notices import on_problem
 from becflow.solver.physics.problem import Problem
-from becflow.solver.physics.terms import parts_of
+from becflow.solver.physics.terms import one_body_terms, parts_of
 from becflow.solver.physics.traps import landscapes_of, repeating_axes
 from becflow.solver.results.caveats import caveats_of
 from becflow.solver.results.history import History
@@ -59,18 +59,18 @@ def result_of(problem: Problem, snapshot: Snapshot) -> Result:
                   vortices=found.count)
         for name, mass, mu, moment, found in zip(model.names, masses, chemical, moments, shown.vortices, strict=True))
     centre, rms = centre_and_size(problem, Space(grid).profiles(shown.density[None]))
-    caveats = [] if snapshot.status == "diverged" else caveats_of(problem, chemical, measures["energy"])
+    parts = {name: measures[name] for name in parts_of(problem.settings)}
+    caveats = [] if snapshot.status == "diverged" else caveats_of(problem, chemical, parts)
     is_at_rest = snapshot.status == "converged" or measures["e_r"] < _NEARLY_AT_REST
     reaches = [landscape.reach for landscape in landscapes_of(problem.settings).values()]
     return Result(
         **{field.name: getattr(shown, field.name) for field in fields(Snapshot)},
-        energy=measures["energy"], parts={name: measures[name] for name in parts_of(problem.settings)},
-        mu=measures["mu"],
+        energy=measures["energy"], parts=parts, mu=measures["mu"],
         lz=sum(moments), rms=rms, centre=centre,
         metastable=is_at_rest and any(caveat.is_metastable for caveat in caveats),
         searched_to=None if problem.cloud.bound_widths else min(reaches, default=None),
         residual=measures["e_r"], components=components,
-        warnings=(*(caveat.text for caveat in caveats), *_warnings(problem, shown, measures["mu"]),
+        warnings=(*(caveat.text for caveat in caveats), *_warnings(problem, shown, measures),
                   *on_problem(snapshot.settings)))
 
 
@@ -102,7 +102,7 @@ def angular_momentum(values: np.ndarray, grid: Grid) -> float:
     return total * grid.cell
 
 
-def _warnings(problem: Problem, snapshot: Snapshot, mu: float) -> tuple[str, ...]:
+def _warnings(problem: Problem, snapshot: Snapshot, measures: dict[str, float]) -> tuple[str, ...]:
     settings = snapshot.settings
     if snapshot.status == "diverged":
         return ()
@@ -111,5 +111,8 @@ def _warnings(problem: Problem, snapshot: Snapshot, mu: float) -> tuple[str, ...
         warnings = grid_faults(snapshot.state, problem.grid, repeating=repeating)
     warnings += inconsistent_terms(settings, problem.grid, snapshot.state)
     if settings.atoms is not None:
-        warnings += laboratory.warnings(settings, mu)
+        # A coupling shifts μ, and a recoil adds to its kinetic part, whatever the density.
+        shifts = {term.part for term in one_body_terms(settings)}
+        shift = sum(measures[part] for part in (*shifts, "kinetic")) if shifts else 0.0
+        warnings += laboratory.warnings(settings, measures["mu"] - shift)
     return warnings

@@ -16,7 +16,7 @@ from becflow.solver.grids.resolution import CREEP_SHARE, grid_faults
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.kernels.records import APPLICATIONS, SECONDS, STEP, T, columns_of
 from becflow.solver.kernels.steppers import compile_kernels
-from becflow.solver.physics.collapse import has_collapsed, has_dissolved
+from becflow.solver.physics.collapse import has_collapsed, has_dissolved, most_residual
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.history import Recorder
 from becflow.solver.results.result import Result
@@ -286,6 +286,9 @@ class Run:
             ending = Ending(Symptom.COLLAPSE)
         elif due and has_dissolved(self._problem, self._stepper.state) and self._is_settled():
             ending = Ending(Symptom.DISSOLVED)
+        elif ending and ending.symptom is Symptom.AT_REST and ending.level > (
+                most := most_residual(self._problem, self._stepper.state)):
+            ending = Ending(Symptom.LOOSE_TOLERANCE, most)
         if due and not (ending and ending.is_divergence):
             if self._is_coarse and (ending or self._age >= COARSE_STEPS):
                 return self._move(next_level(self.settings, self.grid), self.settings)

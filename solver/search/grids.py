@@ -55,7 +55,7 @@ def can_test_wider(settings: Settings, grid: Grid, mu: float) -> bool:
     """Whether a wider box holds the same problem. That includes a trap which the user's box cuts off."""
     if grid.is_bounded.all() or isinstance(settings.potential, Sampled) or isinstance(settings.potential_2, Sampled):
         return False
-    if landscapes := landscapes_of(settings).values():
+    if (landscapes := landscapes_of(settings).values()) and not survey(settings).bound_widths:
         return all(landscape.reach > _WIDER * max(grid.half_width)
                    and mu < (landscape.basin.rim if landscape.basin else landscape.far_level)
                    for landscape in landscapes)

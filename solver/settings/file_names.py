@@ -5,7 +5,6 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-ARRAY_SUFFIXES = (".npy", ".npz", ".h5", ".hdf5", ".hdf", ".nc", ".mat", ".csv", ".tsv", ".txt", ".dat")
 FILE_SETTINGS = ("potential", "potential_2", "start")
 
 # Any suffix that cannot end a formula marks a file, even of a kind that is then refused; so does a number, as in

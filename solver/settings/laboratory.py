@@ -152,7 +152,7 @@ def remarks(settings: "Settings") -> Iterator[str]:
             if not (name == "kappa" and settings.potential == "quartic"):
                 yield (f"{name} is in trap units, so {given[name]:g} means {given[name] * size:.4g} {unit}. "
                        f"For {unit}, give {twin}.")
-    if fixed := [name for name in ("beta_dipole", "thickness", "beta_lhy") if given.get(name) and settings.uses(name)]:
+    if fixed := [name for name in ("beta_dipole", "beta_lhy") if given.get(name) and settings.uses(name)]:
         yield (f"{' and '.join(fixed)}, given in trap units, will not follow the atoms, the scattering length or the "
                "trap. For that, give dipole_length and fluctuations.")
     if settings.reduction == "thomas-fermi" and settings.potential not in ("harmonic", "box"):
@@ -201,8 +201,11 @@ class Experiment:
         self.values, self.dim = values, values.get("dim", 2)
         first, second = (_isotope(name, values[name]) if values.get(name) else "" for name in ("species", "species_2"))
         self.species = first, second or first
-        if bool(first) == (values.get("atom_mass") is not None):
+        if first and values.get("atom_mass") is not None:
             _refuse("species", "or atom_mass is needed for laboratory units: one of the two, not both.")
+        if not first and values.get("atom_mass") is None:
+            _refuse("species", "or atom_mass is needed for laboratory units, with atoms, scattering_length and "
+                               "trap_hz. Any setting in Hz, µm or Bohr radii asks for those units.")
         has_mu = values.get("mu") is not None or values.get("mu_hz") is not None
         for name, meaning in _NEEDED.items():
             if values.get(name) is None and not (name == "atoms" and has_mu):

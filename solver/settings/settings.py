@@ -110,7 +110,7 @@ class Settings(param.Parameterized):
     rotation_hz = Number(None, "Rotation (Hz)", "laboratory", "Rotation frequency in Hz.")
     species_2 = Text(None, "Second species", "laboratory", "The atom of a mixture's second component, if it differs.")
     trap_hz_2 = Numbers(None, "Second trap (Hz)", "laboratory", "The second component's trap frequencies, if they "
-                        "differ.", above=0)
+                        "differ. None may be 0.", above=0)
     dipole_length = Numbers(None, "a_dd", "laboratory", "The dipolar length in Bohr radii, or one for each component. "
                             "By default that of the species; 0 leaves the dipoles out.", least=0)
     fluctuations = Switch(None, "Fluctuations", "laboratory", "Whether to include the Lee–Huang–Yang term. By default "

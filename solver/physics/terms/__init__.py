@@ -51,6 +51,11 @@ def keeps_real(settings: Settings) -> bool:
     return all(term.keeps_real for term in terms_of(settings))
 
 
+def one_body_terms(settings: Settings) -> list[Term]:
+    """Those beyond a contact gas that shift the energy of a single atom, and so E and μ by no interaction."""
+    return [term for term in further_terms(settings) if any(term.energy_range)]
+
+
 def favours_patterns(settings: Settings) -> bool:
     """Whether a term beyond a contact gas may break the cloud up, or set it moving."""
     return not all(term.convex for term in further_terms(settings))

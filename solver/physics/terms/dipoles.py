@@ -17,7 +17,7 @@ from becflow.solver.grids.convolution import Convolution
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.space import Array, Space
 from becflow.solver.physics.terms.droplet_arrays import changed_array, new_array
-from becflow.solver.physics.terms.term import DensityTerm, Operator
+from becflow.solver.physics.terms.term import COLLAPSE_2D, DensityTerm, Operator
 from becflow.solver.settings.laboratory import Experiment
 from becflow.solver.settings.settings import SETTINGS
 
@@ -36,15 +36,18 @@ class Dipoles(DensityTerm):
     def from_laboratory(cls, experiment: Experiment) -> dict[str, Any]:
         """β_d = 4πN a_dd. Between two kinds of atom, a_dd/m is the geometric mean of theirs."""
         strengths = np.divide(experiment.dipole_lengths, experiment.masses)
+        given = experiment.values
         if not strengths.any():
-            return {}
+            return {"thickness": experiment.widths(0)[0]} if experiment.dim == 2 and given.get("beta_dipole") else {}
         beta = tuple(4 * math.pi * experiment.atoms * math.sqrt(strengths[j] * strengths[k]) * experiment.overlap(j, k)
                      for j, k in ((0, 0), (0, 1), (1, 1)))
         offered: dict[str, Any] = {"beta_dipole": beta if len(set(beta)) > 1 else beta[0]}
         if experiment.dim == 2:
-            thickness, *others = {experiment.widths(c)[0] for c in np.flatnonzero(strengths)}
-            if others:
+            thickness, *others = {experiment.widths(c)[0] for c in (0, 1) if strengths[c]}
+            if others and given.get("masses"):
                 SETTINGS["dim"].refuse("must be 3 for two dipolar clouds that differ in thickness.")
+            if not math.isclose(given.get("thickness") or thickness, thickness):
+                SETTINGS["thickness"].refuse("follows from the laboratory units. Leave it out, and set trap_hz.")
             offered["thickness"] = thickness
         return offered
 
@@ -80,6 +83,16 @@ class Dipoles(DensityTerm):
     def beta_range(self) -> tuple[Any, Any]:  # type: ignore[override]
         across, along = np.multiply.outer([-1, 2], self.settings.beta_dipole)
         return np.minimum(across, along), np.maximum(across, along)
+
+    @property
+    def beta_at_a_point(self) -> Any:
+        """In 2D only the limit Û = 3(n_x k_x/k)² − 1 of large k counts. A lump pays kinetic energy to be oval."""
+        if self.settings.dim == 3:
+            return self.beta_range[0]
+        aspect = np.geomspace(1e-3, 1e3, 241)
+        kernel = 3 * self.direction[0] ** 2 * aspect / (1 + aspect) - 1
+        oval = -COLLAPSE_2D * ((aspect + 1 / aspect) / 2 - 1)
+        return (np.multiply.outer(self.settings.beta_dipole, kernel) + oval).min(axis=-1)
 
     def prepare(self) -> None:
         self._convolved = Convolution(self.space, self.symbol(self.space.grid, 0, self.space))

@@ -13,6 +13,8 @@ from becflow.solver.settings.laboratory import Experiment
 from becflow.solver.settings.settings import Settings
 
 Operator = Callable[[Array], Array]
+# Half the norm of the Townes soliton: a stronger attraction collapses in 2D.
+COLLAPSE_2D = -5.85
 # The relative step of a central difference: near the cube root of round-off, where its two errors balance.
 _NUDGE = 1e-5
 
@@ -93,6 +95,11 @@ class Term:
     def acts(self) -> bool:
         """Whether it belongs to this problem."""
         return not self.uses or bool(getattr(self.settings, self.uses[0]))
+
+    @property
+    def beta_at_a_point(self) -> Any:
+        """The least that it adds to β for a lump that shrinks to a point, which decides a collapse."""
+        return self.beta_range[0]
 
     @classmethod
     def from_laboratory(cls, experiment: Experiment) -> dict[str, Any]:

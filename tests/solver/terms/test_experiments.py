@@ -6,6 +6,7 @@ import h5py
 import pytest
 
 from becflow.solver import InputError, Settings, load, solve, sweep
+from becflow.solver.inputs import InputWarning
 from becflow.solver.settings.laboratory import dipole_length_of, units
 
 DYSPROSIUM = {"dim": 3, "species": "Dy164", "atoms": 20000, "scattering_length": 88, "trap_hz": (50, 150, 150)}
@@ -57,7 +58,15 @@ def test_the_raman_coupling_is_given_in_hertz_and_per_micrometre():
     assert settings.recoil == pytest.approx(5.5 * units(settings).length_um)
 
 
+def test_a_coupling_does_not_hide_a_reduction_that_fails():
+    with pytest.warns(InputWarning, match="needs μ well below"):
+        result = solve(species="Rb87", atoms=20000, scattering_length=100, trap_hz=(40, 50, 900), rabi_hz=2000,
+                       method="pcg")
+    assert "μ is 96" in result.warnings[0]
+
+
 @pytest.mark.parametrize(("values", "reason"), [
+    (PANCAKE | {"thickness": 0.5}, "follows from"),
     (TWO_SPECIES | {"fluctuations": True}, "one species"), (TWO_SPECIES | {"dipole_length": 10}, "two species need"),
     (DYSPROSIUM | {"species_2": "Er166"}, "give masses"), (DYSPROSIUM | {"species": "Er166,Dy164"}, "species_2"),
     (DYSPROSIUM | {"dim": 1, "dipole_length": 100}, "needs 3D")])

@@ -102,6 +102,27 @@ def test_few_atoms_make_a_metastable_droplet_and_fewer_none():
         solve(**DROPLET | {"beta": 10}, beta_lhy=100)
 
 
+@pytest.mark.parametrize(("values", "energy"), [
+    ({"beta": -6.2, "beta_lhy": 1}, -0.003441), ({"gamma": (0, 1), "beta": -30, "beta_lhy": 100}, None),
+    ({"dim": 1, "beta": -100, "beta_lhy": 3000}, None),
+    ({"dim": 1, "beta": -10, "beta_lhy": 10, "rabi": 3, "recoil": 2, "method": "auto", "effort": 0.2}, -3.02471),
+    ({"dim": 1, "beta": -10, "beta_lhy": 10, "masses": (0.9, 0.1), "detuning": 5}, 1.3208),
+    ({"gamma": 1, "beta": 10, "beta_dipole": -10, "thickness": 0.5}, None),
+    ({"gamma": 1, "beta": 10, "beta_dipole": 20, "thickness": 0.5, "dipole_tilt": 90}, None),
+], ids=["barely bound", "in a guide", "very wide", "recoil", "detuned", "reversed dipoles", "dipoles in the plane"])
+def test_a_true_ground_state_gets_no_caveat(values, energy):
+    result = solve(**{"gamma": 0, "method": "pcg"} | values)
+    assert (result.status, result.warnings, result.metastable) == ("converged", (), False)
+    assert energy is None or result.energy == digits_of(energy)
+
+
+def test_a_faint_cloud_that_still_spreads_is_not_called_converged():
+    values = DROPLET | {"beta_lhy": 16000, "method": "dsfdn-si", "points": 32}
+    loose = solve(**values, tol=1e-5)
+    assert loose.status == "stalled"
+    assert solve(**values | loose.remedies[0].changes).advice.startswith("No droplet is bound")
+
+
 @pytest.mark.parametrize(("values", "reason"), [
     ({"rabi": 1, "masses": (0.5, 0.5)}, "only their total"), ({"rabi": 1, "spin": 1}, "spin 1"),
     ({"rabi": 1, "mass_ratio": 2}, "same mass"), ({"recoil": 1}, "give rabi"), ({"detuning": 1}, "give rabi"),

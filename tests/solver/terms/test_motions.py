@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import integrate
 
 from becflow.solver import InputError, Settings, evolve, solve, spectrum
 from becflow.solver.dynamics.drive import Drive
@@ -47,7 +48,18 @@ def test_a_pulse_moves_atoms_to_the_second_component(values, share):
     pulsed = evolve(solve(dim=1, beta=20, method="pcg", **values), 0.5, rabi=3, detuning=4, samples=2)
     assert pulsed.components[1].mass == pytest.approx(0.36 * np.sin(1.25) ** 2, abs=1e-6 + 2 * (1 - share) ** 0.5)
     with pytest.raises(InputError, match="give 0"):
-        evolve(pulsed, 1, rabi="auto", detuning=0)
+        evolve(pulsed, 1, rabi=None, detuning=0)
+
+
+def test_a_sweep_of_the_detuning_turns_the_spin_as_it_does_a_single_atoms():
+    def slope(t, spin):
+        return -0.5j * np.array([[4 * t - 3, np.sin(t)], [np.sin(t), 3 - 4 * t]]) @ spin
+
+    expected = integrate.solve_ivp(slope, (0, 1.5), [1 + 0j, 0], rtol=1e-10, atol=1e-10).y[1, -1]
+    swept = evolve(solve(dim=1, beta=20, method="pcg"), 1.5, rabi="sin(t)", detuning="4 t - 3", samples=2)
+    assert swept.components[1].mass == pytest.approx(abs(expected) ** 2, abs=1e-6)
+    with pytest.raises(InputError, match="cannot hold t"):
+        evolve(swept, 1, recoil="t")
 
 
 def test_a_spin_orbit_coupled_state_only_turns_its_phase():
