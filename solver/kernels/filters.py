@@ -10,9 +10,22 @@ import numpy as np
 
 from becflow.solver.kernels.compiling import entry, kernel
 from becflow.solver.kernels.hamiltonian import Hamiltonian
+from becflow.solver.kernels.strips import Lines, filter_strips
 from becflow.solver.kernels.team import share
 from becflow.solver.kernels.transforms import across, along
 from becflow.solver.kernels.vectors import mix, part, weigh
+
+
+class Strips(NamedTuple):
+    """The lines of each axis, and room for two strips. They take the library's place in single precision.
+
+    There is then one thread, and the symbols along and across are complex, in the order of their strips.
+    """
+
+    z: Lines
+    x: Lines
+    y: Lines
+    room: np.ndarray
 
 
 class Filters(NamedTuple):
@@ -29,11 +42,18 @@ class Filters(NamedTuple):
     turning_across: np.ndarray
     envelope: np.ndarray
     work_hat: np.ndarray
+    strips: Strips | None
 
 
 @kernel
-def _filter_along(h: Hamiltonian, symbol: np.ndarray, source: np.ndarray, target: np.ndarray, add: bool) -> None:
-    layout = h.layout
+def _filter_along(h: Hamiltonian, strips: Strips | None, symbol: np.ndarray, source: np.ndarray, target: np.ndarray,
+                  add: bool) -> None:
+    layout, kind = h.layout, h.layout.complexes.dtype
+    if strips is not None:
+        for c in range(len(source)):
+            filter_strips(strips.y, symbol[0].view(kind), source[c].view(kind), target[c].view(kind), strips.room,
+                          True, add)
+        return
     first, last = share(h.member, layout.rows)
     for row in range(first, last, layout.block):
         rows = min(layout.block, last - row)
@@ -46,9 +66,23 @@ def _filter_along(h: Hamiltonian, symbol: np.ndarray, source: np.ndarray, target
 
 
 @kernel
-def _filter_across(h: Hamiltonian, symbol: np.ndarray, source: np.ndarray, target: np.ndarray, work_hat: np.ndarray,
-                   whole: bool) -> None:
-    layout = h.layout
+def _across_in_strips(strips: Strips, symbol: np.ndarray, source: np.ndarray, target: np.ndarray, is_3d: bool) -> None:
+    if is_3d:
+        filter_strips(strips.z, symbol[:0], source, target, strips.room, False, False)
+    filter_strips(strips.x, symbol, target if is_3d else source, target, strips.room, True, False)
+    if is_3d:
+        filter_strips(strips.z, symbol[:0], target, target, strips.room, True, False)
+
+
+@kernel
+def _filter_across(h: Hamiltonian, strips: Strips | None, symbol: np.ndarray, source: np.ndarray, target: np.ndarray,
+                   work_hat: np.ndarray, whole: bool) -> None:
+    layout, kind = h.layout, h.layout.complexes.dtype
+    if strips is not None:
+        for c in range(len(source)):
+            _across_in_strips(strips, symbol[0].view(kind), source[c].view(kind), target[c].view(kind),
+                              layout.planes > 1)
+        return
     first, last = share(h.member, layout.rows)
     rows, spectrum = last - first, work_hat if whole else target
     if whole:
@@ -65,9 +99,9 @@ def _filter_across(h: Hamiltonian, symbol: np.ndarray, source: np.ndarray, targe
 def apply_kinetic(h: Hamiltonian, filters: Filters, source: np.ndarray, target: np.ndarray) -> None:
     """target = (−½Δ − ΩL_z) source."""
     split = filters.kinetic_along.size > 0
-    _filter_across(h, filters.kinetic_across, source, target, filters.work_hat, not split)
+    _filter_across(h, filters.strips, filters.kinetic_across, source, target, filters.work_hat, not split)
     if split:
-        _filter_along(h, filters.kinetic_along, source, target, split)
+        _filter_along(h, filters.strips, filters.kinetic_along, source, target, split)
 
 
 @entry
@@ -77,14 +111,14 @@ def precondition(h: Hamiltonian, filters: Filters, field: np.ndarray) -> None:
     first, last = share(h.member, layout.rows)
     for side in range(2):
         if side == 1 and not whole:
-            _filter_along(h, filters.smoothing_along, field, field, whole)
+            _filter_along(h, filters.strips, filters.smoothing_along, field, field, whole)
         for c in range(len(field)):
             weigh(part(field, c, first, last - first, layout.width),
                   part(filters.envelope, c, first, last - first, layout.row_points))
         if side == 0 and not whole:
-            _filter_along(h, filters.smoothing_along, field, field, whole)
+            _filter_along(h, filters.strips, filters.smoothing_along, field, field, whole)
         if side == 0:
-            _filter_across(h, filters.smoothing_across, field, field, filters.work_hat, whole)
+            _filter_across(h, filters.strips, filters.smoothing_across, field, field, filters.work_hat, whole)
 
 
 @kernel

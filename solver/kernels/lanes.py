@@ -1,134 +1,172 @@
-"""Four complex numbers as one value, which the processor adds and multiplies at once.
+"""Several complex numbers as one value of 64 bytes, which the processor adds and multiplies at once.
+
+It has four lanes in double precision and eight in single, as the array that it is loaded from says.
 
 The compiler finds such code by itself only in simple loops, and a transform's butterflies are none. Nothing here is
 tied to one processor: where its vectors are shorter, LLVM uses several.
 """
 
 import operator
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 4
-_ONE, _ALL = ir.VectorType(ir.DoubleType(), 2), ir.VectorType(ir.DoubleType(), 2 * LANES)
-_REAL, _IMAGINARY, _EXCHANGED = ([2 * (i // 2) + part(i) for i in range(2 * LANES)]
-                                 for part in (lambda i: 0, lambda i: 1, lambda i: 1 - i % 2))
+_BYTES = 64
 _FUSED = ("contract",)
 
 
+def lanes_of(kind: Any) -> int:
+    return _BYTES // np.dtype(kind).itemsize
+
+
 class _Lanes(types.Type):
-    pass
+    """Of one complex type. `one` and `all` are LLVM's vectors of the parts of a single number, and of every lane."""
+
+    def __init__(self, number: Any) -> None:
+        super().__init__(f"lanes({number})")
+        self.count, self.real = lanes_of(str(number)), number.underlying_float
+        part = ir.DoubleType() if self.real == types.float64 else ir.FloatType()
+        self.one, self.all = ir.VectorType(part, 2), ir.VectorType(part, 2 * self.count)
 
 
-_TYPE = _Lanes("lanes")
-register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _ALL))
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.all))
 
 
-def _picked(builder: Any, order: Any, first: Any, second: Any = None) -> Any:
-    mask = ir.VectorType(ir.IntType(32), len(order))(list(order))
-    return builder.shuffle_vector(first, first if second is None else second, mask)
+def _picked(builder: Any, order: Iterable[int], first: Any, second: Any = None) -> Any:
+    order = list(order)
+    return builder.shuffle_vector(first, first if second is None else second,
+                                  ir.VectorType(ir.IntType(32), len(order))(order))
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, vector: Any) -> Any:
+    """That of the vector which begins at array[index]."""
     data = context.make_array(kind)(context, builder, array).data
-    return builder.gep(builder.bitcast(data, vector.as_pointer()), [index])
+    return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
 
 
 @intrinsic
-def load(typing: Any, array: Any, index: Any) -> Any:
-    """The `index`-th four of a contiguous complex array."""
+def load_from(typing: Any, array: Any, first: Any) -> Any:
+    """The neighbouring numbers of a contiguous complex array from `first` on."""
+    lanes = _Lanes(array.dtype)
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, array, arguments[0], arguments[1], _ALL), align=8)
+        return builder.load(_address(context, builder, array, *arguments, lanes.all), align=4)
 
-    return _TYPE(array, types.intp), generate
+    return lanes(array, types.intp), generate
 
 
 @intrinsic
-def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+def store_from(typing: Any, array: Any, first: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, array, arguments[0], arguments[1], _ALL), align=8)
+        builder.store(arguments[2], _address(context, builder, array, *arguments[:2], value.all), align=4)
 
-    return types.void(array, types.intp, _TYPE), generate
+    return types.void(array, types.intp, value), generate
+
+
+@intrinsic
+def width(typing: Any, array: Any) -> Any:
+    """The number of lanes, as a constant."""
+    return types.intp(array), lambda context, *_: context.get_constant(types.intp, _Lanes(array.dtype).count)
+
+
+@intrinsic
+def starts_in(typing: Any, array: Any, places: Any, first: Any) -> Any:
+    """As many of the `places`, from `first` on, as `array` has lanes. As a tuple they stay in registers."""
+    starts = types.UniTuple(places.dtype, _Lanes(array.dtype).count)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, places, *arguments[1:], context.get_value_type(starts)))
+
+    return starts(array, places, types.intp), generate
 
 
 @intrinsic
 def gather(typing: Any, array: Any, starts: Any, offset: Any) -> Any:
-    """The numbers at `offset` beyond each of four `starts`."""
+    """The numbers at `offset` beyond each of the `starts`."""
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        a, b, c, d = (builder.load(place, align=8) for place in _places(context, builder, array, *arguments))
-        return _picked(builder, range(8), _picked(builder, range(4), a, b), _picked(builder, range(4), c, d))
+        parts = [builder.load(place, align=4) for place in _places(context, builder, array, *arguments)]
+        while len(parts) > 1:
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            parts = [_picked(builder, range(2 * first.type.count), first, second) for first, second in pairs]
+        return parts[0]
 
-    return _TYPE(array, starts, types.intp), generate
+    return _Lanes(array.dtype)(array, starts, types.intp), generate
 
 
 @intrinsic
 def scatter(typing: Any, array: Any, starts: Any, offset: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         for lane, place in enumerate(_places(context, builder, array, *arguments[:3])):
-            builder.store(_picked(builder, (2 * lane, 2 * lane + 1), arguments[3]), place, align=8)
+            builder.store(_picked(builder, (2 * lane, 2 * lane + 1), arguments[3]), place, align=4)
 
-    return types.void(array, starts, types.intp, _TYPE), generate
+    return types.void(array, starts, types.intp, value), generate
 
 
 def _places(context: Any, builder: Any, kind: Any, array: Any, starts: Any, offset: Any) -> list[Any]:
-    return [_address(context, builder, kind, array, builder.add(builder.extract_value(starts, lane), offset), _ONE)
-            for lane in range(LANES)]
+    lanes = _Lanes(kind.dtype)
+    return [_address(context, builder, kind, array, builder.add(builder.extract_value(starts, lane), offset), lanes.one)
+            for lane in range(lanes.count)]
 
 
 @intrinsic
 def repeated(typing: Any, number: Any) -> Any:
     """The same number in every lane."""
+    lanes = _Lanes(number)
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        one = _ONE(None)
+        one = lanes.one(None)
         for part in range(2):
             one = builder.insert_element(one, builder.extract_value(arguments[0], part), ir.IntType(32)(part))
-        return _picked(builder, (0, 1) * LANES, one)
+        return _picked(builder, (0, 1) * lanes.count, one)
 
-    return _TYPE(types.complex128), generate
+    return lanes(number), generate
 
 
 @intrinsic
 def scaled(typing: Any, value: Any, factor: Any) -> Any:
     """factor · value, for a real factor."""
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fmul(arguments[0], _everywhere(builder, arguments[1]), flags=_FUSED)
+        return builder.fmul(arguments[0], _everywhere(builder, value, arguments[1]), flags=_FUSED)
 
-    return _TYPE(_TYPE, types.float64), generate
+    return value(value, value.real), generate
 
 
 @intrinsic
 def times_i(typing: Any, value: Any, factor: Any) -> Any:
     """i · factor · value."""
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _turned(builder, arguments[0], _everywhere(builder, arguments[1]))
+        return _turned(builder, arguments[0], _everywhere(builder, value, arguments[1]))
 
-    return _TYPE(_TYPE, types.float64), generate
+    return value(value, value.real), generate
 
 
-def _everywhere(builder: Any, number: Any) -> Any:
-    return _picked(builder, (0,) * 2 * LANES, builder.insert_element(_ONE(None), number, ir.IntType(32)(0)))
+def _everywhere(builder: Any, lanes: _Lanes, number: Any) -> Any:
+    return _picked(builder, (0,) * 2 * lanes.count, builder.insert_element(lanes.one(None), number, ir.IntType(32)(0)))
 
 
 def _turned(builder: Any, value: Any, factors: Any) -> Any:
-    signed = builder.fmul(factors, _ALL([-1.0, 1.0] * LANES))
-    return builder.fmul(_picked(builder, _EXCHANGED, value), signed, flags=_FUSED)
+    parts = range(value.type.count)
+    signed = builder.fmul(factors, value.type([1.0 if part % 2 else -1.0 for part in parts]))
+    return builder.fmul(_picked(builder, (part ^ 1 for part in parts), value), signed, flags=_FUSED)
 
 
 def _product(builder: Any, left: Any, right: Any) -> Any:
-    return builder.fadd(builder.fmul(left, _picked(builder, _REAL, right), flags=_FUSED),
-                        _turned(builder, left, _picked(builder, _IMAGINARY, right)), flags=_FUSED)
+    real, imaginary = (_picked(builder, (part & ~1 | odd for part in range(left.type.count)), right) for odd in (0, 1))
+    return builder.fadd(builder.fmul(left, real, flags=_FUSED), _turned(builder, left, imaginary), flags=_FUSED)
 
 
 def _define(operation: Any, build: Any) -> None:
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
-        return _TYPE(_TYPE, _TYPE), lambda context, builder, signature, arguments: build(builder, *arguments)
+        return left(left, right), lambda context, builder, signature, arguments: build(builder, *arguments)
 
     @overload(operation)
     def _(left, right):  # type: ignore[no-untyped-def]
-        return (lambda left, right: apply(left, right)) if left == right == _TYPE else None
+        return (lambda left, right: apply(left, right)) if isinstance(left, _Lanes) and left == right else None
 
 
 _define(operator.add, lambda builder, left, right: builder.fadd(left, right, flags=_FUSED))

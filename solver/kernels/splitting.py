@@ -14,8 +14,7 @@ import numpy as np
 
 from becflow.solver.kernels.compiling import entry, kernel
 from becflow.solver.kernels.elementary import cosine_and_sine, exponential
-from becflow.solver.kernels.lanes import LANES
-from becflow.solver.kernels.strips import filter_lines, places_of, radices_of
+from becflow.solver.kernels.strips import LANES, filter_lines, places_of, radices_of
 from becflow.solver.kernels.transforms import in_place
 
 POINTWISE, KEEP, SWAP, EXTRAPOLATE = -1, -2, -3, -4

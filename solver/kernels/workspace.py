@@ -9,11 +9,13 @@ import numpy as np
 import scipy.fft
 
 from becflow.solver.kernels.constraints import constraints_of
-from becflow.solver.kernels.filters import Filters
+from becflow.solver.kernels.filters import Filters, Strips
 from becflow.solver.kernels.hamiltonian import Axes, Hamiltonian
+from becflow.solver.kernels.lanes import lanes_of
 from becflow.solver.kernels.local_terms import TALLY_ROWS, LocalTerms
 from becflow.solver.kernels.mean_field import MeanField
 from becflow.solver.kernels.soft_modes import SoftTables
+from becflow.solver.kernels.strips import has_small_factors, lines_of
 from becflow.solver.kernels.team import Member, team_of
 from becflow.solver.kernels.transforms import layout_of
 from becflow.solver.physics.problem import Problem
@@ -53,9 +55,13 @@ class Packing(NamedTuple):
 
 
 class Workspace:
-    """`hamiltonians` has one entry per thread. Only the kernel of `pcg` is compiled for `single` precision too."""
+    """`hamiltonians` has one entry per thread.
+
+    `single` precision serves only a rotating `pcg`, on one thread. A grid that does not suit it gets double.
+    """
 
     def __init__(self, problem: Problem, is_complex: bool, threads: int = 1, single: bool = False) -> None:
+        single = single and threads == 1 and all(map(has_small_factors, problem.grid.points))
         self._float = np.float32 if single else np.float64
         self.problem, self.components = problem, len(problem.potential)
         grid = problem.grid
@@ -117,19 +123,31 @@ class Workspace:
         # much moves the step count of rotating lattices by about a tenth.
         scale = 0.6 * problem.cloud.depth + 2 * problem.cloud.zero_point
         envelope = self._flat(np.sqrt(scale / (scale + np.maximum(-problem.headroom(), 0))))
-        none, size = np.zeros((1, 0), self._float), problem.grid.size
+        none, size, strips = np.zeros((1, 0), self._float), problem.grid.size, self._strips()
         if not omega:
             whole = (axes.row_kinetic[:, None] + axes.kinetic[::2]).reshape(1, -1)
             return Filters(none, whole / size, none, 1 / (size * (scale + whole)), none, none, envelope,
-                           self.field(hat=True))
+                           self.field(hat=True), strips)
         (x, y), (kx, ky, *kz) = problem.grid.mesh[:2], map(problem.grid.local_wavenumbers, range(problem.grid.dim))
         along, across = ky**2 / 2 - omega * x * ky, (kx**2 + sum(k**2 for k in kz)) / 2 + omega * y * kx
         symbols = (along / layout.row_points, across / layout.rows,
                    (scale + along + (omega * x) ** 2 / 2) ** -0.5 * scale**0.5 / layout.row_points,
                    1 / (scale + across + (omega * y) ** 2 / 2) / layout.rows)
         turning = (-omega * x * ky / layout.row_points, omega * y * kx / layout.rows)
-        return Filters._make([*(self._flat(np.broadcast_to(symbol, (1, *problem.grid.points))) for symbol in symbols),
-                              *(symbol.reshape(1, -1).astype(self._float) for symbol in turning), envelope, none])
+        tables = [self._flat(np.broadcast_to(symbol, (1, *problem.grid.points))) for symbol in symbols]
+        if strips:
+            tables = [lines.in_strips(table).view(self._float)[None]
+                      for lines, table in zip((strips.y, strips.x) * 2, tables, strict=True)]
+        return Filters._make([*tables, *(symbol.reshape(1, -1).astype(self._float) for symbol in turning), envelope,
+                              none, strips])
+
+    def _strips(self) -> Strips | None:
+        if self._float is not np.float32:
+            return None
+        layout, kind = self.layout, self.layout.complexes.dtype
+        shape = (layout.planes, layout.rows // layout.planes, layout.row_points)
+        z, x, y = (lines_of(shape if shape[axis] > 1 else (1, 1, 1), axis, kind) for axis in range(3))
+        return Strips(z, x, y, self._aligned(2, 2 * lanes_of(kind) * max(shape)).view(kind))
 
     def mean_fields(self) -> list[MeanField]:
         """One for each thread."""

@@ -71,8 +71,8 @@ def swirling_grid(problem: Problem, resolution: float, finest: Grid | None = Non
 class SwirlingRun:
     """`pcg` for a `problem` on a swirling grid. Its snapshots and results are on the plain grid of `plain`.
 
-    It is a `Run` without choices or verdicts, whose making would cost as much as a short try. `single` precision is a
-    third faster, and gives E to about 1e-7 of the largest potential.
+    It is a `Run` without choices or verdicts, whose making would cost as much as a short try. `single` precision takes
+    half the time, and gives E to about 1e-7 of the largest potential.
     """
 
     def __init__(self, problem: Problem, plain: Settings, state: np.ndarray, *, single: bool) -> None:
