@@ -183,7 +183,8 @@ class Workspace:
         return spare[first : first + rows * columns].reshape(rows, columns)
 
     def _flat(self, values: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(values.transpose(self._order), self._float).reshape(len(values), -1)
+        """Writable too, or numba would take it for another type, and compile the kernels anew."""
+        return np.require(values.transpose(self._order), self._float, "CW").reshape(len(values), -1)
 
     def _axes(self) -> Axes:
         grid, layout, zero = self.problem.grid, self.layout, np.zeros(1)

@@ -8,7 +8,8 @@ import sys
 import time
 from pathlib import Path
 
-from becflow.solver import kernels
+from becflow.solver import Run, Settings, evolve, kernels, solve
+from becflow.solver.kernels import conjugate, filters, flow, splitting
 from becflow.solver.kernels.first_use import NOTICE
 
 SCRIPT = """
@@ -51,6 +52,17 @@ def test_an_edit_in_another_kernels_file_empties_the_cache_and_a_move_does_not(t
     with open(copy / "vectors.py", "a") as file:
         file.write("# edited\n")
     assert use_a_kernel(tmp_path / "cache", copy) == "compiled"
+
+
+def test_no_problem_needs_a_kernel_that_the_first_use_has_not_compiled():
+    """That would hold a run up for half a minute, in silence, and deaf to Ctrl-C."""
+    for problem in ({"dim": 1}, {"omega": 0.5}, {"dim": 3}, {"dim": 3, "omega": 0.5}, {"spin": 1},
+                    {"beta_dipole": 5, "thickness": 1, "beta_lhy": 1}):
+        for method in ("pcg2", "dsfal-si"):
+            Run(Settings(**problem, method=method, points=12)).advance(20)
+    evolve(solve(beta=50, omega=0.7, effort=0.1), 0.1)
+    entries = (flow.flow, splitting.carry_out, conjugate.conjugate, filters.precondition, filters.apply_kinetic)
+    assert all(len(entry.signatures) <= most for entry, most in zip(entries, (1, 1, 2, 2, 2), strict=True))
 
 
 def test_a_cache_that_cannot_be_written_only_costs_a_compilation(tmp_path):

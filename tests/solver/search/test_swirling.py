@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 from becflow.solver import Hamiltonian, Settings, solve
+from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.interpolation import interpolated
+from becflow.solver.kernels.steppers import Conjugate
 from becflow.solver.physics.problem import Problem
 from becflow.solver.running.defaults import grid_of
+from becflow.solver.running.starts import first_state
 from becflow.solver.search.swirling import EXACT, REFINED, ROUGH, SwirlingRun, swirling
 
 
@@ -31,6 +34,18 @@ def test_a_state_comes_back_from_it(ring):
     grid = swirling(Problem(ring.settings, ring.grid), EXACT).grid
     back = interpolated(interpolated(ring.state, ring.grid, grid), grid, ring.grid)
     np.testing.assert_allclose(back, ring.state, atol=1e-5)
+
+
+@pytest.mark.parametrize("points", [(20, 28, 12), (56, 36), (30, 42, 10), (22, 24)], ids=str)
+def test_single_precision_steps_as_double_does_on_lines_of_any_length(points):
+    grid = Grid((5.0,) * len(points), points, swirl=0.7)
+    settings = Settings(dim=grid.dim, beta=40, omega=0.7, masses=(0.5, 0.5), half_width=5, points=points)
+    problem = Problem(settings, grid)
+    single, double = (Conjugate(problem, settings, first_state(problem), True, single) for single in (True, False))
+    for stepper in (single, double):
+        stepper.look()
+        stepper.advance(3)
+    np.testing.assert_allclose(single.state(), double.state(), atol=1e-4)
 
 
 def test_single_precision_follows_double(ring):
