@@ -8,8 +8,9 @@ import scipy.fft
 
 from becflow.solver.grids.space import Array, Space
 
-# On a CPU, planes are filtered so many points at a time, which stay in its cache. That saves a third of the time.
-_POINTS_AT_ONCE = 16384
+# On a CPU, planes are filtered so many points at a time, which stay in its cache. That saves up to a third of the
+# time. With a quarter as many, two threads spend their time waiting for Python.
+_POINTS_AT_ONCE = 65536
 
 
 class Convolution:

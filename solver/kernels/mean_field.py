@@ -16,6 +16,9 @@ from becflow.solver.kernels.transforms import Layout, along, in_place
 from becflow.solver.kernels.vectors import clear, copy, mix, overlap, part, weigh
 
 CONVOLVED, POWER = range(2)
+# The rows of `symbol`, `spectrum` and `slab` end in so many unused entries. Rows that lie a power of two apart would
+# all fall into the same few sets of the cache.
+SKEW = 4
 
 
 class MeanField(NamedTuple):
@@ -50,21 +53,22 @@ def _filter_planes(mean: MeanField, layout: Layout, member: Member) -> None:
     first, last = share(member, len(mean.symbol))
     for start in range(first, last, len(mean.slab)):
         count = min(len(mean.slab), last - start)
-        slab, stored = mean.slab[:count], mean.spectrum[start : start + count].reshape((count, planes, length))
+        slab = mean.slab[:count]
+        lines = slab[:, :, :-SKEW]
         clear(slab.view(np.float64))
         for i in range(count):
             for z in range(planes):
-                copy(stored[i, z], slab[i, z])
-        in_place(slab[:, :planes], mean.slab_axes[1:], True)
+                copy(mean.spectrum[start + i, z * length : (z + 1) * length], slab[i, z])
+        in_place(lines[:, :planes], mean.slab_axes[1:], True)
         if planes > 1:
-            in_place(slab[:, :], mean.slab_axes[:1], True)
+            in_place(lines, mean.slab_axes[:1], True)
         weigh(slab.reshape(slab.size).view(np.float64), mean.symbol[start : start + count].reshape(slab.size))
         if planes > 1:
-            in_place(slab[:, :], mean.slab_axes[:1], False)
-        in_place(slab[:, :planes], mean.slab_axes[1:], False)
+            in_place(lines, mean.slab_axes[:1], False)
+        in_place(lines[:, :planes], mean.slab_axes[1:], False)
         for i in range(count):
             for z in range(planes):
-                copy(slab[i, z, :length], stored[i, z])
+                copy(slab[i, z, :length], mean.spectrum[start + i, z * length :])
 
 
 @kernel

@@ -13,7 +13,7 @@ from becflow.solver.kernels.filters import Filters, Strips
 from becflow.solver.kernels.hamiltonian import Axes, Hamiltonian
 from becflow.solver.kernels.lanes import lanes_of
 from becflow.solver.kernels.local_terms import TALLY_ROWS, LocalTerms
-from becflow.solver.kernels.mean_field import MeanField
+from becflow.solver.kernels.mean_field import SKEW, MeanField
 from becflow.solver.kernels.soft_modes import SoftTables
 from becflow.solver.kernels.strips import has_small_factors, lines_of
 from becflow.solver.kernels.team import Member, team_of
@@ -155,9 +155,9 @@ class Workspace:
         acts, symbol = self._potential is not self._trap, np.zeros((0, 1, 1))
         if settings.beta_dipole:
             symbol = Dipoles(settings).symbol(grid, halved=1) * (settings.beta_dipole / np.prod(grid.padded))
-            symbol = np.ascontiguousarray(np.atleast_3d(symbol).transpose(1, 2, 0))
+            symbol = np.pad(np.atleast_3d(symbol).transpose(1, 2, 0), ((0, 0), (0, 0), (0, SKEW))).copy()
         shared = (self._trap[: len(self._trap) * acts], np.zeros((1, grid.size * acts)), symbol,
-                  float(settings.beta_lhy), np.zeros((len(symbol), layout.rows), complex))
+                  float(settings.beta_lhy), np.zeros((len(symbol), layout.rows + SKEW), complex))
         slab = (max(1, _POINTS_PER_SLAB // np.prod(symbol.shape[1:])) if symbol.size else 0, *symbol.shape[1:])
         return [MeanField(*shared, np.zeros((layout.block * acts, grid.padded[:2][-1])), np.zeros(slab, complex),
                           np.array([1, 2]), np.zeros((1, 2))) for _ in self.hamiltonians]

@@ -28,7 +28,7 @@ _ELEMENTS = {
 }
 _THICK = 3  # μ/ħωz from which the Thomas–Fermi radius along z is over twice the oscillator's length
 # Magnetic moments in Bohr magnetons. They give the usual dipolar lengths, such as 130.8 Bohr radii for Dy164.
-_MOMENTS = {"Cr": 6.0, "Dy": 9.93, "Er": 6.98}
+_MOMENTS = {"Cr": 6.0, "Dy": 9.933, "Er": 6.983}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _NEEDED = {
     "atoms": "the number of atoms, unless mu or mu_hz is given",
