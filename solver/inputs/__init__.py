@@ -12,7 +12,7 @@ from becflow.solver.physics.notices import notices
 from becflow.solver.results.in_laboratory import in_laboratory_units
 from becflow.solver.settings.formula_words import FORMULA_HELP as FORMULA_HELP
 from becflow.solver.settings.laboratory import IN_TRAP_UNITS as IN_TRAP_UNITS
-from becflow.solver.settings.laboratory import SPECIES
 from becflow.solver.settings.laboratory import units as units
+from becflow.solver.settings.species import SPECIES
 
 __all__ = ["SPECIES", "InputWarning", "describe", "in_laboratory_units", "notices", "read_array"]

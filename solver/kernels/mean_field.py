@@ -8,11 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from rocket_fft import c2r, r2c
 
 from becflow.solver.kernels.compiling import kernel
 from becflow.solver.kernels.team import Member, add_up, meet, share
-from becflow.solver.kernels.transforms import Layout, along, in_place
+from becflow.solver.kernels.transforms import Layout, along, in_place, real_rows
 from becflow.solver.kernels.vectors import clear, copy, mix, overlap, part, weigh
 
 CONVOLVED, POWER = range(2)
@@ -91,7 +90,7 @@ def add_mean_field(mean: MeanField, layout: Layout, member: Member, half_hat: np
             for i in range(rows):
                 copy(density[i * points : (i + 1) * points], padded[i])
                 clear(padded[i, points:])
-            r2c(padded[:rows], mean.spectrum[:, row : row + rows].T, layout.along_axis, True, 1.0, 1)
+            real_rows(layout, padded[:rows], mean.spectrum[:, row : row + rows].T, True)
     if mean.symbol.size:
         meet(member)
         _filter_planes(mean, layout, member)
@@ -101,7 +100,7 @@ def add_mean_field(mean: MeanField, layout: Layout, member: Member, half_hat: np
     for row in range(first, last, layout.block):
         rows = min(layout.block, last - row)
         if mean.symbol.size:
-            c2r(mean.spectrum[:, row : row + rows].T, padded[:rows], layout.along_axis, False, 1.0, 1)
+            real_rows(layout, padded[:rows], mean.spectrum[:, row : row + rows].T, False)
         else:
             clear(padded)
         for i in range(rows):

@@ -67,6 +67,15 @@ def in_place(values: np.ndarray, axes: np.ndarray, forward: bool) -> None:
 
 
 @kernel
+def real_rows(layout: Layout, rows: np.ndarray, spectrum: np.ndarray, forward: bool) -> None:
+    """Between real rows of any length and their half spectra, which may have any layout."""
+    if forward:
+        r2c(rows, spectrum, layout.along_axis, True, 1.0, 1)
+    else:
+        c2r(spectrum, rows, layout.along_axis, False, 1.0, 1)
+
+
+@kernel
 def keep_real(layout: Layout, field_hat: np.ndarray) -> None:
     """Restore the symmetry that a real field's spectrum has in its first and last column.
 

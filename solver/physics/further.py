@@ -1,4 +1,4 @@
-"""The estimate of a cloud with terms beyond a contact gas, which are seen only from outside; and their soundness.
+"""The estimate of a cloud with terms beyond a contact gas, which are seen only from outside.
 
 It begins as that of the contact gas that is as stiff. A Gaussian lump then tells how the terms stretch or bind it, and
 what they declare tells how fine and how stiff its droplets can be.
@@ -96,10 +96,12 @@ def _with_lump(settings: Settings, terms: list[DensityTerm], cloud: Any) -> Any:
     profiles = [Profile(x - middle, values, flat)
                 for x, middle, values, flat in zip(grid.axes, centre, lowest, is_flat, strict=True)]
     lump = Lump(model, terms, profiles, np.array(cloud.rough_half_width) / 3)
+    attracts = softest_model(settings, at_a_point=False).weakest < 0
     if is_flat.any() and not lump.binds:
-        if fixed_box(settings) is None and any(term.prevents_collapse for term in terms):
+        if any(term.prevents_collapse for term in terms) and (attracts or fixed_box(settings) is None):
             SETTINGS["potential"].refuse("does not hold the cloud, and no droplet is bound: the attraction is too "
-                                         "weak. Make it stronger, take more atoms, or add a trap.")
+                                         "weak. Make it stronger, take more atoms, or add a trap. For a gas that "
+                                         "fills its box, name the axes in periodic.")
         return cloud
 
     binding, stiffness = _droplet_energies(settings, terms, lump)
@@ -123,7 +125,7 @@ def _with_lump(settings: Settings, terms: list[DensityTerm], cloud: Any) -> Any:
     return replace(cloud, half_width=at_least(reach, cloud.half_width), k_max=at_least(k_max, cloud.k_max),
                    rough_half_width=at_least(rough_reach, cloud.rough_half_width),
                    rough_k_max=at_least(_ROUGH_SHARE * k_max, cloud.rough_k_max),
-                   attracts=binding > 0 or softest_model(settings, at_a_point=False).weakest < 0,
+                   attracts=attracts,
                    stiffness=max(stiffness, binding, cloud.depth))
 
 
@@ -166,19 +168,3 @@ def _with_linear_parts(settings: Settings, terms: list[Term], cloud: Any) -> Any
     return replace(cloud, mu=cloud.mu + least, stiffness=max(cloud.stiffness, cloud.depth) + (most - least) / 2,
                    k_max=plus(cloud.k_max, wavenumber), rough_k_max=plus(cloud.rough_k_max, wavenumber),
                    half_width=plus(cloud.half_width, shift), rough_half_width=plus(cloud.rough_half_width, shift))
-
-
-def inconsistent_terms(settings: Settings, grid: Grid, state: np.ndarray) -> tuple[str, ...]:
-    """A warning for each user's term whose energy does not change as its gradient says, along a smooth change."""
-    space, warnings = Space(grid), []
-    change = state * np.exp(1j * sum(x / half for x, half in zip(space.x, grid.half_width, strict=True)) / 2)
-    for term in further_terms(settings):
-        if term.parameters:
-            term.place_on(space)
-            slope = (term.energy(state + 1e-4 * change) - term.energy(state - 1e-4 * change)) / 2e-4
-            gradient = term.gradient(state)
-            expected = 2 * space.dot(gradient, change)
-            if abs(slope - expected) > 1e-5 * space.dot(gradient, gradient) ** 0.5 + 1e-10:
-                warnings.append(f"The energy of the term {term.part} changes at the rate {slope:.4g}, but its gradient "
-                                f"says {expected:.4g}. One of them, or its degree, is wrong, and so is this result.")
-    return tuple(warnings)

@@ -9,9 +9,9 @@ import scipy.fft
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.resolution import grid_faults
 from becflow.solver.grids.space import Space
-from becflow.solver.physics.further import inconsistent_terms
 from becflow.solver.physics.notices import on_problem
 from becflow.solver.physics.problem import Problem
+from becflow.solver.physics.soundness import inconsistent_terms
 from becflow.solver.physics.terms import one_body_terms, parts_of
 from becflow.solver.physics.traps import landscapes_of, repeating_axes
 from becflow.solver.results.caveats import caveats_of

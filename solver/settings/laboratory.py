@@ -4,32 +4,17 @@ Without a trap along x, lengths are in µm and ω₀ = ħ/(m µm²).
 """
 
 import math
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from becflow.solver.base.errors import InputError, shown
+from becflow.solver.base.errors import InputError
+from becflow.solver.settings.species import SPECIES, dipole_length_of, is_dipolar, isotope
 
 if TYPE_CHECKING:
     from becflow.solver.settings.settings import Settings
 
-# Atomic masses in u, of the isotopes that are commonly condensed.
-SPECIES = {
-    "H1": 1.007825, "He4": 4.002603, "Li7": 7.016003, "Na23": 22.989769, "K39": 38.963706, "K41": 40.961825,
-    "Ca40": 39.962591, "Cr52": 51.940505, "Sr84": 83.913419, "Rb85": 84.911790, "Sr86": 85.909261, "Rb87": 86.909181,
-    "Sr88": 87.905612, "Cs133": 132.905452, "Dy162": 161.926805, "Dy164": 163.929181, "Er166": 165.930301,
-    "Er168": 167.932378, "Yb170": 169.934767, "Yb174": 173.938868,
-}
-_ELEMENTS = {
-    "hydrogen": "h", "helium": "he", "lithium": "li", "sodium": "na", "potassium": "k", "calcium": "ca",
-    "chromium": "cr", "strontium": "sr", "rubidium": "rb", "caesium": "cs", "cesium": "cs", "dysprosium": "dy",
-    "erbium": "er", "ytterbium": "yb",
-}
 _THICK = 3  # μ/ħωz from which the Thomas–Fermi radius along z is over twice the oscillator's length
-# Magnetic moments in Bohr magnetons. They give the usual dipolar lengths, such as 130.8 Bohr radii for Dy164.
-_MOMENTS = {"Cr": 6.0, "Dy": 9.933, "Er": 6.983}
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _NEEDED = {
     "atoms": "the number of atoms, unless mu or mu_hz is given",
     "scattering_length": "in Bohr radii, about 100 for Rb87",
@@ -182,7 +167,7 @@ def warnings(settings: "Settings", mu: float, *, is_estimate: bool = False) -> t
     if settings.dim == 1 and (experiment.beta(length) / settings.atoms) ** 2 > 0.1 * abs(mu):
         found.append("This 1D gas is strongly correlated (its Lieb–Liniger parameter exceeds 0.1), "
                      "so the mean field is not accurate.")
-    dipolar = next((species for species in experiment.species if species[:2] in _MOMENTS), None)
+    dipolar = next(filter(is_dipolar, experiment.species), None)
     if dipolar and not settings.beta_dipole:
         found.append(f"{dipolar} is strongly dipolar, and dipolar interactions are not included." + (
             "" if experiment.takes_dipoles else " They need 3D, or 2D with the Gaussian reduction, and no spin."))
@@ -199,7 +184,7 @@ class Experiment:
         from scipy import constants
 
         self.values, self.dim = values, values.get("dim", 2)
-        first, second = (_isotope(name, values[name]) if values.get(name) else "" for name in ("species", "species_2"))
+        first, second = (isotope(name, values[name]) if values.get(name) else "" for name in ("species", "species_2"))
         self.species = first, second or first
         if first and values.get("atom_mass") is not None:
             _refuse("species", "or atom_mass is needed for laboratory units: one of the two, not both.")
@@ -270,28 +255,6 @@ class Experiment:
         if any(0 < length < 1e-6 for length in given):
             _refuse("dipole_length", "is in Bohr radii, such as 130.8, not in metres.")
         return (given * 2)[:2]
-
-
-def dipole_length_of(species: str) -> float:
-    """a_dd = μ₀μ²m/(12πħ²) in Bohr radii. It is taken as 0 for all atoms but Cr, Dy and Er."""
-    from scipy import constants
-
-    moment = _MOMENTS.get(species[:2], 0.0) * constants.value("Bohr magneton")
-    mass = SPECIES.get(species, 0.0) * constants.atomic_mass
-    return constants.mu_0 * moment**2 * mass / (12 * math.pi * constants.hbar**2) / constants.value("Bohr radius")
-
-
-def _isotope(setting: str, typed: str) -> str:
-    """Rb87 from rb-87, 87Rb, ⁸⁷Rb or rubidium 87. The number may be left out where only one isotope is listed."""
-    text = typed.translate(_RAISED).lower()
-    letters, number = re.sub(r"[\d\s_^-]", "", text), re.sub(r"\D", "", text)
-    element = [name for name in SPECIES if name.rstrip("0123456789").lower() == _ELEMENTS.get(letters, letters)]
-    matches = [name for name in element if not number or re.sub(r"\D", "", name) == number]
-    if len(matches) != 1:
-        hint = "For another atom give " + ("atom_mass." if setting == "species" else "mass_ratio.")
-        _refuse(setting, f"must be one of {', '.join(element or SPECIES)}, not {shown(typed)}. "
-                         + ("Name a mixture's other atom in species_2." if "," in typed else hint))
-    return matches[0]
 
 
 def _as_tuple(value: Any) -> tuple[float, ...]:

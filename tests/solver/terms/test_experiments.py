@@ -7,7 +7,8 @@ import pytest
 
 from becflow.solver import InputError, Settings, load, solve, sweep
 from becflow.solver.inputs import InputWarning
-from becflow.solver.settings.laboratory import dipole_length_of, units
+from becflow.solver.settings.laboratory import units
+from becflow.solver.settings.species import dipole_length_of
 
 DYSPROSIUM = {"dim": 3, "species": "Dy164", "atoms": 20000, "scattering_length": 88, "trap_hz": (50, 150, 150)}
 PANCAKE = DYSPROSIUM | {"dim": 2, "atoms": 300, "scattering_length": 140, "trap_hz": (50, 50, 2000)}

@@ -98,8 +98,9 @@ def test_few_atoms_make_a_metastable_droplet_and_fewer_none():
     held, lost = (solve(**DROPLET, beta_lhy=250000 / atoms, method="pcg", points=40) for atoms in (19.2, 18))
     assert held.converged and held.metastable and held.energy > 0
     assert lost.status == "diverged" and lost.advice.startswith("No droplet is bound")
-    with pytest.raises(InputError, match="no droplet is bound"):
-        solve(**DROPLET | {"beta": 10}, beta_lhy=100)
+    for hopeless in ({"beta": 10}, {"beta": -10, "half_width": 10}):
+        with pytest.raises(InputError, match="no droplet is bound"):
+            solve(**DROPLET | hopeless, beta_lhy=100)
 
 
 @pytest.mark.parametrize(("values", "energy"), [
