@@ -109,9 +109,18 @@ def _save_table(result: Sweep, path: str, overwrite: bool = False) -> None:
         stream.write(csv_bytes(result.csv()))
 
 
+def _is_range(name: str, text: str) -> bool:
+    """A colon makes one, unless it belongs to the value, as in cuda:1 or FILE:CHOICES."""
+    try:
+        SETTINGS[name].clean(text)
+    except InputError:
+        return ":" in text and not SETTINGS[name].choices
+    return False
+
+
 def _swept(entries: list[str], options: dict[str, Any]) -> dict[str, str]:
     """The ranges among the flags, which are taken out of `options`, and then those of --over."""
-    ranges = [name for name, text in options.items() if ":" in text and not SETTINGS[name].choices]
+    ranges = [name for name, text in options.items() if _is_range(name, text)]
     over = {name: options.pop(name) for name in ranges}
     for entry in entries:
         typed, equals, values = entry.partition("=")

@@ -1,4 +1,4 @@
-"""A grid as one array library sees it. Every transform and integral of the plain solver is in this file."""
+"""A grid as one array library sees it. The plain solver's integrals and periodic transforms are here."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -54,7 +54,7 @@ def load_from(typing: Any, array: Any, first: Any) -> Any:
     lanes = _Lanes(array.dtype)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, array, *arguments, lanes.all), align=4)
+        return builder.load(_address(context, builder, array, arguments[0], arguments[1], lanes.all), align=4)
 
     return lanes(array, types.intp), generate
 
@@ -62,7 +62,7 @@ def load_from(typing: Any, array: Any, first: Any) -> Any:
 @intrinsic
 def store_from(typing: Any, array: Any, first: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, array, *arguments[:2], value.all), align=4)
+        builder.store(arguments[2], _address(context, builder, array, arguments[0], arguments[1], value.all), align=4)
 
     return types.void(array, types.intp, value), generate
 
@@ -79,7 +79,8 @@ def starts_in(typing: Any, array: Any, places: Any, first: Any) -> Any:
     starts = types.UniTuple(places.dtype, _Lanes(array.dtype).count)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, places, *arguments[1:], context.get_value_type(starts)))
+        vector = context.get_value_type(starts)
+        return builder.load(_address(context, builder, places, arguments[1], arguments[2], vector))
 
     return starts(array, places, types.intp), generate
 

@@ -54,7 +54,8 @@ def has_small_factors(points: int) -> bool:
 
 @functools.lru_cache(32)
 def lines_of(shape: tuple[int, ...], axis: int, kind: Any) -> Lines:
-    points, stride, radices = shape[axis], math.prod(shape[axis + 1 :]), []
+    points, stride = shape[axis], math.prod(shape[axis + 1 :])
+    radices: list[int] = []
     for radix in (7, 5, 3, 4, 2):
         while points % (radix * math.prod(radices)) == 0:
             radices.insert(0, radix)

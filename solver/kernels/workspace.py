@@ -184,7 +184,7 @@ class Workspace:
 
     def _flat(self, values: np.ndarray) -> np.ndarray:
         """Writable too, or numba would take it for another type, and compile the kernels anew."""
-        return np.require(values.transpose(self._order), self._float, "CW").reshape(len(values), -1)
+        return np.require(values.transpose(self._order), self._float, ["C", "W"]).reshape(len(values), -1)
 
     def _axes(self) -> Axes:
         grid, layout, zero = self.problem.grid, self.layout, np.zeros(1)

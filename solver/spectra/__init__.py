@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from becflow.solver.base.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from becflow.solver.spectra.api import MOST_MODES as MOST_MODES
     from becflow.solver.spectra.api import spectrum
     from becflow.solver.spectra.figures import figure
     from becflow.solver.spectra.mode import Mode
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Mode", "Spectrum", "as_text", "figure", "spectrum"]
 
-__getattr__ = lazy_names(__name__, {"MOST_MODES": "api", "spectrum": "api", "figure": "figures", "Mode": "mode",
+__getattr__ = lazy_names(__name__, {"spectrum": "api", "figure": "figures", "Mode": "mode",
                                     "Spectrum": "result", "as_text": "text"})
 
 

@@ -13,6 +13,7 @@ _COLUMNS, _MOST_PICTURES = 5, 15
 
 
 def figure(found: Spectrum) -> Figure:
+    """The frequencies, and a picture of each of the lowest modes."""
     pictured = (*found.unstable, *found.modes)[:_MOST_PICTURES]
     lines = -(-len(pictured) // _COLUMNS)
     with RENDERING:

@@ -22,6 +22,12 @@ def test_json_and_the_table(tmp_path, capsys):
     assert main([*LINE, "--beta", "0:250:2", "--out", str(tmp_path / "t.csv")]) == 2
 
 
+def test_a_colon_in_a_device_is_no_range(capsys):
+    assert main([*LINE, "--beta", "1:3:3", "--device", "cuda:99"]) == 2
+    error = capsys.readouterr().err
+    assert "cuda:99" in error or "pip install" in error
+
+
 def test_the_text_names_the_critical_omega_and_why_a_point_failed(tmp_path, capsys):
     (tmp_path / "run.toml").write_text('beta = 100\nmethod = "pcg"\n')
     assert main(["sweep", str(tmp_path / "run.toml"), "--over", "omega=0,0.6,1.2", "--quiet"]) == 3
