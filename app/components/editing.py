@@ -70,19 +70,21 @@ def revised(settings: Settings, changes: Mapping[str, Any], aside: SetAside, *, 
         # A value whose field goes with it, or gives way to one typed earlier, needs no remark.
         if noticed := {name: value for name, value in leaving.items() if name not in back and result.uses(name)}:
             remarks.append(f"Set aside until you return to the former {_CAUSES[cause]}: {listed(noticed)}.")
-    idle = {name: value for name, value in result.to_dict().items() if settings.uses(name) and not result.uses(name)}
-    for name in SETTINGS:
-        if name in idle:
-            kept["idle", name] = {name: idle[name]}
-        elif result.uses(name) and not settings.uses(name):
-            returning |= kept.pop(("idle", name), {})
-    returning = {name: value for name, value in returning.items()
-                 if restore and name not in changes and name not in derived(result)}
-    result = _replaced(result, idle, returning)
+    for _ in ("a term's strength", "the settings that act only with it"):
+        idle = {name: value for name, value in result.to_dict().items()
+                if settings.uses(name) and not result.uses(name)}
+        for name in SETTINGS:
+            if name in idle:
+                kept["idle", name] = {name: idle[name]}
+            elif result.uses(name) and not settings.uses(name):
+                returning |= kept.pop(("idle", name), {})
+        result = _replaced(result, idle, {name: value for name, value in returning.items()
+                                          if restore and name not in changes and name not in derived(result)})
+        returning = {}
     if result.uses("thickness") and result.thickness is None and "thickness" not in changes:
         gamma = settings.per_axis("gamma")[2] if settings.dim == 3 and settings.uses("gamma") else 0
         result = result.replace(thickness=float(f"{gamma**-0.5:.6g}") if gamma else _THICKNESS)
-        remarks.append(f"Dipoles in 2D need the cloud's thickness, 1/√γz, so now l = {result.thickness:g}.")
+        remarks.append(f"Dipoles in 2D need the cloud's thickness, so now l = {result.thickness:g}.")
     remarks += _terms_left_out(settings, result, changes)
     if result.start == "tf" and np.min(result.beta) <= 0:
         if "start" in changes:

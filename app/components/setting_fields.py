@@ -20,6 +20,7 @@ from becflow.solver import (
     further_terms,
     own_term_settings,
 )
+from becflow.solver.inputs import units
 
 _SPIN = ("beta_spin", "magnetisation", "zeeman")
 PHYSICS = ("dim", "potential", *group("trap"), "scattering_length", "beta", *_SPIN, *OF_TERMS, *own_term_settings(),
@@ -84,6 +85,8 @@ def changes_of(settings: Settings, name: str, value: Any) -> dict[str, Any]:
     if name == "components":
         changes: dict[str, Any] = {"masses": (0.5, 0.5) if value == "2" else None, "spin": int(value == "3"),
                                    "rabi": _RABI if value == "coupled" else None}
+        if value == "coupled" and (scale := units(settings)):
+            changes["rabi_hz"] = float(f"{changes.pop('rabi') * scale.energy_hz:.3g}")
         if value in ("2", "coupled") and settings.components != 2:
             strength = "beta" if settings.atoms is None else "scattering_length"
             within = _as_tuple(getattr(settings, strength))[0]

@@ -15,7 +15,7 @@ from becflow.solver.settings.settings import Settings
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
-_OTHERWISE = "To compute on the CPU instead, give the back end auto."
+_OTHERWISE = "To compute on the CPU instead, give the back end auto, and no device."
 # PyTorch's own allocators, and those of CUDA's libraries, which raise no error class of their own.
 _NO_MEMORY = re.compile(r"out of memory|can't allocate memory|_ALLOC_FAILED")
 

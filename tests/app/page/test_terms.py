@@ -37,6 +37,14 @@ def test_a_switch_brings_a_terms_fields_and_the_thickness_that_it_needs():
     assert form.editor.settings == Settings(beta=100, beta_dipole=50, dipole_tilt=30, thickness=0.5)
 
 
+def test_what_was_typed_for_the_dipoles_goes_and_returns_with_them():
+    form = form_for(first := Settings(beta=80, beta_dipole=40, dipole_tilt=40, thickness=0.2))
+    edit(form, "dim", "1")
+    assert form.editor.settings == Settings(dim=1, beta=80)
+    edit(form, "dim", "2")
+    assert form.editor.settings == first
+
+
 def test_dipoles_follow_the_dimension_and_the_model_and_say_when_they_cannot():
     form = form_for(first := Settings(dim=3, gamma=(1, 1, 16), beta=100, beta_dipole=40, dipole_tilt=20))
     assert "l = 0.25" in edit(form, "dim", "2")
