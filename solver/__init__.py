@@ -1,4 +1,4 @@
-"""Ground states of rotating Bose-Einstein condensates.
+"""Ground states of rotating Bose-Einstein condensates. For example::
 
     from becflow.solver import solve
     result = solve(beta=500, omega=0.6)

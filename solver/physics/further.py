@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.space import Space
 from becflow.solver.physics.existence import softest_model
@@ -26,7 +27,7 @@ from becflow.solver.physics.traps import (
     physics_of,
     potential_on,
 )
-from becflow.solver.settings.settings import SETTINGS, Settings
+from becflow.solver.settings.settings import Settings
 
 _PROBE_POINTS = {1: 256, 2: 64, 3: 32}
 # Each round goes halfway in log β, and a box grows only as a small root of β.
@@ -99,9 +100,9 @@ def _with_lump(settings: Settings, terms: list[DensityTerm], cloud: Any) -> Any:
     attracts = softest_model(settings, at_a_point=False).weakest < 0
     if is_flat.any() and not lump.binds:
         if any(term.prevents_collapse for term in terms) and (attracts or fixed_box(settings) is None):
-            SETTINGS["potential"].refuse("does not hold the cloud, and no droplet is bound: the attraction is too "
-                                         "weak. Make it stronger, take more atoms, or add a trap. For a gas that "
-                                         "fills its box, name the axes in periodic.")
+            raise InputError("No trap holds the cloud, and no droplet is bound: the attraction is too weak. Make it "
+                             "stronger, take more atoms, or add a trap. For a gas that fills its box, name the axes in "
+                             "periodic.", "potential")
         return cloud
 
     binding, stiffness = _droplet_energies(settings, terms, lump)

@@ -141,8 +141,8 @@ def _collapsed(case: Case) -> Verdict:
     if any(np.any(term.beta_range) for term in further_terms(settings)):
         advice = (f"{cause} Raise {'β' if settings.atoms is None else 'the scattering length'}, flatten the trap "
                   "along the dipoles, or add the quantum fluctuations that turn a collapse into droplets.")
-        cures = [] if settings.atoms is not None else [
-            {"beta": tuple(np.add(settings.beta, -softest_model(settings).weakest).round(3).reshape(-1).tolist())}]
+        repelling = np.atleast_1d(settings.beta) - softest_model(settings, at_a_point=False).weakest
+        cures = [] if settings.atoms is not None else [{"beta": tuple(repelling.round(3).tolist())}]
     elif settings.start != "auto" or settings.method != "pcg":
         advice += " Short of that, the method auto approaches it more gently."
     return Verdict("diverged", advice, tuple(Remedy(cause, changes, True) for changes in cures))

@@ -21,6 +21,9 @@ from becflow.solver.schemes.soft_modes import SoftModes, soft_modes_of
 
 # The step of the central difference. Its error, the square of this, is far below the 1% that is wanted.
 _NUDGE = 1e-4
+# A mode that the second level does not serve shows late. With the first look's share of residual, one guess in eight
+# missed it.
+_SECOND_SHARE = 0.15
 
 
 class Hessian:
@@ -49,11 +52,12 @@ class Hessian:
             # With the second level a smooth mode can converge before a lower one has shown, so we look past it.
             descent.excluded.append(mode)
             try:
-                other, its_mode, _ = descent.descend(guess, most_steps - done, between_steps, low_enough)
+                other, its_mode, _ = descent.descend(guess, most_steps - done, between_steps, low_enough,
+                                                     _SECOND_SHARE)
             finally:
                 descent.excluded.pop()
-            if other < value:
-                value, mode = other, its_mode
+            if other < value:  # the first mode was rough, so leaving it out has bent this one a little
+                value, mode, _ = descent.descend(descent.on_host(its_mode), 2 * FIRST_ROUND, between_steps, low_enough)
         return value, descent.on_host(mode)
 
 
@@ -74,7 +78,7 @@ class _HostDescent:
         return self._operator.unpack(vector) / self._problem.grid.cell**0.5
 
     def descend(self, guess: np.ndarray, most_steps: int, between_steps: Callable[[], object],
-                low_enough: float) -> tuple[float, Array, int]:
+                low_enough: float, share: float = RESIDUAL_SHARE) -> tuple[float, Array, int]:
         """An eigenvalue, its packed mode, and the steps taken.
 
         SciPy's LOBPCG takes a fixed tolerance, while ours follows the eigenvalue. So it runs in rounds.
@@ -103,13 +107,13 @@ class _HostDescent:
         # A round is meant to end early. For this module only, and for good: `catch_warnings` is not safe in threads.
         warnings.filterwarnings("ignore", "(?s).*(tolerance|Failed at iteration|eigh failed)", UserWarning, __name__)
         while done < most_steps and value > low_enough:
-            tol = negligible + (RESIDUAL_SHARE * abs(value) if done else 0)
+            tol = negligible + (share * abs(value) if done else 0)
             values, vector, residuals = lobpcg(apply, vector, M=smooth, tol=tol, largest=False,
                                                maxiter=most_steps - done if done else FIRST_ROUND,
                                                retResidualNormsHistory=True)
             value = float(values[0])
             # With some slack, or each round would ask for a little more than the one before.
-            if np.max(residuals[-1]) < 1.5 * (negligible + RESIDUAL_SHARE * abs(value)):
+            if np.max(residuals[-1]) < 1.5 * (negligible + share * abs(value)):
                 break
         return value, vector.reshape(shape) / np.linalg.norm(vector), done
 

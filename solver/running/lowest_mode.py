@@ -31,7 +31,7 @@ class DeviceDescent:
                 self.excluded.append(rest / size)
 
     def descend(self, guess: np.ndarray, most_steps: int, between_steps: Callable[[], object],
-                low_enough: float) -> tuple[float, Array, int]:
+                low_enough: float, share: float = RESIDUAL_SHARE) -> tuple[float, Array, int]:
         """An eigenvalue, its unit mode, and the steps taken.
 
         Each step takes the lowest mix of the mode, its preconditioned residual and its last change.
@@ -46,7 +46,7 @@ class DeviceDescent:
             between_steps()
             residual = plus(image, -value, mode)
             size = h.dot(residual, residual) ** 0.5
-            is_known = size < negligible + RESIDUAL_SHARE * abs(value) or value < low_enough
+            is_known = size < negligible + share * abs(value) or value < low_enough
             if size < negligible or (is_known and done > FIRST_ROUND):
                 break
             smoothed = h.precondition(residual)

@@ -80,7 +80,7 @@ class _Search:
             return self._so_far()
         winner = Minimum(energy=result.energy, vortices=result.vortex_count, hits=finalists[0].hits,
                          origin=finalists[0].origin, grid=result.grid, state=result.state)
-        rest = [other for other in finalists[1:] if other.energy > winner.energy]
+        rest = [other for other in finalists[1:] if winner.energy < other.energy < np.inf]
         return self._stamped(result, merged([winner, *rest], 1e-4 * self._plan.unit), {})
 
     def _explore(self) -> None:

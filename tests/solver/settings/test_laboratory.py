@@ -58,7 +58,7 @@ def test_a_reduction_that_does_not_hold_is_warned_of():
     ({"scattering_length": 500}, 5, "confinement"),
     ({"scattering_length": 1000, "dim": 3}, 50, "not dilute"),
     ({"scattering_length": 100, "atoms": 5, "dim": 1, "trap_hz": (1, 9000, 9000)}, 10, "strongly correlated"),
-    ({"species": "Dy164"}, 5, "dipolar"),
+    ({"species": "Dy164", "dipole_length": 0}, 5, "dipolar"),
 ])
 def test_other_limits_of_the_model_are_warned_of(changes, mu, cause):
     assert any(cause in warning for warning in warnings(Settings(**PANCAKE | changes), mu))
