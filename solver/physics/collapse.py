@@ -19,7 +19,7 @@ _AT_REST = 1e-3
 
 def has_collapsed(problem: Problem, state_now: Callable[[], np.ndarray]) -> bool:
     """Whether the attraction at the peak outweighs the kinetic energy of a lump as narrow as the grid allows."""
-    if not can_collapse(problem.settings):
+    if not (problem.cloud.attracts and can_collapse(problem.settings)):  # the first is quicker to ask
         return False
     state, grid = state_now(), problem.grid
     density = np.square(np.abs(state)).sum(axis=0)

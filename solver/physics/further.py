@@ -103,7 +103,7 @@ def _with_lump(settings: Settings, terms: list[DensityTerm], cloud: Any) -> Any:
             raise InputError("No trap holds the cloud, and no droplet is bound: the attraction is too weak. Make it "
                              "stronger, take more atoms, or add a trap. For a gas that fills its box, name the axes in "
                              "periodic.", "potential")
-        return cloud
+        return replace(cloud, attracts=attracts)
 
     binding, stiffness = _droplet_energies(settings, terms, lump)
     k_max = np.maximum(_PER_WIDTH / lump.widths * (binding > 0),
