@@ -1,10 +1,6 @@
 """A convolution that sees no periodic images."""
 
 import math
-from typing import Any
-
-import numpy as np
-import scipy.fft
 
 from becflow.solver.grids.space import Array, Space
 
@@ -21,8 +17,7 @@ class Convolution:
 
     def __init__(self, space: Space, symbol: Array) -> None:
         self._grid, self._symbol = space.grid, space.asarray(symbol[None, ...])
-        self._fft: Any = scipy.fft if space.xp is np else space.xp.fft
-        self._spare = {"overwrite_x": True} if space.xp is np else {}
+        self._fft, self._spare = space.fft, space.spare
         self._planes = max(1, _POINTS_AT_ONCE // math.prod(symbol.shape[1:])) if space.is_host else None
 
     def __call__(self, values: Array) -> Array:

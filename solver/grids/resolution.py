@@ -9,6 +9,8 @@ from becflow.solver.grids.grid import Grid, fast_size
 WALL_SHARE, SPECTRUM_SHARE = 1e-9, 1e-8
 # From this share on, the grid's broken symmetry can keep a vortex lattice creeping round.
 CREEP_SHARE = 2e-9
+# A uniform gas has a wall share of 0.01. One that comes near that has spilt, and would fill any box.
+SPILT_SHARE = 1e-3
 _BULK, _FAR_END = 0.9, 0.17
 
 

@@ -38,7 +38,7 @@ class Space:
         self.x = tuple(self.asarray(x[None]) for x in grid.mesh)
         self.k = tuple(self.asarray(grid.doubled.local_wavenumbers(axis)[None]) for axis in self.axes)
         # SciPy's transforms are the faster, and can work in an array that is no longer needed.
-        self._fft, self._spare = (scipy.fft, {"overwrite_x": True}) if xp is np else (xp.fft, {})
+        self.fft, self.spare = (scipy.fft, {"overwrite_x": True}) if xp is np else (xp.fft, {})
         self._cell, self._spatial = grid.cell, tuple(axis + 1 for axis in self.axes)
 
     def asarray(self, values: Array) -> Array:
@@ -130,7 +130,7 @@ class Space:
     def spectrum(self, field: Array) -> Array:
         """|φ̂_c|² up to a factor, at the wavenumbers `k`."""
         continued = self._continued(field, [axis + 1 for axis in self.grid.walls], -1.0)
-        return self.density(self._fft.fftn(continued, axes=self._spatial))
+        return self.density(self.fft.fftn(continued, axes=self._spatial))
 
     def peak(self, field: Array) -> float:
         """max |field|."""
@@ -175,7 +175,7 @@ class Space:
         return field
 
     def _periodic(self, symbol: Array, field: Array, along: tuple[int, ...]) -> Array:
-        fft, xp = self._fft, self.xp
+        fft, xp = self.fft, self.xp
         *across, last = along
         if self.is_complex(field) or self.is_complex(symbol):
             field_hat, back = fft.fft(xp.astype(field, xp.complex128, copy=False), axis=last), fft.ifft
@@ -183,11 +183,11 @@ class Space:
             field_hat, back = fft.rfft(field, axis=last), fft.irfft
             symbol = symbol[(slice(None),) * last + (slice(symbol.shape[last] // 2 + 1), ...)]
         if across:
-            field_hat = fft.fftn(field_hat, axes=across, **self._spare)
+            field_hat = fft.fftn(field_hat, axes=across, **self.spare)
         field_hat *= symbol
         if across:
-            field_hat = fft.ifftn(field_hat, axes=across, **self._spare)
-        return back(field_hat, axis=last, **self._spare)
+            field_hat = fft.ifftn(field_hat, axes=across, **self.spare)
+        return back(field_hat, axis=last, **self.spare)
 
 
 def _part(field: Array, axis: int, first: int, last: int | None) -> Array:

@@ -50,7 +50,7 @@ class TorchSpace(Space):
 
     def _periodic(self, symbol: Array, field: Array, along: tuple[int, ...]) -> Array:
         """The inverse transform's 1/n would be a pass of its own, so it goes into the product."""
-        fft, last = self._fft, along[-1]
+        fft, last = self.fft, along[-1]
         if self.is_complex(field) or self.is_complex(symbol):
             field_hat, back = fft.fftn(field, axes=along), fft.ifftn
         else:

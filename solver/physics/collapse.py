@@ -5,14 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from becflow.solver.grids.resolution import spectrum_shares, wall_shares
+from becflow.solver.grids.resolution import SPILT_SHARE, spectrum_shares, wall_shares
 from becflow.solver.physics.existence import can_collapse, softest_model
 from becflow.solver.physics.problem import Problem
 
 # A spike has a tenth of its mass at the far end of the spectrum, and a cloud on the roughest grid below 1e-4.
 _SPIKE_SHARE = 1e-3
-# A gas that fills the box evenly has a wall share of 0.01.
-_SPILT_SHARE = 1e-3
 # Of a droplet's depth times its amplitude. One that is just too small to last spreads with ten times this residual.
 _AT_REST = 1e-3
 
@@ -31,7 +29,7 @@ def has_collapsed(problem: Problem, state_now: Callable[[], np.ndarray]) -> bool
 
 def has_dissolved(problem: Problem, state_now: Callable[[], np.ndarray]) -> bool:
     """Whether a cloud that nothing but its own attraction holds has spread to the ends of its box."""
-    return bool(problem.cloud.bound_widths and wall_shares(state_now(), problem.grid).max() > _SPILT_SHARE)
+    return bool(problem.cloud.bound_widths and wall_shares(state_now(), problem.grid).max() > SPILT_SHARE)
 
 
 def most_residual(problem: Problem, state_now: Callable[[], np.ndarray]) -> float:

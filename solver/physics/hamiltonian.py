@@ -64,7 +64,7 @@ class Hamiltonian:
                 term.place_on(self.space)
             if isinstance(term, Trap):
                 term.values = self.space.asarray(problem.potential) if potential is None else potential
-        self._symbols = _summed([term for term in self.terms if isinstance(term, FourierTerm)])
+        self._symbols = summed_symbols([term for term in self.terms if isinstance(term, FourierTerm)])
         self._of_density = [term for term in self.terms if isinstance(term, DensityTerm)]
         self._others = [term for term in self.terms if not isinstance(term, DensityTerm | FourierTerm)]
         self._last: _Evaluation | None = None
@@ -263,7 +263,7 @@ class Hamiltonian:
     @lazy
     def _kinetic(self) -> dict[int, Array]:
         """k²/2m for each axis."""
-        return _summed([term for term in self.terms if isinstance(term, Kinetic)])
+        return summed_symbols([term for term in self.terms if isinstance(term, Kinetic)])
 
     @lazy
     def _preconditioner(self) -> tuple[Array, list[tuple[Array, tuple[int, ...]]]]:
@@ -285,7 +285,7 @@ class Hamiltonian:
         return envelope, [along, across, along]
 
 
-def _summed(terms: Sequence[FourierTerm]) -> dict[int, Array]:
+def summed_symbols(terms: Sequence[FourierTerm]) -> dict[int, Array]:
     """Symbols along the same axis add up, and then share one pair of transforms."""
     total: dict[int, Array] = {}
     for term in terms:

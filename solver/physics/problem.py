@@ -60,6 +60,11 @@ class Problem:
         return tuple(axis for axis in range(2 * bool(self.settings.omega), self.grid.dim)
                      if axis not in self.grid.walls and not np.ptp(self.potential, axis=axis + 1).any())
 
+    @property
+    def is_free_droplet(self) -> bool:
+        """Whether the cloud binds itself, with no trap along any axis."""
+        return bool(self.cloud.bound_widths) and not np.ptp(self.potential)
+
     @lazy
     def turns_freely(self) -> bool:
         """Whether a state can be turned about z at no cost. V is compared at points such as (5, 0) and (3, 4)."""

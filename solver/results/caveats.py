@@ -37,7 +37,7 @@ def caveats_of(problem: Problem, chemical: np.ndarray, parts: Mapping[str, float
             "A gas whose attraction outweighs its repulsion")
         found.append(Caveat(f"{gas} has no ground state, so this state is at best metastable: it lasts until it "
                             "collapses.", True))
-    if problem.cloud.bound_widths and not np.ptp(problem.potential) and _gains_by_spreading(problem, parts):
+    if problem.is_free_droplet and _gains_by_spreading(problem, parts):
         found.append(Caveat("This droplet has more energy than its atoms would have far apart, so it is metastable.",
                             True))
     return list(dict.fromkeys(found))

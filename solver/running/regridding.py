@@ -7,7 +7,7 @@ import scipy.fft
 
 from becflow.solver.base.errors import InputError
 from becflow.solver.grids.grid import Grid, fast_size
-from becflow.solver.grids.resolution import CREEP_SHARE, WALL_SHARE, spectrum_shares, wall_shares
+from becflow.solver.grids.resolution import CREEP_SHARE, SPILT_SHARE, WALL_SHARE, spectrum_shares, wall_shares
 from becflow.solver.grids.sampled import Sampled
 from becflow.solver.physics.survey import grid_for, survey
 from becflow.solver.physics.traps import fixed_box
@@ -19,8 +19,6 @@ SETTLED_RESIDUAL = 1e-4
 MOST_ENLARGEMENTS = 3
 # Tails fall exponentially, so a quarter more takes several digits off their share.
 _GROWTH = 1.25
-# A uniform gas has a wall share of 0.01. One that comes near that has spilt, and would fill any box.
-_SPILT_SHARE = 1e-3
 # A move may cut off this share of the mass. The flow soon mends the cut.
 _MOST_LOST = 1e-6
 # The estimate has about this margin: a grid that falls shorter of it gets a warning.
@@ -75,7 +73,7 @@ def outgrown(requested: Settings, state: np.ndarray, grid: Grid) -> Grid | None:
     if not may_widen and requested.points is not None:
         return None
     walls = wall_shares(state, grid)
-    wider = (walls > WALL_SHARE) & (walls < _SPILT_SHARE) & may_widen
+    wider = (walls > WALL_SHARE) & (walls < SPILT_SHARE) & may_widen
     finer = (spectrum_shares(state, grid) > CREEP_SHARE) & (requested.points is None)
     if requested.omega:  # a pattern that turns takes its needs from one axis to the other
         wider[:2], finer[:2] = wider[:2].any(), finer[:2].any()

@@ -174,7 +174,7 @@ class Plan:
     def _fresh_kinds(self) -> list[str]:
         """None if the energy is convex in the density, so that there is one minimum."""
         rotating = bool(self.problem.settings.omega)
-        if self.problem.cloud.bound_widths and not self._several and not np.ptp(self.problem.potential):
+        if self.problem.is_free_droplet and not self._several:
             return []  # in free space, two droplets gain by merging
         kinds = ["lattice", "rings"] if rotating else []
         if self._several:

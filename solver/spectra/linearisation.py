@@ -4,7 +4,7 @@ import numpy as np
 
 from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.space import Array
-from becflow.solver.physics.hamiltonian import Hamiltonian
+from becflow.solver.physics.hamiltonian import Hamiltonian, summed_symbols
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import CONTACT_GAS, keeps_real
 from becflow.solver.physics.terms.term import FourierTerm, Operator
@@ -95,11 +95,7 @@ class Linearisation:
 
     @lazy
     def _symbols(self) -> dict[int, np.ndarray]:
-        symbols: dict[int, np.ndarray] = {}
-        for term in self.hamiltonian.terms:
-            for axis, symbol in term.symbols().items() if isinstance(term, FourierTerm) else ():
-                symbols[axis] = symbols.get(axis, 0.0) + symbol
-        return symbols
+        return summed_symbols([term for term in self.hamiltonian.terms if isinstance(term, FourierTerm)])
 
     @lazy
     def _pointwise(self) -> tuple[np.ndarray, np.ndarray]:
