@@ -1,6 +1,5 @@
 """The first states that a search tries: fresh ones, and changes to states that it has already found."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -12,10 +11,11 @@ from becflow.solver.results.snapshot import Minimum
 from becflow.solver.results.vortices import rough_vortices
 from becflow.solver.running import patterns
 from becflow.solver.running.starts import MAKERS, first_state
+from becflow.solver.search.moves import CHANGES, Generator, Region
 
-Generator = np.random.Generator
 PAPER_STARTS = ("a", "dbar", "d", "b", "cbar", "c", "bbar")
 PATTERN = "a term's pattern"
+SUGGESTED = "point vortices"
 
 
 def fresh(problem: Problem, kind: str, rng: Generator) -> np.ndarray:
@@ -42,7 +42,7 @@ def changed(problem: Problem, kind: str, minimum: Minimum, rng: Generator) -> np
         return problem.normalised(parent + rng.uniform(0.2, 0.8) * total.max() * _noise_on(total, problem, rng))
     component = rng.choice(len(parent), p=(masses := problem.masses(parent)) / masses.sum())
     found = rough_vortices(minimum.state, minimum.grid)[component]
-    removed, added = CHANGES[kind](problem, found.positions[found.charges * problem.settings.omega > 0], rng)
+    removed, added = CHANGES[kind](Region(problem), found.positions[found.charges * problem.settings.omega > 0], rng)
     sign = 1 if problem.settings.omega > 0 else -1
     factor = (patterns.vortices(problem.grid, removed, -sign, 1e-3 * problem.core_size)
               * patterns.vortices(problem.grid, added, sign, problem.core_size))
@@ -71,7 +71,11 @@ def _lattice(problem: Problem, rng: Generator) -> np.ndarray:
     return patterns.vortex_lattice(problem, rng, margin=rng.uniform(0.2, 1.1), spread=rng.uniform(1.0, 1.08))
 
 
-def _rings(problem: Problem, rng: Generator) -> np.ndarray:
+def with_vortices(problem: Problem, positions: np.ndarray) -> np.ndarray:
+    return problem.smooth_cloud() * patterns.turning(problem, positions)
+
+
+def ring_sites(problem: Problem, rng: Generator) -> np.ndarray:
     """Concentric rings of vortices, each with as many as keep the flow outside it that of a solid."""
     omega, spacing = abs(problem.settings.omega), patterns.lattice_spacing(problem)
     points = patterns.footprint(problem)
@@ -85,8 +89,7 @@ def _rings(problem: Problem, rng: Generator) -> np.ndarray:
     sites = np.concatenate([radius * np.exp(2j * np.pi * (np.arange(count) / max(count, 1) + rng.random()))
                             for radius, count in zip(middles, np.diff(enclosed, prepend=0), strict=True)])
     positions = np.column_stack([sites.real, sites.imag]) + points.mean(axis=0)
-    positions += rng.normal(0, 0.02 * spacing, positions.shape)
-    return problem.smooth_cloud() * patterns.turning(problem, positions)
+    return positions + rng.normal(0, 0.02 * spacing, positions.shape)
 
 
 def _interlaced(problem: Problem, rng: Generator) -> np.ndarray:
@@ -139,59 +142,8 @@ def _noisy(problem: Problem, rng: Generator) -> np.ndarray:
 
 
 FRESH: dict[str, Callable[[Problem, Generator], np.ndarray]] = {
-    "cloud": lambda problem, rng: problem.smooth_cloud(), "lattice": _lattice, "rings": _rings,
+    "cloud": lambda problem, rng: problem.smooth_cloud(), "lattice": _lattice,
+    "rings": lambda problem, rng: with_vortices(problem, ring_sites(problem, rng)),
     "interlaced": _interlaced, "side by side": _side_by_side, "shells": _shells, "lump": _lump, "noise": _noisy,
 }
-
-# A change takes the vortices' positions, and returns those to remove and those to add.
-Change = tuple[np.ndarray, np.ndarray]
-
-
-def _distances(problem: Problem, positions: np.ndarray) -> np.ndarray:
-    return np.hypot(*(positions - patterns.footprint(problem).mean(axis=0)).T)
-
-
-def _add(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
-    """Into a gap anywhere in the cloud, or at the centre, which feeds a giant vortex."""
-    points = patterns.footprint(problem)
-    centre = points.mean(axis=0, keepdims=True)
-    if rng.random() < 0.25 or not len(positions):
-        return positions[:0], centre + rng.normal(0, 0.1 * problem.core_size, (1, 2))
-    places = centre + 0.85 * (points[rng.integers(len(points), size=4)] - centre)
-    gaps = np.linalg.norm(places[:, None] - positions, axis=2).min(axis=1)
-    return positions[:0], places[[gaps.argmax()]]
-
-
-def _remove(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
-    """The innermost, which may be a giant vortex, or any."""
-    order = np.argsort(_distances(problem, positions))
-    return positions[(order if rng.random() < 0.25 else rng.permutation(order))[:1]], positions[:0]
-
-
-def _move(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
-    return _remove(problem, positions, rng)[0], _add(problem, positions, rng)[1]
-
-
-def _shake(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
-    """Melt a patch of the lattice."""
-    if not len(positions):
-        return _add(problem, positions, rng)
-    nearest = np.argsort(np.hypot(*(positions - rng.choice(positions)).T))
-    patch = positions[nearest[: max(7, int(rng.uniform(0.1, 0.6) * len(positions)))]]
-    return patch, patch + rng.normal(0, 0.3 * patterns.lattice_spacing(problem), patch.shape)
-
-
-def _twist(problem: Problem, positions: np.ndarray, rng: Generator) -> Change:
-    """Turn the outer vortices against the inner ones."""
-    if len(positions) < 3:
-        return _add(problem, positions, rng)
-    distances = _distances(problem, positions)
-    radius = max(rng.choice(distances), patterns.lattice_spacing(problem) / 2)
-    angle, outer = rng.uniform(0.3, 0.7) * patterns.lattice_spacing(problem) / radius, positions[distances >= radius]
-    return outer, outer @ np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
-
-
-CHANGES: dict[str, Callable[[Problem, np.ndarray, Generator], Change]] = {
-    "vortex added": _add, "vortex removed": _remove, "vortex moved": _move, "shaken": _shake, "twisted": _twist,
-}
-ORIGINS = ("given", *PAPER_STARTS, *FRESH, *CHANGES, "stirred", PATTERN)
+ORIGINS = ("given", *PAPER_STARTS, *FRESH, *CHANGES, "stirred", PATTERN, SUGGESTED)

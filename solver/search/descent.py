@@ -15,11 +15,14 @@ _RUNNING_TOTALS = ("step", "t", "seconds", "applications")
 class Descended(Minimum):
     """A minimum with the histories of the runs that led to it. A saved one has none.
 
-    A try that was `dropped` has not settled, and so may be no minimum at all.
+    A try that was `dropped` has not settled, and so may be no minimum at all. Nor is one that ran out of steps
+    `at_rest`. The `positions` (n, 2) of its vortices are kept where a search is guided by them.
     """
 
     histories: tuple[History, ...]
     dropped: bool = False
+    at_rest: bool = True
+    positions: np.ndarray | None = None
 
 
 def histories_of(minimum: Minimum | None) -> tuple[History, ...]:

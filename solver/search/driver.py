@@ -21,7 +21,8 @@ from becflow.solver.search.at_given_mu import search_at_given_mu
 from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.finish import Finisher
 from becflow.solver.search.grids import box_fitted, rough_grid
-from becflow.solver.search.plan import Plan, SearchState, merged
+from becflow.solver.search.guided_plan import plan_for
+from becflow.solver.search.plan import Plan, SearchState
 from becflow.solver.search.refining import LISTED, refined
 from becflow.solver.search.runner import Cancelled, Runner
 from becflow.solver.search.trials import minimum_of
@@ -63,7 +64,7 @@ class _Search:
         self._asked, settings = settings, settings if settings.mu is None else without_mu(settings)
         self._settings, self._fine = settings, grid_of(settings.resolved())
         rough = rough_grid(settings)
-        self._plan = Plan(Problem(on_grid(settings, rough, threads=1), rough), self._fine)
+        self._plan = plan_for(Problem(on_grid(settings, rough, threads=1), rough), self._fine)
         if self._plan.is_single:
             self._plan = Plan(Problem(on_grid(settings, self._fine, threads=1), self._fine), self._fine)
         self._search = SearchState.restored(resume.memory, self._plan.problem) if resume else SearchState()
@@ -81,7 +82,7 @@ class _Search:
         winner = Minimum(energy=result.energy, vortices=result.vortex_count, hits=finalists[0].hits,
                          origin=finalists[0].origin, grid=result.grid, state=result.state)
         rest = [other for other in finalists[1:] if winner.energy < other.energy < np.inf]
-        return self._stamped(result, merged([winner, *rest], 1e-4 * self._plan.unit), {})
+        return self._stamped(result, self._plan.merged([winner, *rest], 1e-4 * self._plan.unit), {})
 
     def _explore(self) -> None:
         runner, plan = self._runner, self._plan

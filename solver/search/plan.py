@@ -5,8 +5,8 @@ differences of energy. Its minima then settle on a closer grid, and if the lowes
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,10 @@ from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.terms import favours_patterns, further_terms
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running import patterns
-from becflow.solver.search.candidates import CHANGES, ORIGINS, PAPER_STARTS, PATTERN
+from becflow.solver.search.candidates import ORIGINS, PAPER_STARTS, PATTERN
 from becflow.solver.search.descent import Descended
+from becflow.solver.search.guide import Guidance
+from becflow.solver.search.moves import CHANGES
 from becflow.solver.search.swirling import CLOSE, ROUGH, swirling
 from becflow.solver.search.trials import Trial
 
@@ -44,7 +46,7 @@ _HORIZON, _HORIZON_OF_LATTICE = 1000, 240
 class SearchState:
     """A search between two rounds: the distinct `minima`, lowest first, and the try at which the lowest was found.
 
-    `second_from` is the try at which the second phase began, or 0.
+    `second_from` is the try at which the second phase began, or 0. `guidance` is that of a `GuidedPlan`.
     """
 
     minima: tuple[Minimum, ...] = ()
@@ -52,11 +54,12 @@ class SearchState:
     steps: int = 0
     found_at: int = 0
     second_from: int = 0
+    guidance: Guidance = field(default_factory=Guidance)
 
     def memory(self) -> dict[str, np.ndarray]:
         table = [[m.energy, m.vortices, m.hits, ORIGINS.index(m.origin)] for m in self.minima]
         return {"search": np.array([self.tries, self.steps, self.found_at, self.second_from]),
-                "search_table": np.array(table, dtype=float).reshape(-1, 4),
+                "search_table": np.array(table, dtype=float).reshape(-1, 4), **self.guidance.memory(),
                 **{f"search_state_{i}": minimum.state for i, minimum in enumerate(self.minima)}}
 
     @classmethod
@@ -66,7 +69,8 @@ class SearchState:
                                    origin=ORIGINS[int(origin)],
                                    state=memory[f"search_state_{i}"].reshape(problem.potential.shape))
                            for i, (energy, vortices, hits, origin) in enumerate(memory["search_table"]))
-            return cls(minima, *(abs(int(number)) for number in memory["search"]))
+            search = cls(minima, *(abs(int(number)) for number in memory["search"][:4]))  # type: ignore[arg-type]
+            return replace(search, guidance=Guidance.restored(memory))
         except (KeyError, ValueError, IndexError, TypeError, OverflowError):
             raise InputError("The checkpoint does not fit its own settings. Use it as a start instead.") from None
 
@@ -136,16 +140,27 @@ class Plan:
         found, steps = [minimum for minimum, _ in outcomes], search.steps + sum(steps for _, steps in outcomes)
         resolution = 3e-3 * self.unit
         if self._ends_first_phase(search):
-            return replace(search, minima=merged(found, resolution), steps=steps, second_from=search.tries)
+            return replace(search, minima=self.merged(found, resolution), steps=steps, second_from=search.tries)
         if search.second_from:
             # Nothing settles these later. The closest may be copies of the best, and count as such.
             found = [minimum for minimum in found if not (isinstance(minimum, Descended) and minimum.dropped)
                      or minimum.energy < search.minima[0].energy + resolution]
-        minima, tries = merged([*search.minima, *found], resolution), search.tries + len(outcomes)
+        minima, tries = self.merged([*search.minima, *found], resolution), search.tries + len(outcomes)
         if self.has_lattice and not search.second_from:
             resolution = BLUR * self.unit / 2
         improved = not search.minima or minima[0].energy < search.minima[0].energy - resolution
         return replace(search, minima=minima, tries=tries, steps=steps, found_at=tries if improved else search.found_at)
+
+    def merged(self, found: list[Minimum], resolution: float) -> tuple[Minimum, ...]:
+        """The lowest distinct minima. Two are one if they have the same vortex count and, within `resolution`, energy.
+
+        A vortex on the rim may count in one copy of a state and not in another, so far closer energies need no more.
+        """
+        def are_one(lower: Minimum, higher: Minimum) -> bool:
+            is_alike = abs(lower.vortices - higher.vortices) <= lower.vortices // _RIM_SHARE
+            return higher.energy - lower.energy < (resolution if is_alike else resolution / 10)
+
+        return distinct(found, are_one)
 
     def _of_first_phase(self, search: SearchState) -> float:
         """It goes on for longer than planned while it keeps improving."""
@@ -195,18 +210,14 @@ class Plan:
         return str(rng.choice(changes)), minima[min(rng.geometric(0.6), len(minima)) - 1]
 
 
-def merged(found: list[Minimum], resolution: float) -> tuple[Minimum, ...]:
-    """The lowest distinct minima. Two are one if they have the same vortex count and, within `resolution`, energy.
-
-    A vortex on the rim may count in one copy of a state and not in another, so far closer energies need no more.
-    """
-    distinct: list[Minimum] = []
+def distinct(found: list[Minimum], are_one: Callable[[Minimum, Minimum], bool]) -> tuple[Minimum, ...]:
+    """The lowest few, each with the hits of its higher copies."""
+    kept: list[Minimum] = []
     for minimum in sorted(found, key=lambda minimum: minimum.energy):
-        for i, known in enumerate(distinct):
-            is_alike = abs(known.vortices - minimum.vortices) <= known.vortices // _RIM_SHARE
-            if minimum.energy - known.energy < (resolution if is_alike else resolution / 10):
-                distinct[i] = replace(known, hits=known.hits + minimum.hits)
+        for i, known in enumerate(kept):
+            if are_one(known, minimum):
+                kept[i] = replace(known, hits=known.hits + minimum.hits)
                 break
         else:
-            distinct.append(minimum)
-    return tuple(distinct[:_KEPT])
+            kept.append(minimum)
+    return tuple(kept[:_KEPT])

@@ -7,7 +7,7 @@ import numpy as np
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running.defaults import grid_of
-from becflow.solver.search.plan import Plan, merged
+from becflow.solver.search.plan import Plan
 from becflow.solver.search.runner import Runner
 from becflow.solver.search.swirling import REFINED, swirling
 from becflow.solver.search.trials import Trial
@@ -46,15 +46,15 @@ def refined(plan: Plan, minima: tuple[Minimum, ...], fine: Settings, runner: Run
         # They have settled on the close grid, so most need only lose its error.
         bar = minima[0].energy + _CAN_STILL_WIN * plan.unit
         rivals = [minimum for minimum in minima if minimum.energy < bar][: max(count, _LEAST_RIVALS)]
-        ranked = [*merged(relaxed([onward(minimum, between) for minimum in rivals]), 1e-4 * plan.unit),
+        ranked = [*plan.merged(relaxed([onward(minimum, between) for minimum in rivals]), 1e-4 * plan.unit),
                   *minima[len(rivals):]]
         best, rest, most_steps = ranked[:count], ranked[count:], _FEW_STEPS
     elif between.grid.swirl and between.grid.size < _WORTH_A_STAGE * plain.grid.size:
-        best = list(merged(relaxed([onward(minimum, between) for minimum in best]), 1e-3 * plan.unit))
+        best = list(plan.merged(relaxed([onward(minimum, between) for minimum in best]), 1e-3 * plan.unit))
     found = relaxed([onward(minimum, plain, most_steps) for minimum in best])
     if plan.has_patterns:  # the rough grid's error differs from one pattern to the next
         bar = best[0].energy + _ROUGH_ERRORS * abs(found[0].energy - best[0].energy)
         rivals = [minimum for minimum in rest[: max(_LEAST_RIVALS - count, 0)] if minimum.energy < bar]
         found, rest = found + relaxed([onward(minimum, plain) for minimum in rivals]), rest[len(rivals) :]
-    distinct = merged(found, (3e-3 if plan.has_lattice else 1e-3) * plan.unit)
+    distinct = plan.merged(found, (3e-3 if plan.has_lattice else 1e-3) * plan.unit)
     return (*distinct, *(minimum for minimum in rest if minimum.energy > distinct[-1].energy))[:LISTED]

@@ -11,7 +11,7 @@ from becflow.solver.physics.collapse import has_collapsed, has_dissolved
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
 from becflow.solver.results.snapshot import Minimum, Snapshot
-from becflow.solver.results.vortices import rough_vortices
+from becflow.solver.results.vortices import find_vortices, rough_vortices
 from becflow.solver.running.run import Run
 from becflow.solver.running.supervisor import REPORT_SECONDS
 from becflow.solver.search import candidates
@@ -23,11 +23,14 @@ AnyRun = Run | SwirlingRun
 Watch = Callable[[Any], bool]
 # Long enough to even out the uneven gains of single pcg steps.
 _WINDOW = 20
+# With the second level, a try that gains less than this many times `settled` is at its minimum, to five decimals.
+_NEARLY_SETTLED = 25
 
 
 @dataclass(frozen=True, kw_only=True)
 class Trial:
     """`origin` says how to make the start from `seed` and `parent`. With no seed the parent itself is relaxed.
+    A suggested start has its vortices at `positions`. A try that `locates` hands in those of its end too.
 
     The try steps on the grid of `problem`, and hands in its state on the plain grid of `settings`. It is dropped if its
     present rate of descent would not take it to `bar`, the energy to beat, within `horizon` steps. It has settled when
@@ -42,6 +45,8 @@ class Trial:
     origin: str
     seed: tuple[int, ...] = ()
     parent: Minimum | None = None
+    positions: np.ndarray | None = None
+    locates: bool = False
     bar: float = np.inf
     settled: float
     most_steps: int
@@ -64,7 +69,7 @@ def relax(trial: Trial, watch: Watch | None = None) -> tuple[Minimum, int]:
     start = _start(trial)
     run: AnyRun = (SwirlingRun(trial.problem, trial.settings, start, single=trial.single) if trial.problem.grid.swirl
                    else Run(trial.settings, state=start))
-    before, has_second_level, is_hopeless = np.inf, False, False
+    before, gain, has_second_level, is_hopeless = np.inf, np.inf, False, False
     while run.status == "running" and run.steps < trial.most_steps:
         earlier, before = before, run.latest[0]
         step_on(run, min(_WINDOW, trial.most_steps), watch)
@@ -76,7 +81,18 @@ def relax(trial: Trial, watch: Watch | None = None) -> tuple[Minimum, int]:
         gain = before - now if has_second_level else earlier - now
         if gain < trial.settled or (is_hopeless := now - (before - now) * trial.horizon / _WINDOW > trial.bar):
             break
-    return replace(minimum_of(run, trial.origin, None if trial.seed else trial.parent), dropped=is_hopeless), run.steps
+    found = minimum_of(run, trial.origin, None if trial.seed else trial.parent)
+    at_rest = gain < trial.settled * (_NEARLY_SETTLED if has_second_level else 1)
+    positions = positions_in(found, trial.settings.omega) if trial.locates else None
+    return replace(found, dropped=is_hopeless and not at_rest, at_rest=at_rest, positions=positions), run.steps
+
+
+def positions_in(minimum: Minimum, omega: float) -> np.ndarray:
+    """The first component's vortices that turn with the trap, with a row for each quantum of a giant one."""
+    if isinstance(minimum, Descended) and minimum.positions is not None:
+        return minimum.positions
+    found = find_vortices(minimum.state, minimum.grid)[0]
+    return np.repeat(found.positions, np.maximum(found.charges * (1 if omega > 0 else -1), 0), axis=0)
 
 
 def minimum_of(run: AnyRun, origin: str, relaxed: Minimum | None = None) -> Descended:
@@ -99,6 +115,8 @@ def _is_false_rest(snapshot: Snapshot) -> bool:
 
 def _start(trial: Trial) -> np.ndarray:
     parent, problem = trial.parent, trial.problem
+    if trial.positions is not None:
+        return problem.divided(candidates.with_vortices(problem, trial.positions))
     if parent and not trial.seed:
         return interpolated(parent.state, parent.grid, problem.grid)
     rng = np.random.default_rng(trial.seed)

@@ -1,0 +1,166 @@
+"""Suggests starts for a lattice: explores the minima of the fitted point vortices, and picks those that may be lowest."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from becflow.solver.base.interruption import check_in
+from becflow.solver.physics.problem import Problem
+from becflow.solver.running import patterns
+from becflow.solver.search.candidates import ring_sites
+from becflow.solver.search.model_fit import FELL_APART, Observation, fitted
+from becflow.solver.search.moves import CHANGES, Generator, Region
+from becflow.solver.search.vortex_model import RoundCloud, VortexModel
+
+# Energies are in the cloud's unit, and distances between signatures in spacings.
+# Copies of one minimum of the model end within these of each other.
+_SAME_ENERGY, _SAME_SIGNATURE = 2e-3, 0.04
+# Over this distance a try stops telling what the model's error is.
+_ALIKE = 0.15
+# The model's error is taken as at least the first, and as the second before any fit: the range seen on nine lattices.
+_LEAST_ERROR, _FIRST_ERROR = 3e-3, 0.1
+# A pattern is promising if so many errors would take it below the best.
+_ERRORS = 2.5
+# The share of fresh patterns among those explored, and what a pattern's rank suffers each time that it is met again.
+_FRESH, _CROWDING = 0.25, 0.01
+# Patterns carried to the next round.
+_CARRIED = 60
+
+
+@dataclass(frozen=True)
+class Guidance:
+    """What the tries have shown, and the patterns still to try, best first.
+
+    The first `promising` of them may beat the best. `idle` counts the rounds in a row that left none promising.
+    """
+
+    observations: tuple[Observation, ...] = ()
+    waiting: tuple[np.ndarray, ...] = ()
+    promising: int = 0
+    idle: int = 0
+
+    def memory(self) -> dict[str, np.ndarray]:
+        lists = [*(seen.end for seen in self.observations), *(seen.start for seen in self.observations), *self.waiting]
+        if not lists:
+            return {}
+        return {"guide": np.array([self.promising, self.idle, *map(len, lists)]), "guide_positions": np.vstack(lists),
+                "guide_energies": np.array([(seen.energy, seen.settled) for seen in self.observations]).reshape(-1, 2)}
+
+    @classmethod
+    def restored(cls, memory: Mapping[str, np.ndarray]) -> "Guidance":
+        if "guide" not in memory:
+            return cls()
+        promising, idle, *counts = (abs(int(number)) for number in memory["guide"])
+        positions, energies = memory["guide_positions"].astype(float), memory["guide_energies"].astype(float)
+        if positions.shape != (sum(counts), 2) or not np.isfinite(np.r_[positions, energies]).all():
+            raise ValueError
+        lists, seen = np.split(positions, np.cumsum(counts)[:-1]), len(energies)
+        observations = zip(energies[:, 0].tolist(), lists[:seen], lists[seen : 2 * seen], energies[:, 1] > 0, strict=True)
+        return cls(tuple(Observation(*one) for one in observations), tuple(lists[2 * seen :]), promising, idle)
+
+
+class _Pattern(NamedTuple):
+    energy: float
+    positions: np.ndarray
+    signature: np.ndarray
+
+
+class _Pool:
+    """The distinct minima of a model."""
+
+    def __init__(self, model: VortexModel) -> None:
+        self._model = model
+        self.patterns: list[_Pattern] = []
+        self._hits: list[int] = []
+
+    def add(self, start: np.ndarray) -> int:
+        """The number of the minimum that `start` relaxes to."""
+        check_in()
+        energy, positions = self._model.relaxed(start)
+        found = _Pattern(energy, positions, self._model.cloud.signature(positions))
+        for number, known in enumerate(self.patterns):
+            if abs(known.energy - energy) < _SAME_ENERGY and distance(known.signature, found.signature) < _SAME_SIGNATURE:
+                self._hits[number] += 1
+                return number
+        self.patterns.append(found)
+        self._hits.append(1)
+        return len(self.patterns) - 1
+
+    def low_one(self, rng: Generator) -> np.ndarray:
+        order = np.argsort([pattern.energy for pattern in self.patterns] + _CROWDING * np.sqrt(self._hits))
+        return self.patterns[order[min(rng.geometric(0.15), len(order)) - 1]].positions
+
+
+class Guide:
+    def __init__(self, problem: Problem, cloud: RoundCloud) -> None:
+        self._problem, self._cloud, self._region = problem, cloud, Region(problem)
+
+    def advice(self, before: Guidance, observations: Sequence[Observation], hops: int, rng: Generator) -> Guidance:
+        """The guidance after all these tries, and so many more `hops` from one minimum of the model to another."""
+        cloud = self._cloud
+        pool = _Pool(fitted(cloud, observations))
+        ends = [pool.add(seen.end) for seen in observations]
+        tried = {*ends, *(pool.add(seen.start) for seen in observations if len(seen.start))}
+        for start in before.waiting:
+            pool.add(start)
+        for _ in range(hops):
+            is_fresh = not pool.patterns or rng.random() < _FRESH
+            pool.add(self._fresh(rng) if is_fresh else self._changed(pool.low_one(rng), rng))
+
+        # How far above the best each try ended, less the model's energy. Where the model left the pattern, it is mute.
+        best = min((seen.energy for seen in observations), default=0.0)
+        offsets = [(pattern.signature, above - pattern.energy, above) for seen, end in zip(observations, ends, strict=True)
+                   for pattern, above in [(pool.patterns[end], (seen.energy - best) / cloud.unit)]
+                   if seen.settled and distance(pattern.signature, cloud.signature(seen.end)) < FELL_APART]
+        untried = [pattern for number, pattern in enumerate(pool.patterns) if number not in tried]
+        waiting, promising = _ranked(untried, [pool.patterns[number].signature for number in tried], offsets)
+        return Guidance(tuple(observations), waiting, promising, 0 if promising else before.idle + 1)
+
+    def _fresh(self, rng: Generator) -> np.ndarray:
+        if rng.random() < 0.3:
+            return ring_sites(self._problem, rng)
+        return patterns.lattice_sites(self._problem, rng, margin=rng.uniform(0.2, 1.1), spread=rng.uniform(1.0, 1.08))
+
+    def _changed(self, positions: np.ndarray, rng: Generator) -> np.ndarray:
+        for _ in range(rng.geometric(0.6)):
+            removed, added = list(CHANGES.values())[rng.integers(len(CHANGES))](self._region, positions, rng)
+            kept = positions.tolist()
+            for place in removed.tolist():  # one at a time, as those in a hole share a place
+                kept.remove(place)
+            positions = np.array(kept + added.tolist()).reshape(-1, 2)
+        return positions
+
+
+def distance(signature: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.abs(others - signature).max(axis=-1)
+
+
+def _ranked(untried: list[_Pattern], tried: list[np.ndarray],
+            offsets: list[tuple[np.ndarray, float, float]]) -> tuple[tuple[np.ndarray, ...], int]:
+    """The patterns by the lowest energy that each may have, and how many may beat the best.
+
+    A pattern shares the model's error with the tries that it resembles. So once one is picked, its like move back.
+    """
+    if not untried:
+        return (), 0
+    signatures, energies = np.array([one.signature for one in untried]), np.array([one.energy for one in untried])
+    expected, error = energies - energies.min(), _FIRST_ERROR
+    if offsets:
+        seen, own, above = map(np.array, zip(*offsets, strict=True))
+        lower = own[above <= np.quantile(above, 0.6)]
+        # A fit to few tries passes through them, whatever its error.
+        error = math.hypot(1.5 * lower.std(), _LEAST_ERROR, _FIRST_ERROR * math.exp(-len(own) / 6))
+        gaps = np.array([distance(signature, signatures) for signature in seen])
+        expected = energies + lower.mean() + np.exp(-gaps.min(axis=0) / _ALIKE) * (own[gaps.argmin(axis=0)] - lower.mean())
+    nearest = np.min([np.full(len(untried), np.inf), *(distance(signature, signatures) for signature in tried)], axis=0)
+    picked, promising = [], 0
+    for _ in range(min(_CARRIED, len(untried))):
+        lowest = expected - _ERRORS * error * np.sqrt(-np.expm1(-2 * nearest / _ALIKE))
+        number = int(lowest.argmin())
+        picked.append(untried[number].positions)
+        promising += bool(lowest[number] < 0)
+        expected[number], nearest = np.inf, np.minimum(nearest, distance(signatures[number], signatures))
+    return tuple(picked), promising

@@ -1,0 +1,182 @@
+"""A lattice in a round trap as point vortices, which relax a hundred times faster than a state does.
+
+In a smooth density ρ, a flow's energy in the rotating frame is that of the charges q = Σ δ(x − x_i) − Ω/π:
+
+    E = π ∬ q q′ √(ρρ′) F,      (−Δ + Q) F = 2π δ,      Q = √ρ Δρ^(−1/2).
+
+F is taken as artanh w − w, with w = 1/√(1 + kk′|x − x′|²) and k² ∝ Q. That has the logarithm of the true F nearby, and
+its power law along a Thomas–Fermi edge. A lattice is nearly neutral, so what F does further away matters little.
+Each vortex also has the energy of its core, and a cloud with a hole that of the net flow round it.
+
+The model only suggests starts. `model_fit.py` adjusts it to the states that they lead to.
+"""
+
+import copy
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import CubicSpline, PchipInterpolator
+from scipy.ndimage import gaussian_filter1d
+from scipy.optimize import brentq
+
+from becflow.solver.kernels import point_vortices
+from becflow.solver.physics.problem import Problem
+from becflow.solver.running import patterns
+
+# Lengths are in lattice spacings. The tables' step, and how far they reach beyond the cloud.
+_STEP, _BEYOND = 0.1, 1.0
+# A vortex this close to an edge has left the cloud. In states the outermost lie at least twice as far in.
+_EDGE = 0.15
+# A fit says nothing about radii where no vortex was seen, so it is trusted only this far beyond them.
+_TRUSTED = 0.25
+# The pair energy is rounded off within this distance.
+_CORE = 0.12
+# The width of the bumps that correct a vortex's own energy.
+_BUMP = 0.35
+# The flow round the centre counts fully at zero density there, and not at all above this share of the peak.
+_SHALLOW_DIP = 0.3
+# k²/Q, which gives F the constant beside the logarithm that it has at a straight edge: e^(4 ln 2 − 2)/4 = 0.541.
+_SCREENING = 1 / (3 * 0.541)
+# A vortex in a uniform gas has the energy πρ ln(1.464 R/ξ) (Ginzburg and Pitaevskii, 1958).
+_CORE_CONSTANT = 1.464
+# Angles for the integral over a circle, crowded where F peaks, and their weights.
+_NODES = (np.arange(24) + 0.5) / 24
+_ANGLES, _WEIGHTS = np.pi * _NODES**2, 4 * np.pi * _NODES / len(_NODES)
+
+
+class Factors(NamedTuple):
+    """What a fit may scale: the width of the cloud's edge, β, Q, the cores' area, and the flow round a hole.
+
+    Not E as a whole: no forces at all would fit best.
+    """
+
+    edge: float = 1.0
+    coupling: float = 1.0
+    screening: float = 1.0
+    core: float = 1.0
+    hole: float = 1.0
+
+
+class RoundCloud:
+    """The Thomas–Fermi cloud of a round trap, from the radius `inner` (0 without a hole) to `outer`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.omega, self.coupling = abs(problem.settings.omega), problem.coupling
+        self.spacing = patterns.lattice_spacing(problem)
+        middle = tuple(count // 2 for count in problem.grid.points)
+        ray = problem.grid.axes[0][middle[0] :]
+        self._headroom = PchipInterpolator(ray, problem.headroom()[0, middle[0] :, middle[1]])
+        edges = self._headroom.roots(extrapolate=False)
+        has_hole = self._headroom(0) < 0
+        self.is_one_piece = len(edges) == 1 + has_hole
+        self.inner, self.outer = (edges[0] if has_hole else 0.0, edges[-1]) if self.is_one_piece else (0.0, ray[-1])
+        first, last = max(self.inner - _BEYOND * self.spacing, 0), min(self.outer + _BEYOND * self.spacing, ray[-1])
+        self.radii = r = np.linspace(first, last, 4 + math.ceil((last - first) / (_STEP * self.spacing)))
+        # The healing energy at a linear edge, of which a fit to nine lattices took this share.
+        healing = (self._headroom(self.outer, 1) ** 2 / 2) ** (1 / 3)
+        self._edge_energy = min(0.15 * healing, self._headroom(r).max() / 8)
+        density = self.density(Factors())
+        self.unit = math.pi * density.max()
+        self.shares = density / density.max()
+        self.hole_weight = max(1 - self.shares[0] / _SHALLOW_DIP, 0)
+        centres = np.arange(self.inner, self.outer + _BUMP * self.spacing, _BUMP * self.spacing)
+        bumps = sum(np.exp(-(((r[:, None] - side * centres) / (_BUMP * self.spacing)) ** 2) / 2) for side in (1, -1))
+        self.bumps = CubicSpline(r, bumps * np.sqrt(self.shares)[:, None], bc_type="clamped")
+        self.gaps_squared = (r[:, None, None] ** 2 + r[:, None] ** 2
+                             - 2 * np.multiply.outer(np.outer(r, r), np.cos(_ANGLES)) + (_CORE * self.spacing) ** 2)
+        self._bounds = (self.inner + _EDGE * self.spacing) * (self.inner > 0), self.outer - _EDGE * self.spacing
+        self._depths = cumulative_trapezoid(self.shares, r, initial=0) / self.spacing
+
+    def density(self, factors: Factors) -> np.ndarray:
+        r, headroom, width = self.radii, self._headroom(self.radii), self._edge_energy * factors.edge
+
+        def at(shift: float) -> np.ndarray:
+            return width * np.logaddexp(0, (headroom + shift) / width) / (self.coupling * factors.coupling)
+
+        reach = 100 * headroom.max()
+        density = at(brentq(lambda shift: 2 * np.pi * (r[1] - r[0]) * (at(shift) @ r) - 1, -reach, reach))
+        return density + 1e-12 * density.max()
+
+    def near(self, seen: np.ndarray) -> "RoundCloud":
+        """The cloud that holds vortices only at about the radii of those seen."""
+        narrower, radii = copy.copy(self), np.hypot(*self.sorted_out(seen)[0].T)
+        if len(radii):
+            (low, high), margin = self._bounds, _TRUSTED * self.spacing
+            narrower._bounds = max(low, radii.min() - margin) * (low > 0), min(high, radii.max() + margin)
+        return narrower
+
+    def sorted_out(self, positions: np.ndarray) -> tuple[np.ndarray, int]:
+        """The vortices in the cloud, and the number in its hole."""
+        radii, (low, high) = np.hypot(*positions.T), self._bounds
+        return positions[(low <= radii) & (radii < high)], np.count_nonzero(radii < low)
+
+    def signature(self, positions: np.ndarray) -> np.ndarray:
+        """The sorted radii in spacings, counted only as far as the cloud is dense. Turning a pattern leaves it alone."""
+        depths = np.full(math.ceil(self.omega * (self.outer + self.spacing) ** 2), self._depths[-1])
+        radii = np.sort(np.hypot(*positions.T))[: len(depths)]
+        depths[: len(radii)] = np.interp(radii, self.radii, self._depths)
+        return depths
+
+
+class VortexModel:
+    """Energies are in the cloud's `unit`. `corrections` are the heights of its `bumps`. A hole's vortices lie at 0."""
+
+    def __init__(self, cloud: RoundCloud, factors: Factors, corrections: np.ndarray | None = None) -> None:
+        self.cloud, r = cloud, cloud.radii
+        step, omega, density = r[1] - r[0], cloud.omega, cloud.density(factors)
+        share = density / density.max()
+        a, k = np.sqrt(share), _screening(cloud, density, factors.screening)
+        background = (_pair(cloud.gaps_squared * np.outer(k, k)[..., None]) @ _WEIGHTS) @ (a * r * step) * omega / np.pi
+        healing_squared = factors.core / (2 * cloud.coupling * density + 4 * omega)
+        # The constant keeps vortices from gathering in the soft edge, where a state has none.
+        core = _pair(k**2 * healing_squared / _CORE_CONSTANT**2) - _pair((k * _CORE * cloud.spacing) ** 2) + 0.2
+        own = share * core - 2 * a * background + (0 if corrections is None else cloud.bumps(r) @ corrections)
+        outward = cumulative_trapezoid(share / np.maximum(r, cloud.spacing / 4), r, initial=0)
+        enclosed = 1 - outward / outward[-1]
+        cubics = CubicSpline(r, np.column_stack([a, k, own, enclosed]), bc_type="clamped").c.transpose(1, 2, 0)
+        self._tables = point_vortices.Tables(
+            np.ascontiguousarray(cubics), float(r[0]), float(step), _CORE * cloud.spacing,
+            float(cloud.hole_weight * factors.hole * outward[-1]),
+            float(-omega * (r[0] ** 2 + 2 * cumulative_trapezoid(enclosed * r, r)[-1])))
+
+    def energy(self, inside: np.ndarray, in_hole: int) -> tuple[float, np.ndarray]:
+        """E, and its gradient (n, 2)."""
+        slope = np.empty(inside.size)
+        energy = point_vortices.energy_of(self._with(in_hole), inside.T.flatten(), slope, _scratch(len(inside)))
+        return energy, slope.reshape(2, -1).T
+
+    def relaxed(self, positions: np.ndarray, most_steps: int = 300) -> tuple[float, np.ndarray]:
+        """The nearest minimum. Vortices may leave on the way, outward or into the hole."""
+        inside, in_hole = self.cloud.sorted_out(positions)
+        while True:
+            flat, memory = inside.T.flatten(), point_vortices.MEMORY
+            energy = point_vortices.relax(self._with(in_hole), flat, most_steps, 0.3 * self.cloud.spacing, 1e-5,
+                                          _scratch(len(inside)), np.empty((5 + 2 * memory, len(flat))),
+                                          np.empty((2, memory)))
+            inside, fallen = self.cloud.sorted_out(flat.reshape(2, -1).T)
+            if inside.size == flat.size:
+                return energy, np.vstack([inside, np.zeros((in_hole, 2))])
+            in_hole += fallen
+
+    def _with(self, in_hole: int) -> point_vortices.Tables:
+        return self._tables._replace(excess=self._tables.excess + in_hole)
+
+
+def _scratch(count: int) -> point_vortices.Scratch:
+    return point_vortices.Scratch(np.empty((4, count), np.float32), np.empty((4, count)))
+
+
+def _pair(u: np.ndarray) -> np.ndarray:
+    root = np.sqrt(1 + u)
+    return np.log((1 + root) ** 2 / u) / 2 - 1 / root
+
+
+def _screening(cloud: RoundCloud, density: np.ndarray, factor: float) -> np.ndarray:
+    """k. Q is kept positive, which it is not in a dip, and smooth."""
+    r, step = cloud.radii, cloud.radii[1] - cloud.radii[0]
+    slope = np.gradient(np.log(density), step)
+    bend = np.gradient(slope, step) + slope / np.maximum(r, step / 2)
+    q = np.hypot(slope**2 / 4 + np.maximum(-bend / 2, 0), 1 / cloud.outer**2)
+    return np.sqrt(_SCREENING * factor * np.exp(gaussian_filter1d(np.log(q), 1, mode="nearest")))
