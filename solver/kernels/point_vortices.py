@@ -16,9 +16,12 @@ from becflow.solver.kernels.vectors import copy, dot, mix
 _AMPLITUDE, _SCREENING, _OWN, _HOLE = range(4)
 # Steps that L-BFGS remembers.
 MEMORY = 8
+# Rows of a multiple of this length are summed in whole vectors.
+LANES = 8
 # A vortex is held about as firmly as its density is high. This share of the peak stands in for that at the rim.
 _RIM_DENSITY = 0.15
 _SINGLE = np.float32
+_ROOT_OF_HALF = int(_SINGLE(0.5**0.5).view(np.int32))
 
 
 class Tables(NamedTuple):
@@ -33,23 +36,29 @@ class Tables(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """For n vortices: `single[4, n]` in single precision, and `slopes[4, n]`."""
+    """For n vortices: `slopes[4, n]`, and `single` precision rows of x, y, a and k, filled up with a = 0 and k = 1."""
 
     single: np.ndarray
     slopes: np.ndarray
 
 
 @kernel
+def _half_log(value: np.float32) -> np.float32:
+    """From the float's exponent, and a series for the rest near 1. numba's own logarithm is not vectorised."""
+    bits = _SINGLE(value).view(np.int32)
+    exponent = np.int32(np.int32(bits - _ROOT_OF_HALF) >> 23)
+    rest = np.int32(bits - np.int32(exponent << 23)).view(_SINGLE)
+    t = (rest - _SINGLE(1)) / (rest + _SINGLE(1))
+    series = _SINGLE(1) + t * t * (_SINGLE(1 / 3) + t * t * (_SINGLE(1 / 5) + t * t * _SINGLE(1 / 7)))
+    return t * series + _SINGLE(exponent) * _SINGLE(math.log(2) / 2)
+
+
+@kernel
 def _pair(u: np.float32) -> tuple[np.float32, np.float32]:
-    """F(u) = artanh w − w with w = 1/√(1 + u), and F′. Roots and a series replace a logarithm, which is not vectorised."""
-    one = _SINGLE(1)
-    root, inverse = np.sqrt(one + u), one / u
-    w, eighth = one / root, np.sqrt(np.sqrt(np.sqrt((one + root) * (one + root) * inverse)))
-    t = (eighth - one) / (eighth + one)
-    q = t * t
-    series = one + q * (_SINGLE(1 / 3) + q * (_SINGLE(1 / 5) + q * (_SINGLE(1 / 7) + q * (
-        _SINGLE(1 / 9) + q * (_SINGLE(1 / 11) + q * _SINGLE(1 / 13))))))
-    return _SINGLE(8) * t * series - w, _SINGLE(-0.5) * w * w * w * inverse
+    """F(u) = artanh w − w with w = 1/√(1 + u), and F′."""
+    w, inverse = _SINGLE(1) / np.sqrt(_SINGLE(1) + u), _SINGLE(1) / u
+    above = _SINGLE(1) + w
+    return _half_log(above * above * (_SINGLE(1) + inverse)) - w, _SINGLE(-0.5) * w * w * w * inverse
 
 
 @entry
@@ -75,7 +84,7 @@ def energy_of(tables: Tables, positions: np.ndarray, slope: np.ndarray, scratch:
     core_squared = _SINGLE(tables.core**2)
     for i in range(n):
         field = by_screening = along_x = along_y = _SINGLE(0)
-        for j in range(n):
+        for j in range(len(x)):
             dx, dy, screening = x[i] - x[j], y[i] - y[j], k[i] * k[j]
             u = (dx * dx + dy * dy + core_squared) * screening
             value, derivative = _pair(u)

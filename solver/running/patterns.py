@@ -42,30 +42,54 @@ def lattice_spacing(problem: "Problem") -> float:
     return min(solid, max(problem.grid.half_width))
 
 
-def lattice_sites(problem: "Problem", rng: np.random.Generator, *, margin: float = 0.7, spread: float = 1.04,
-                  square: bool = False) -> np.ndarray:
-    """Sites of a jittered lattice, `spread` times wider than the one that makes the cloud turn like a solid.
+class Region:
+    """Where a problem's vortices can lie: the `places` (n, 2) in its cloud, from `nearest` to `furthest` off its `centre`."""
 
-    They fill the cloud's ellipse, with any hole, except for an outer `margin` that is counted in spacings.
-    """
-    grid, points, spacing = problem.grid, footprint(problem), lattice_spacing(problem)
-    centre = points.mean(axis=0)
-    covariance = np.cov(points.T, bias=True) + np.eye(2) * min(grid.spacing) ** 2
-    metric = np.linalg.inv(covariance) * math.sqrt(np.linalg.det(covariance))
+    def __init__(self, problem: "Problem") -> None:
+        self._grid, self.places = problem.grid, footprint(problem)
+        self.omega, self.spacing, self.core_size = abs(problem.settings.omega), lattice_spacing(problem), problem.core_size
+        self.centre = self.places.mean(axis=0)
+        radii = np.hypot(*(self.places - self.centre).T)
+        self.nearest, self.furthest = radii.min(), radii.max()
+        covariance = np.cov(self.places.T, bias=True) + np.eye(2) * min(self._grid.spacing) ** 2
+        self._metric = np.linalg.inv(covariance) * math.sqrt(np.linalg.det(covariance))
+        self._radius = math.sqrt(self._distance_squared(self.places).max())
 
-    def distance_squared(places: np.ndarray) -> np.ndarray:
-        return np.einsum("ni,ij,nj->n", places - centre, metric, places - centre)
+    def lattice(self, rng: np.random.Generator, *, margin: float = 0.7, spread: float = 1.04,
+                square: bool = False) -> np.ndarray:
+        """Sites of a jittered lattice, `spread` times wider than the one that makes the cloud turn like a solid.
 
-    radius = max(math.sqrt(distance_squared(points).max()) - margin * spacing, 0)
-    count = min(round(abs(problem.settings.omega) * radius**2), grid.points[0] * grid.points[1] // 8)
-    reach = math.ceil(math.sqrt(count) * np.linalg.cond(metric) ** 0.25) + 2
-    i, j = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
-    side = 1j * math.sqrt(3) / 2 if square else np.exp(1j * np.pi / 3)
-    # The centre falls on a site, between two or amid three.
-    shift = rng.choice([0, 0.5, (1 + side) / 3]) if count > 1 else 0
-    lattice = spread * spacing * (i + j * side - shift) * np.exp(2j * np.pi * rng.random())
-    sites = np.column_stack([lattice.real, lattice.imag]) + centre + rng.normal(0, 0.03 * spacing, (len(lattice), 2))
-    return sites[np.argsort(distance_squared(sites))[:count]]
+        They fill the cloud's ellipse, with any hole, except for an outer `margin` that is counted in spacings.
+        """
+        radius, spacing = max(self._radius - margin * self.spacing, 0), self.spacing
+        count = min(round(self.omega * radius**2), self._grid.points[0] * self._grid.points[1] // 8)
+        reach = math.ceil(math.sqrt(count) * np.linalg.cond(self._metric) ** 0.25) + 2
+        i, j = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
+        side = 1j * math.sqrt(3) / 2 if square else np.exp(1j * np.pi / 3)
+        # The centre falls on a site, between two or amid three.
+        shift = rng.choice([0, 0.5, (1 + side) / 3]) if count > 1 else 0
+        lattice = spread * spacing * (i + j * side - shift) * np.exp(2j * np.pi * rng.random())
+        sites = np.column_stack([lattice.real, lattice.imag]) + self.centre + rng.normal(0, 0.03 * spacing, (len(i), 2))
+        return sites[np.argsort(self._distance_squared(sites))[:count]]
+
+    def rings(self, rng: np.random.Generator) -> np.ndarray:
+        """Concentric rings of vortices, each with as many as keep the flow outside it that of a solid."""
+        spacing, has_hole = self.spacing, self.nearest > self.spacing
+        outer = max(self.furthest - rng.uniform(0.3, 1.0) * spacing, 0.6 * spacing)
+        inner = min(self.nearest + rng.uniform(0.3, 1.0) * spacing, outer) if has_hole else rng.uniform(0, 0.7) * spacing
+        edges = np.linspace(inner, outer, 1 + int((outer - inner) / (0.87 * spacing) + rng.random()))
+        enclosed = np.round(self.omega * edges**2 - rng.uniform(0, 1.5)).clip(0).astype(int)
+        middles = np.concatenate([[0.0 if has_hole else inner / 2], (edges[1:] + edges[:-1]) / 2])
+        sites = np.concatenate([radius * np.exp(2j * np.pi * (np.arange(count) / max(count, 1) + rng.random()))
+                                for radius, count in zip(middles, np.diff(enclosed, prepend=0), strict=True)])
+        return np.column_stack([sites.real, sites.imag]) + self.centre + rng.normal(0, 0.02 * spacing, (len(sites), 2))
+
+    def _distance_squared(self, places: np.ndarray) -> np.ndarray:
+        return np.einsum("ni,ij,nj->n", places - self.centre, self._metric, places - self.centre)
+
+
+def lattice_sites(problem: "Problem", rng: np.random.Generator, **lattice: Any) -> np.ndarray:
+    return Region(problem).lattice(rng, **lattice)
 
 
 def vortex_lattice(problem: "Problem", rng: np.random.Generator, **lattice: Any) -> np.ndarray:

@@ -11,7 +11,7 @@ from becflow.solver.results.snapshot import Minimum
 from becflow.solver.results.vortices import rough_vortices
 from becflow.solver.running import patterns
 from becflow.solver.running.starts import MAKERS, first_state
-from becflow.solver.search.moves import CHANGES, Generator, Region
+from becflow.solver.search.moves import CHANGES, Generator
 
 PAPER_STARTS = ("a", "dbar", "d", "b", "cbar", "c", "bbar")
 PATTERN = "a term's pattern"
@@ -42,7 +42,8 @@ def changed(problem: Problem, kind: str, minimum: Minimum, rng: Generator) -> np
         return problem.normalised(parent + rng.uniform(0.2, 0.8) * total.max() * _noise_on(total, problem, rng))
     component = rng.choice(len(parent), p=(masses := problem.masses(parent)) / masses.sum())
     found = rough_vortices(minimum.state, minimum.grid)[component]
-    removed, added = CHANGES[kind](Region(problem), found.positions[found.charges * problem.settings.omega > 0], rng)
+    turning = found.positions[found.charges * problem.settings.omega > 0]
+    removed, added = CHANGES[kind](patterns.Region(problem), turning, rng)
     sign = 1 if problem.settings.omega > 0 else -1
     factor = (patterns.vortices(problem.grid, removed, -sign, 1e-3 * problem.core_size)
               * patterns.vortices(problem.grid, added, sign, problem.core_size))
@@ -75,21 +76,8 @@ def with_vortices(problem: Problem, positions: np.ndarray) -> np.ndarray:
     return problem.smooth_cloud() * patterns.turning(problem, positions)
 
 
-def ring_sites(problem: Problem, rng: Generator) -> np.ndarray:
-    """Concentric rings of vortices, each with as many as keep the flow outside it that of a solid."""
-    omega, spacing = abs(problem.settings.omega), patterns.lattice_spacing(problem)
-    points = patterns.footprint(problem)
-    radii = np.hypot(*(points - points.mean(axis=0)).T)
-    outer = max(radii.max() - rng.uniform(0.3, 1.0) * spacing, 0.6 * spacing)
-    has_hole = radii.min() > spacing
-    inner = min(radii.min() + rng.uniform(0.3, 1.0) * spacing, outer) if has_hole else rng.uniform(0, 0.7) * spacing
-    edges = np.linspace(inner, outer, 1 + int((outer - inner) / (0.87 * spacing) + rng.random()))
-    enclosed = np.round(omega * edges**2 - rng.uniform(0, 1.5)).clip(0).astype(int)
-    middles = np.concatenate([[0.0 if has_hole else inner / 2], (edges[1:] + edges[:-1]) / 2])
-    sites = np.concatenate([radius * np.exp(2j * np.pi * (np.arange(count) / max(count, 1) + rng.random()))
-                            for radius, count in zip(middles, np.diff(enclosed, prepend=0), strict=True)])
-    positions = np.column_stack([sites.real, sites.imag]) + points.mean(axis=0)
-    return positions + rng.normal(0, 0.02 * spacing, positions.shape)
+def _rings(problem: Problem, rng: Generator) -> np.ndarray:
+    return with_vortices(problem, patterns.Region(problem).rings(rng))
 
 
 def _interlaced(problem: Problem, rng: Generator) -> np.ndarray:
@@ -142,8 +130,7 @@ def _noisy(problem: Problem, rng: Generator) -> np.ndarray:
 
 
 FRESH: dict[str, Callable[[Problem, Generator], np.ndarray]] = {
-    "cloud": lambda problem, rng: problem.smooth_cloud(), "lattice": _lattice,
-    "rings": lambda problem, rng: with_vortices(problem, ring_sites(problem, rng)),
+    "cloud": lambda problem, rng: problem.smooth_cloud(), "lattice": _lattice, "rings": _rings,
     "interlaced": _interlaced, "side by side": _side_by_side, "shells": _shells, "lump": _lump, "noise": _noisy,
 }
 ORIGINS = ("given", *PAPER_STARTS, *FRESH, *CHANGES, "stirred", PATTERN, SUGGESTED)

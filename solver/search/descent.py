@@ -16,7 +16,7 @@ class Descended(Minimum):
     """A minimum with the histories of the runs that led to it. A saved one has none.
 
     A try that was `dropped` has not settled, and so may be no minimum at all. Nor is one that ran out of steps
-    `at_rest`. The `positions` (n, 2) of its vortices are kept where a search is guided by them.
+    `at_rest`. The `positions` (n, 2) of its vortices are kept where a search compares them.
     """
 
     histories: tuple[History, ...]
@@ -27,6 +27,10 @@ class Descended(Minimum):
 
 def histories_of(minimum: Minimum | None) -> tuple[History, ...]:
     return minimum.histories if isinstance(minimum, Descended) else ()
+
+
+def positions_of(minimum: Minimum | None) -> np.ndarray | None:
+    return minimum.positions if isinstance(minimum, Descended) else None
 
 
 def joined(histories: Sequence[History]) -> History:

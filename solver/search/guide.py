@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from becflow.solver.base.interruption import check_in
 from becflow.solver.physics.problem import Problem
-from becflow.solver.running import patterns
-from becflow.solver.search.candidates import ring_sites
+from becflow.solver.running.patterns import Region
 from becflow.solver.search.model_fit import FELL_APART, Observation, fitted
-from becflow.solver.search.moves import CHANGES, Generator, Region
+from becflow.solver.search.moves import CHANGES, Generator
+from becflow.solver.search.signature import distance
 from becflow.solver.search.vortex_model import RoundCloud, VortexModel
 
 # Energies are in the cloud's unit, and distances between signatures in spacings.
@@ -35,19 +35,22 @@ class Guidance:
     """What the tries have shown, and the patterns still to try, best first.
 
     The first `promising` of them may beat the best. `idle` counts the rounds in a row that left none promising.
+    `constants` are those of the last fit.
     """
 
     observations: tuple[Observation, ...] = ()
     waiting: tuple[np.ndarray, ...] = ()
     promising: int = 0
     idle: int = 0
+    constants: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     def memory(self) -> dict[str, np.ndarray]:
         lists = [*(seen.end for seen in self.observations), *(seen.start for seen in self.observations), *self.waiting]
         if not lists:
             return {}
         return {"guide": np.array([self.promising, self.idle, *map(len, lists)]), "guide_positions": np.vstack(lists),
-                "guide_energies": np.array([(seen.energy, seen.settled) for seen in self.observations]).reshape(-1, 2)}
+                "guide_energies": np.array([(seen.energy, seen.at_rest) for seen in self.observations]).reshape(-1, 2),
+                "guide_constants": self.constants}
 
     @classmethod
     def restored(cls, memory: Mapping[str, np.ndarray]) -> "Guidance":
@@ -55,11 +58,12 @@ class Guidance:
             return cls()
         promising, idle, *counts = (abs(int(number)) for number in memory["guide"])
         positions, energies = memory["guide_positions"].astype(float), memory["guide_energies"].astype(float)
-        if positions.shape != (sum(counts), 2) or not np.isfinite(np.r_[positions, energies]).all():
+        constants = memory["guide_constants"].astype(float)
+        if positions.shape != (sum(counts), 2) or not all(np.isfinite(a).all() for a in (positions, energies, constants)):
             raise ValueError
         lists, seen = np.split(positions, np.cumsum(counts)[:-1]), len(energies)
         observations = zip(energies[:, 0].tolist(), lists[:seen], lists[seen : 2 * seen], energies[:, 1] > 0, strict=True)
-        return cls(tuple(Observation(*one) for one in observations), tuple(lists[2 * seen :]), promising, idle)
+        return cls(tuple(Observation(*one) for one in observations), tuple(lists[2 * seen :]), promising, idle, constants)
 
 
 class _Pattern(NamedTuple):
@@ -96,14 +100,16 @@ class _Pool:
 
 class Guide:
     def __init__(self, problem: Problem, cloud: RoundCloud) -> None:
-        self._problem, self._cloud, self._region = problem, cloud, Region(problem)
+        self._cloud, self._region = cloud, Region(problem)
 
     def advice(self, before: Guidance, observations: Sequence[Observation], hops: int, rng: Generator) -> Guidance:
         """The guidance after all these tries, and so many more `hops` from one minimum of the model to another."""
         cloud = self._cloud
-        pool = _Pool(fitted(cloud, observations))
+        model, constants = fitted(cloud, observations, before.constants)
+        pool = _Pool(model)
         ends = [pool.add(seen.end) for seen in observations]
-        tried = {*ends, *(pool.add(seen.start) for seen in observations if len(seen.start))}
+        tried = {*ends, *(pool.add(seen.start) for seen in observations if len(seen.start)
+                          and distance(cloud.signature(seen.start), cloud.signature(seen.end)) > _ALIKE)}
         for start in before.waiting:
             pool.add(start)
         for _ in range(hops):
@@ -114,15 +120,15 @@ class Guide:
         best = min((seen.energy for seen in observations), default=0.0)
         offsets = [(pattern.signature, above - pattern.energy, above) for seen, end in zip(observations, ends, strict=True)
                    for pattern, above in [(pool.patterns[end], (seen.energy - best) / cloud.unit)]
-                   if seen.settled and distance(pattern.signature, cloud.signature(seen.end)) < FELL_APART]
+                   if seen.at_rest and distance(pattern.signature, cloud.signature(seen.end)) < FELL_APART]
         untried = [pattern for number, pattern in enumerate(pool.patterns) if number not in tried]
         waiting, promising = _ranked(untried, [pool.patterns[number].signature for number in tried], offsets)
-        return Guidance(tuple(observations), waiting, promising, 0 if promising else before.idle + 1)
+        return Guidance(tuple(observations), waiting, promising, 0 if promising else before.idle + 1, constants)
 
     def _fresh(self, rng: Generator) -> np.ndarray:
         if rng.random() < 0.3:
-            return ring_sites(self._problem, rng)
-        return patterns.lattice_sites(self._problem, rng, margin=rng.uniform(0.2, 1.1), spread=rng.uniform(1.0, 1.08))
+            return self._region.rings(rng)
+        return self._region.lattice(rng, margin=rng.uniform(0.2, 1.1), spread=rng.uniform(1.0, 1.08))
 
     def _changed(self, positions: np.ndarray, rng: Generator) -> np.ndarray:
         for _ in range(rng.geometric(0.6)):
@@ -132,10 +138,6 @@ class Guide:
                 kept.remove(place)
             positions = np.array(kept + added.tolist()).reshape(-1, 2)
         return positions
-
-
-def distance(signature: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return np.abs(others - signature).max(axis=-1)
 
 
 def _ranked(untried: list[_Pattern], tried: list[np.ndarray],

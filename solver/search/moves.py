@@ -5,21 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from becflow.solver.physics.problem import Problem
-from becflow.solver.running import patterns
+from becflow.solver.running.patterns import Region
 
 Generator = np.random.Generator
 # A change takes the vortices' positions, and returns those to remove and those to add.
 Change = tuple[np.ndarray, np.ndarray]
-
-
-class Region:
-    """Where a problem's vortices can lie: the `places` (n, 2) in its cloud, and their `centre` (1, 2)."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.places = patterns.footprint(problem)
-        self.centre = self.places.mean(axis=0, keepdims=True)
-        self.spacing, self.core_size = patterns.lattice_spacing(problem), problem.core_size
 
 
 def _distances(region: Region, positions: np.ndarray) -> np.ndarray:

@@ -19,9 +19,10 @@ from becflow.solver.physics.terms import favours_patterns, further_terms
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running import patterns
 from becflow.solver.search.candidates import ORIGINS, PAPER_STARTS, PATTERN
-from becflow.solver.search.descent import Descended
+from becflow.solver.search.descent import Descended, positions_of
 from becflow.solver.search.guide import Guidance
 from becflow.solver.search.moves import CHANGES
+from becflow.solver.search.signature import Signatures, distance
 from becflow.solver.search.swirling import CLOSE, ROUGH, swirling
 from becflow.solver.search.trials import Trial
 
@@ -35,6 +36,10 @@ _FURTHER_COST = 4
 _LATTICE = 16
 # The count of a large lattice can differ by one part in this many, as a ring of vortices on its rim counts or not.
 _RIM_SHARE = 12
+# Copies of one minimum have signatures within the first, and two minima have not been seen within the second.
+_COPY, _OTHER = 0.02, 0.06
+# How many times the resolution of a search the energies of such copies may differ.
+_PULL = 15
 # In the plan's unit: twice the scatter that the rough grid gave to the energies of copies of one minimum.
 BLUR = 0.04
 # A try gets this many steps at its present rate to reach the best so far. In 320 recorded tries on four lattices,
@@ -60,15 +65,19 @@ class SearchState:
         table = [[m.energy, m.vortices, m.hits, ORIGINS.index(m.origin)] for m in self.minima]
         return {"search": np.array([self.tries, self.steps, self.found_at, self.second_from]),
                 "search_table": np.array(table, dtype=float).reshape(-1, 4), **self.guidance.memory(),
-                **{f"search_state_{i}": minimum.state for i, minimum in enumerate(self.minima)}}
+                **{f"search_state_{i}": minimum.state for i, minimum in enumerate(self.minima)},
+                **{f"search_positions_{i}": positions for i, minimum in enumerate(self.minima)
+                   if (positions := positions_of(minimum)) is not None}}
 
     @classmethod
     def restored(cls, memory: Mapping[str, np.ndarray], problem: Problem) -> "SearchState":
         try:
-            minima = tuple(Minimum(energy=float(energy), vortices=int(vortices), hits=int(hits), grid=problem.grid,
-                                   origin=ORIGINS[int(origin)],
-                                   state=memory[f"search_state_{i}"].reshape(problem.potential.shape))
-                           for i, (energy, vortices, hits, origin) in enumerate(memory["search_table"]))
+            minima = tuple(Descended(energy=float(energy), vortices=int(vortices), hits=int(hits), grid=problem.grid,
+                                     origin=ORIGINS[int(origin)], histories=(),
+                                     state=memory[f"search_state_{i}"].reshape(problem.potential.shape),
+                                     positions=memory[key].reshape(-1, 2) if key in memory else None)
+                           for i, (energy, vortices, hits, origin) in enumerate(memory["search_table"])
+                           for key in [f"search_positions_{i}"])
             search = cls(minima, *(abs(int(number)) for number in memory["search"][:4]))  # type: ignore[arg-type]
             return replace(search, guidance=Guidance.restored(memory))
         except (KeyError, ValueError, IndexError, TypeError, OverflowError):
@@ -91,6 +100,8 @@ class Plan:
         self.most_steps = int(400 + 80 * math.sqrt(self._vortices))
         self._rough, self._close = swirling(problem, ROUGH), swirling(problem, CLOSE, fine)
         self.has_lattice = bool(self._rough.grid.swirl) and self._vortices >= _LATTICE
+        is_round = self.has_lattice and not self._several and problem.turns_freely
+        self.signature = Signatures(problem) if is_round else None
         self._points = self._rough.potential.size
         self._round = 8 if self._points < 60_000 else 4 if self._points < 120_000 else 2
         given = [] if settings.start == "auto" else ["given"]
@@ -155,10 +166,18 @@ class Plan:
         """The lowest distinct minima. Two are one if they have the same vortex count and, within `resolution`, energy.
 
         A vortex on the rim may count in one copy of a state and not in another, so far closer energies need no more.
+        Where the patterns are known they decide, as a grid's pull sets copies further apart than two minima can lie.
         """
+        signatures = {id(one.state): self.signature(positions) for one in found
+                      if self.signature and (positions := positions_of(one)) is not None}
+
         def are_one(lower: Minimum, higher: Minimum) -> bool:
+            gap = higher.energy - lower.energy
+            if id(lower.state) in signatures and id(higher.state) in signatures:
+                apart = distance(signatures[id(lower.state)], signatures[id(higher.state)])
+                return bool(gap < (_PULL * resolution if apart < _COPY else resolution if apart < _OTHER else 0))
             is_alike = abs(lower.vortices - higher.vortices) <= lower.vortices // _RIM_SHARE
-            return higher.energy - lower.energy < (resolution if is_alike else resolution / 10)
+            return gap < (resolution if is_alike else resolution / 10)
 
         return distinct(found, are_one)
 
@@ -184,7 +203,7 @@ class Plan:
         single = 1e-7 * abs(self.problem.cloud.mu) < (2e-3 if is_close else 3e-2) * self.unit
         return Trial(settings=self.problem.settings, problem=self._close if is_close else self._rough, single=single,
                      settled=settled * self.unit, most_steps=self.most_steps, close=BLUR * self.unit * is_close,
-                     horizon=_HORIZON_OF_LATTICE if is_quick else _HORIZON, **start)
+                     horizon=_HORIZON_OF_LATTICE if is_quick else _HORIZON, locates=bool(self.signature), **start)
 
     def _fresh_kinds(self) -> list[str]:
         """None if the energy is convex in the density, so that there is one minimum."""

@@ -1,6 +1,7 @@
 """Takes the minima of the rough grid to the fine one, where their order may differ."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _CAN_STILL_WIN = 0.015
 # Enough to take the rough grid's error out of a settled state.
 _FEW_STEPS = 10
 _LEAST_RIVALS = 3
+# A rival is dropped if this many steps at its present rate would not take it to the first.
+_HORIZON = 400
 # A pattern that lies within so many times the best one's own change on the fine grid may still win.
 _ROUGH_ERRORS = 2
 # The largest share of the fine grid's points for which a stage on a swirling grid saves time.
@@ -36,7 +39,7 @@ def refined(plan: Plan, minima: tuple[Minimum, ...], fine: Settings, runner: Run
 
     def onward(minimum: Minimum, problem: Problem, most_steps: int = plan.most_steps) -> Trial:
         return Trial(settings=fine, problem=problem, origin=minimum.origin, parent=minimum, settled=1e-5 * plan.unit,
-                     most_steps=most_steps, close=np.inf if plan.has_lattice else 0.0)
+                     most_steps=most_steps, close=np.inf if plan.has_lattice else 0.0, locates=bool(plan.signature))
 
     plain = Problem(fine, grid_of(fine))
     between, most_steps = swirling(plain, REFINED), plan.most_steps
@@ -45,9 +48,10 @@ def refined(plan: Plan, minima: tuple[Minimum, ...], fine: Settings, runner: Run
     if plan.has_lattice:
         # They have settled on the close grid, so most need only lose its error.
         bar = minima[0].energy + _CAN_STILL_WIN * plan.unit
-        rivals = [minimum for minimum in minima if minimum.energy < bar][: max(count, _LEAST_RIVALS)]
-        ranked = [*plan.merged(relaxed([onward(minimum, between) for minimum in rivals]), 1e-4 * plan.unit),
-                  *minima[len(rivals):]]
+        rivals = [minimum for minimum in minima if minimum.energy < bar][: max(2 * count, _LEAST_RIVALS)]
+        [first] = relaxed([onward(rivals[0], between)])
+        others = relaxed([replace(onward(minimum, between), bar=first.energy, horizon=_HORIZON) for minimum in rivals[1:]])
+        ranked = [*plan.merged([first, *others], 1e-4 * plan.unit), *minima[len(rivals):]]
         best, rest, most_steps = ranked[:count], ranked[count:], _FEW_STEPS
     elif between.grid.swirl and between.grid.size < _WORTH_A_STAGE * plain.grid.size:
         best = list(plan.merged(relaxed([onward(minimum, between) for minimum in best]), 1e-3 * plan.unit))

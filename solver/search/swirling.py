@@ -99,10 +99,13 @@ class SwirlingRun:
     def cancel(self) -> None:
         self.status = "cancelled"
 
+    def own_state(self) -> tuple[np.ndarray, Grid]:
+        return self._stepper.state(), self._stepper.space.problem.grid
+
     def snapshot(self) -> Snapshot:
         grid = grid_of(self._plain)
         return Snapshot(settings=self._plain, grid=grid, status=self.status, advice="", steps=self.steps, t=self.steps,
-                        state=interpolated(self._stepper.state(), self._stepper.space.problem.grid, grid),
+                        state=interpolated(*self.own_state(), grid),
                         seconds=self._row[SECONDS], measures=dict(zip(self._stepper.names, self._row, strict=True)),
                         history=self._history.history())
 

@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from becflow.solver.grids.grid import Grid
 from becflow.solver.grids.interpolation import interpolated
 from becflow.solver.physics.collapse import has_collapsed, has_dissolved
 from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
 from becflow.solver.results.snapshot import Minimum, Snapshot
-from becflow.solver.results.vortices import find_vortices, rough_vortices
+from becflow.solver.results.vortices import rough_vortices
 from becflow.solver.running.run import Run
 from becflow.solver.running.supervisor import REPORT_SECONDS
 from becflow.solver.search import candidates
 from becflow.solver.search.descent import Descended, histories_of
+from becflow.solver.search.signature import positions_in
 from becflow.solver.search.swirling import SwirlingRun
 from becflow.solver.settings.settings import Settings
 
@@ -83,16 +85,8 @@ def relax(trial: Trial, watch: Watch | None = None) -> tuple[Minimum, int]:
             break
     found = minimum_of(run, trial.origin, None if trial.seed else trial.parent)
     at_rest = gain < trial.settled * (_NEARLY_SETTLED if has_second_level else 1)
-    positions = positions_in(found, trial.settings.omega) if trial.locates else None
+    positions = positions_in(*_own_state(run), trial.settings.omega) if trial.locates and found.energy < np.inf else None
     return replace(found, dropped=is_hopeless and not at_rest, at_rest=at_rest, positions=positions), run.steps
-
-
-def positions_in(minimum: Minimum, omega: float) -> np.ndarray:
-    """The first component's vortices that turn with the trap, with a row for each quantum of a giant one."""
-    if isinstance(minimum, Descended) and minimum.positions is not None:
-        return minimum.positions
-    found = find_vortices(minimum.state, minimum.grid)[0]
-    return np.repeat(found.positions, np.maximum(found.charges * (1 if omega > 0 else -1), 0), axis=0)
 
 
 def minimum_of(run: AnyRun, origin: str, relaxed: Minimum | None = None) -> Descended:
@@ -103,6 +97,10 @@ def minimum_of(run: AnyRun, origin: str, relaxed: Minimum | None = None) -> Desc
     return Descended(energy=energy, vortices=sum(found.count for found in vortices),
                      hits=relaxed.hits if relaxed else 1, origin=origin, grid=snapshot.grid, state=snapshot.state,
                      histories=(*histories_of(relaxed), snapshot.history))
+
+
+def _own_state(run: AnyRun) -> tuple[np.ndarray, Grid]:
+    return run.own_state() if isinstance(run, SwirlingRun) else (run.snapshot().state, run.grid)
 
 
 def _is_false_rest(snapshot: Snapshot) -> bool:

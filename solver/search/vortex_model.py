@@ -24,6 +24,7 @@ from scipy.optimize import brentq
 from becflow.solver.kernels import point_vortices
 from becflow.solver.physics.problem import Problem
 from becflow.solver.running import patterns
+from becflow.solver.search.signature import Signatures
 
 # Lengths are in lattice spacings. The tables' step, and how far they reach beyond the cloud.
 _STEP, _BEYOND = 0.1, 1.0
@@ -87,7 +88,7 @@ class RoundCloud:
         self.gaps_squared = (r[:, None, None] ** 2 + r[:, None] ** 2
                              - 2 * np.multiply.outer(np.outer(r, r), np.cos(_ANGLES)) + (_CORE * self.spacing) ** 2)
         self._bounds = (self.inner + _EDGE * self.spacing) * (self.inner > 0), self.outer - _EDGE * self.spacing
-        self._depths = cumulative_trapezoid(self.shares, r, initial=0) / self.spacing
+        self.signature = Signatures(problem)
 
     def density(self, factors: Factors) -> np.ndarray:
         r, headroom, width = self.radii, self._headroom(self.radii), self._edge_energy * factors.edge
@@ -112,18 +113,11 @@ class RoundCloud:
         radii, (low, high) = np.hypot(*positions.T), self._bounds
         return positions[(low <= radii) & (radii < high)], np.count_nonzero(radii < low)
 
-    def signature(self, positions: np.ndarray) -> np.ndarray:
-        """The sorted radii in spacings, counted only as far as the cloud is dense. Turning a pattern leaves it alone."""
-        depths = np.full(math.ceil(self.omega * (self.outer + self.spacing) ** 2), self._depths[-1])
-        radii = np.sort(np.hypot(*positions.T))[: len(depths)]
-        depths[: len(radii)] = np.interp(radii, self.radii, self._depths)
-        return depths
-
 
 class VortexModel:
     """Energies are in the cloud's `unit`. `corrections` are the heights of its `bumps`. A hole's vortices lie at 0."""
 
-    def __init__(self, cloud: RoundCloud, factors: Factors, corrections: np.ndarray | None = None) -> None:
+    def __init__(self, cloud: RoundCloud, factors: Factors, corrections: np.ndarray) -> None:
         self.cloud, r = cloud, cloud.radii
         step, omega, density = r[1] - r[0], cloud.omega, cloud.density(factors)
         share = density / density.max()
@@ -132,7 +126,7 @@ class VortexModel:
         healing_squared = factors.core / (2 * cloud.coupling * density + 4 * omega)
         # The constant keeps vortices from gathering in the soft edge, where a state has none.
         core = _pair(k**2 * healing_squared / _CORE_CONSTANT**2) - _pair((k * _CORE * cloud.spacing) ** 2) + 0.2
-        own = share * core - 2 * a * background + (0 if corrections is None else cloud.bumps(r) @ corrections)
+        own = share * core - 2 * a * background + cloud.bumps(r) @ corrections
         outward = cumulative_trapezoid(share / np.maximum(r, cloud.spacing / 4), r, initial=0)
         enclosed = 1 - outward / outward[-1]
         cubics = CubicSpline(r, np.column_stack([a, k, own, enclosed]), bc_type="clamped").c.transpose(1, 2, 0)
@@ -165,7 +159,9 @@ class VortexModel:
 
 
 def _scratch(count: int) -> point_vortices.Scratch:
-    return point_vortices.Scratch(np.empty((4, count), np.float32), np.empty((4, count)))
+    single = np.zeros((4, count + -count % point_vortices.LANES), np.float32)
+    single[-1] = 1
+    return point_vortices.Scratch(single, np.empty((4, count)))
 
 
 def _pair(u: np.ndarray) -> np.ndarray:
