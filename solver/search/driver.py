@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from becflow.solver.base.interruption import Interrupted
+from becflow.solver.grids.grid import Grid
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.result import Result
 from becflow.solver.results.snapshot import Minimum
@@ -21,7 +22,6 @@ from becflow.solver.search.at_given_mu import search_at_given_mu
 from becflow.solver.search.descent import histories_of, joined
 from becflow.solver.search.finish import Finisher
 from becflow.solver.search.grids import box_fitted, rough_grid
-from becflow.solver.search.guided_plan import plan_for
 from becflow.solver.search.plan import Plan, SearchState
 from becflow.solver.search.refining import LISTED, refined
 from becflow.solver.search.runner import Cancelled, Runner
@@ -57,6 +57,18 @@ def _searched(settings: Settings, supervisor: Supervisor, memory_limit: int | No
             return _Search(settings, supervisor, local if probe.local else probe, local, memory_limit, resume).run()
 
 
+def _plan_for(problem: Problem, fine: Grid) -> Plan:
+    plan = Plan(problem, fine)
+    if not (plan.signature and problem.grid.dim == 2 and problem.coupling > 0 and problem.settings.effort):
+        return plan
+    # These import much of SciPy, which takes longer than a small search.
+    from becflow.solver.search.guided_plan import GuidedPlan
+    from becflow.solver.search.vortex_model import RoundCloud
+
+    cloud = RoundCloud(problem)
+    return GuidedPlan(problem, fine, cloud) if cloud.is_one_piece else plan
+
+
 class _Search:
     def __init__(self, settings: Settings, supervisor: Supervisor, workers: Pool, local: Pool,
                  memory_limit: int | None, resume: Result | None) -> None:
@@ -64,7 +76,7 @@ class _Search:
         self._asked, settings = settings, settings if settings.mu is None else without_mu(settings)
         self._settings, self._fine = settings, grid_of(settings.resolved())
         rough = rough_grid(settings)
-        self._plan = plan_for(Problem(on_grid(settings, rough, threads=1), rough), self._fine)
+        self._plan = _plan_for(Problem(on_grid(settings, rough, threads=1), rough), self._fine)
         if self._plan.is_single:
             self._plan = Plan(Problem(on_grid(settings, self._fine, threads=1), self._fine), self._fine)
         self._search = SearchState.restored(resume.memory, self._plan.problem) if resume else SearchState()

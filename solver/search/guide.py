@@ -1,8 +1,7 @@
 """Suggests starts for a lattice: explores the minima of the fitted point vortices, and picks those that may be lowest."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,8 @@ import numpy as np
 from becflow.solver.base.interruption import check_in
 from becflow.solver.physics.problem import Problem
 from becflow.solver.running.patterns import Region
-from becflow.solver.search.model_fit import FELL_APART, Observation, fitted
+from becflow.solver.search.guidance import Guidance, Observation
+from becflow.solver.search.model_fit import FELL_APART, fitted
 from becflow.solver.search.moves import CHANGES, Generator
 from becflow.solver.search.signature import distance
 from becflow.solver.search.vortex_model import RoundCloud, VortexModel
@@ -26,44 +26,9 @@ _LEAST_ERROR, _FIRST_ERROR = 3e-3, 0.1
 _ERRORS = 2.5
 # The share of fresh patterns among those explored, and what a pattern's rank suffers each time that it is met again.
 _FRESH, _CROWDING = 0.25, 0.01
+_WARY = 0.02
 # Patterns carried to the next round.
 _CARRIED = 60
-
-
-@dataclass(frozen=True)
-class Guidance:
-    """What the tries have shown, and the patterns still to try, best first.
-
-    The first `promising` of them may beat the best. `idle` counts the rounds in a row that left none promising.
-    `constants` are those of the last fit.
-    """
-
-    observations: tuple[Observation, ...] = ()
-    waiting: tuple[np.ndarray, ...] = ()
-    promising: int = 0
-    idle: int = 0
-    constants: np.ndarray = field(default_factory=lambda: np.zeros(0))
-
-    def memory(self) -> dict[str, np.ndarray]:
-        lists = [*(seen.end for seen in self.observations), *(seen.start for seen in self.observations), *self.waiting]
-        if not lists:
-            return {}
-        return {"guide": np.array([self.promising, self.idle, *map(len, lists)]), "guide_positions": np.vstack(lists),
-                "guide_energies": np.array([(seen.energy, seen.at_rest) for seen in self.observations]).reshape(-1, 2),
-                "guide_constants": self.constants}
-
-    @classmethod
-    def restored(cls, memory: Mapping[str, np.ndarray]) -> "Guidance":
-        if "guide" not in memory:
-            return cls()
-        promising, idle, *counts = (abs(int(number)) for number in memory["guide"])
-        positions, energies = memory["guide_positions"].astype(float), memory["guide_energies"].astype(float)
-        constants = memory["guide_constants"].astype(float)
-        if positions.shape != (sum(counts), 2) or not all(np.isfinite(a).all() for a in (positions, energies, constants)):
-            raise ValueError
-        lists, seen = np.split(positions, np.cumsum(counts)[:-1]), len(energies)
-        observations = zip(energies[:, 0].tolist(), lists[:seen], lists[seen : 2 * seen], energies[:, 1] > 0, strict=True)
-        return cls(tuple(Observation(*one) for one in observations), tuple(lists[2 * seen :]), promising, idle, constants)
 
 
 class _Pattern(NamedTuple):
@@ -117,12 +82,15 @@ class Guide:
             pool.add(self._fresh(rng) if is_fresh else self._changed(pool.low_one(rng), rng))
 
         # How far above the best each try ended, less the model's energy. Where the model left the pattern, it is mute.
-        best = min((seen.energy for seen in observations), default=0.0)
+        best = min(observations, key=lambda seen: seen.energy, default=None)
         offsets = [(pattern.signature, above - pattern.energy, above) for seen, end in zip(observations, ends, strict=True)
-                   for pattern, above in [(pool.patterns[end], (seen.energy - best) / cloud.unit)]
+                   for pattern, above in [(pool.patterns[end], (seen.energy - best.energy) / cloud.unit)]
                    if seen.at_rest and distance(pattern.signature, cloud.signature(seen.end)) < FELL_APART]
         untried = [pattern for number, pattern in enumerate(pool.patterns) if number not in tried]
-        waiting, promising = _ranked(untried, [pool.patterns[number].signature for number in tried], offsets)
+        waiting, promising = _ranked(untried, [pool.patterns[number].signature for number in tried], offsets,
+                                     cloud.signature(best.end) if best else None)
+        if not any(above < _LEAST_ERROR for *_, above in offsets):  # a model that misses the best may miss a better
+            promising = len(waiting)
         return Guidance(tuple(observations), waiting, promising, 0 if promising else before.idle + 1, constants)
 
     def _fresh(self, rng: Generator) -> np.ndarray:
@@ -141,7 +109,7 @@ class Guide:
 
 
 def _ranked(untried: list[_Pattern], tried: list[np.ndarray],
-            offsets: list[tuple[np.ndarray, float, float]]) -> tuple[tuple[np.ndarray, ...], int]:
+            offsets: list[tuple[np.ndarray, float, float]], best: np.ndarray | None) -> tuple[tuple[np.ndarray, ...], int]:
     """The patterns by the lowest energy that each may have, and how many may beat the best.
 
     A pattern shares the model's error with the tries that it resembles. So once one is picked, its like move back.
@@ -159,9 +127,10 @@ def _ranked(untried: list[_Pattern], tried: list[np.ndarray],
         expected = energies + lower.mean() + np.exp(-gaps.min(axis=0) / _ALIKE) * (own[gaps.argmin(axis=0)] - lower.mean())
     nearest = np.min([np.full(len(untried), np.inf), *(distance(signature, signatures) for signature in tried)], axis=0)
     picked, promising = [], 0
-    for _ in range(min(_CARRIED, len(untried))):
+    strangeness = 0 if best is None else np.abs(signatures - best).sum(axis=1)
+    for turn in range(min(_CARRIED, len(untried))):
         lowest = expected - _ERRORS * error * np.sqrt(-np.expm1(-2 * nearest / _ALIKE))
-        number = int(lowest.argmin())
+        number = int(np.argmin(np.maximum(lowest, -_ERRORS * error) + _WARY * strangeness if turn % 3 == 1 else lowest))
         picked.append(untried[number].positions)
         promising += bool(lowest[number] < 0)
         expected[number], nearest = np.inf, np.minimum(nearest, distance(signatures[number], signatures))

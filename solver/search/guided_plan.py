@@ -14,8 +14,8 @@ from becflow.solver.physics.problem import Problem
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.search.candidates import SUGGESTED
 from becflow.solver.search.descent import Descended
+from becflow.solver.search.guidance import Observation
 from becflow.solver.search.guide import Guide
-from becflow.solver.search.model_fit import Observation
 from becflow.solver.search.plan import Plan, SearchState
 from becflow.solver.search.swirling import swirling
 from becflow.solver.search.trials import Trial
@@ -32,14 +32,6 @@ _LEAST_ROUNDS, _IDLE_ROUNDS, _PATIENCE = 3, 2, 6
 # A suggestion's steps, and its gain in the last twenty, in the plan's unit. Later it only creeps with the grid's pull.
 _MOST_STEPS, _SETTLED = 160, 2e-3
 _NONE = np.zeros((0, 2))
-
-
-def plan_for(problem: Problem, fine: Grid) -> Plan:
-    plan = Plan(problem, fine)
-    is_plain = plan.signature and problem.grid.dim == 2 and problem.coupling > 0
-    if is_plain and problem.settings.effort and (cloud := RoundCloud(problem)).is_one_piece:
-        return GuidedPlan(problem, fine, cloud)
-    return plan
 
 
 class GuidedPlan(Plan):

@@ -1,18 +1,22 @@
 """Fits the model of point vortices to the tries so far: to their energies, and to there being no force on a vortex."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from becflow.solver.search.guidance import Observation
 from becflow.solver.search.signature import distance
 from becflow.solver.search.vortex_model import Factors, RoundCloud, VortexModel
 
 # Energies are in the cloud's unit. A try this far above the best counts half.
 _FAR_ABOVE = 0.15
 # The weights, against an energy's, of a state's rms force times the spacing, of a correction's height, and of the
-# logarithm of a factor. The errors on tries left out changed little with three times more or less.
-_FORCE, _CORRECTION, _FACTOR = 0.5, 0.01, 0.02
+# logarithm of a factor. Searches of nine lattices went as well with twice or half of the last two.
+_FORCE, _CORRECTION, _FACTOR = 0.5, 0.02, 0.03
+# What these two are multiplied by in turn, until the model's minima have the tries' energies within the error.
+_FIRMNESS, _GOOD_FIT = (1, 6, 36), 0.03
+# Fewer tries at rest than this make the model worse.
+_LEAST_TRIES = 3
 # Forces are taken from so many of the lowest tries, and where the cloud has this share of its peak density.
 _WITH_FORCES, _DENSE = 12, 0.1
 # Steps of the model that remove the error of a thin place's positions, and are too few to change the pattern.
@@ -26,41 +30,60 @@ _STEPS, _NUDGE, _LONGEST = 2, 0.05, 0.4
 _FACTORS = len(Factors._fields)
 
 
-class Observation(NamedTuple):
-    """A try: its energy, and the vortices (n, 2) at its end and at its start. The latter are known for a suggestion."""
+def fitted(cloud: RoundCloud, observations: Sequence[Observation],
+           earlier: np.ndarray) -> tuple[VortexModel, np.ndarray]:
+    """The model, and its constants: the logarithms of its factors, then its corrections. `earlier` ones may be empty.
 
-    energy: float
-    end: np.ndarray
-    start: np.ndarray
-    at_rest: bool
-
-
-def fitted(cloud: RoundCloud, observations: Sequence[Observation], earlier: np.ndarray) -> tuple[VortexModel, np.ndarray]:
-    """The model, and its constants: the logarithms of its factors, then its corrections. `earlier` ones may be empty."""
-    resting = [seen.end for seen in observations if seen.at_rest]
-    cloud = cloud.near(np.vstack(resting)) if resting else cloud
+    No force says that a pattern is stable, so a fit can lose the very minima that it was made from. A firmer one, which
+    stays nearer to the plain model, is then tried.
+    """
+    resting = sorted((seen for seen in observations if seen.at_rest), key=lambda seen: seen.energy)
     priors = np.r_[np.full(_FACTORS, _FACTOR), np.full(cloud.bumps.c.shape[-1], _CORRECTION)]
-    constants = earlier if earlier.shape == priors.shape else np.zeros_like(priors)
+    plain = np.zeros_like(priors)
+    if len(resting) < _LEAST_TRIES:
+        return _model_of(cloud, plain), plain
+    cloud, fits = cloud.near(np.vstack([seen.end for seen in resting])), []
+    for firmness in _FIRMNESS:
+        constants = _fit(cloud, observations, earlier if earlier.shape == plain.shape and not fits else plain,
+                         firmness * priors)
+        model = _model_of(cloud, constants)
+        error = np.std([model.relaxed(seen.end)[0] - seen.energy / cloud.unit for seen in resting[:_WITH_FORCES]])
+        fits.append((error, model, constants))
+        if error < _GOOD_FIT:
+            break
+    return min(fits, key=lambda fit: fit[0])[1:]
 
-    def model_of(constants: np.ndarray) -> VortexModel:
-        return VortexModel(cloud, Factors(*np.exp(constants[:_FACTORS])), constants[_FACTORS:])
 
-    model = model_of(constants)
-    if not resting:
-        return model, constants
-    misfit = _Misfit(model, observations)
+def _model_of(cloud: RoundCloud, constants: np.ndarray) -> VortexModel:
+    return VortexModel(cloud, Factors(*np.exp(constants[:_FACTORS])), constants[_FACTORS:])
+
+
+def _fit(cloud: RoundCloud, observations: Sequence[Observation], constants: np.ndarray, priors: np.ndarray) -> np.ndarray:
+    misfit = _Misfit(_model_of(cloud, constants), observations)
     for step in range(_STEPS + 1):
+        model = _model_of(cloud, constants)
         misfit.choose_false_minima(model)
         now = misfit.of(model)
         # The last step leaves the factors alone, and so is exact.
-        slopes = [(misfit.of(model_of(constants + nudge)) - now) / _NUDGE if step < _STEPS else 0 * now
+        slopes = [(misfit.of(_model_of(cloud, constants + nudge)) - now) / _NUDGE if step < _STEPS else 0 * now
                   for nudge in _NUDGE * np.eye(_FACTORS, len(constants))]
         matrix = np.vstack([np.column_stack([*slopes, misfit.by_correction()]), np.diag(priors)])
         change = np.linalg.lstsq(matrix, -np.r_[now, priors * constants], rcond=None)[0]
         change[:_FACTORS] *= step < _STEPS
         constants = constants + change / max(1, np.abs(change[:_FACTORS]).max() / _LONGEST)
-        model = model_of(constants)
-    return model, constants
+    return constants
+
+
+def _eased(model: VortexModel, positions: np.ndarray) -> tuple[np.ndarray, int]:
+    """Where the cloud is thin, vortices are found only roughly, or as one giant. Those go where the model wants them."""
+    cloud, (inside, in_hole) = model.cloud, model.cloud.sorted_out(positions)
+    is_thin = np.interp(np.hypot(*inside.T), cloud.radii, cloud.shares) < _DENSE
+    is_thin |= (inside == np.roll(inside, 1, axis=0)).all(axis=1) | (inside == np.roll(inside, -1, axis=0)).all(axis=1)
+    if not is_thin.any():
+        return inside, in_hole
+    spread = 0.1 * cloud.spacing * is_thin[:, None] * np.random.default_rng(0).normal(size=inside.shape)
+    eased, now_in_hole = cloud.sorted_out(model.relaxed(np.vstack([inside + spread, np.zeros((in_hole, 2))]), _EASING)[1])
+    return (np.where(is_thin[:, None], eased, inside) if len(eased) == len(inside) else eased), now_in_hole
 
 
 class _Misfit:
@@ -74,8 +97,7 @@ class _Misfit:
         fallen = [seen for seen in ordered if len(seen.start)
                   and distance(cloud.signature(seen.start), cloud.signature(seen.end)) > FELL_APART]
         ended = [seen for seen in ordered if seen.at_rest or not any(seen is other for other in fallen)]
-        self._patterns = [cloud.sorted_out(near.relaxed(positions, _EASING)[1])
-                          for positions in [*(seen.end for seen in ended), *(seen.start for seen in fallen)]]
+        self._patterns = [*(_eased(near, seen.end) for seen in ended), *(cloud.sorted_out(seen.start) for seen in fallen)]
         self._energies = np.array([seen.energy - ordered[0].energy for seen in [*ended, *fallen]]) / cloud.unit
         trust = np.array([1 if seen.at_rest else _DOUBTFUL for seen in ended] + [_DOUBTFUL] * len(fallen))
         self._full = trust / (1 + self._energies / _FAR_ABOVE)

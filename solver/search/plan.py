@@ -20,7 +20,7 @@ from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running import patterns
 from becflow.solver.search.candidates import ORIGINS, PAPER_STARTS, PATTERN
 from becflow.solver.search.descent import Descended, positions_of
-from becflow.solver.search.guide import Guidance
+from becflow.solver.search.guidance import Guidance
 from becflow.solver.search.moves import CHANGES
 from becflow.solver.search.signature import Signatures, distance
 from becflow.solver.search.swirling import CLOSE, ROUGH, swirling
@@ -157,9 +157,9 @@ class Plan:
             found = [minimum for minimum in found if not (isinstance(minimum, Descended) and minimum.dropped)
                      or minimum.energy < search.minima[0].energy + resolution]
         minima, tries = self.merged([*search.minima, *found], resolution), search.tries + len(outcomes)
-        if self.has_lattice and not search.second_from:
-            resolution = BLUR * self.unit / 2
-        improved = not search.minima or minima[0].energy < search.minima[0].energy - resolution
+        least_gain = BLUR * self.unit / 2 if self.has_lattice and not search.second_from else resolution
+        improved = not search.minima or (minima[0].energy < search.minima[0].energy - least_gain
+                                         and len(self.merged([minima[0], search.minima[0]], resolution)) == 2)
         return replace(search, minima=minima, tries=tries, steps=steps, found_at=tries if improved else search.found_at)
 
     def merged(self, found: list[Minimum], resolution: float) -> tuple[Minimum, ...]:
