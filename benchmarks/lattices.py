@@ -13,9 +13,9 @@ from typing import Any
 from benchmarks.revision import RELEASE, Worker, two_trees
 from benchmarks.timing import print_table
 
-LATTICES = (("harmonic", 500, 0.86), ("quartic", 660, 1.88), ("harmonic", 540, 0.92), ("quartic", 1460, 2.24),
-            ("harmonic", 3780, 0.78), ("quartic", 630, 2.69), ("harmonic", 3650, 0.86), ("quartic", 1810, 2.62),
-            ("harmonic", 4450, 0.87), ("quartic", 2630, 2.81))
+LATTICES = (("harmonic", 720, 0.83), ("quartic", 1000, 2.03), ("harmonic", 3120, 0.77), ("quartic", 3010, 2.04),
+            ("harmonic", 2480, 0.83), ("quartic", 400, 2.52), ("harmonic", 1830, 0.92), ("quartic", 1070, 2.78),
+            ("harmonic", 2530, 0.91), ("quartic", 3100, 2.83))
 SEEDS = (0, 1, 2)
 
 # Reads settings, and answers with the seconds, the energy and the vortices of a search that has converged.

@@ -21,7 +21,7 @@ T = TypeVar("T")
 _POLITE_SECONDS = 0.3
 _REMEMBERED = 512
 
-_listeners: ContextVar[tuple[Callable[[], None], ...]] = ContextVar("listeners", default=())
+_listeners: ContextVar[tuple[Callable[[], object], ...]] = ContextVar("listeners", default=())
 _call: ContextVar[Callable[[], Any] | None] = ContextVar("call", default=None)
 
 
@@ -35,7 +35,7 @@ def check_in() -> None:
 
 
 @contextmanager
-def listening(listener: Callable[[], None]) -> Iterator[None]:
+def listening(listener: Callable[[], object]) -> Iterator[None]:
     """Within the block, each `check_in` on this thread calls `listener`, which may wait or raise."""
     token = _listeners.set((*_listeners.get(), listener))
     try:

@@ -23,7 +23,7 @@ import rocket_fft
 from numba.core import compiler, serialize
 
 # These only call the kernels, so an edit to them leaves the compiled code as it is.
-_CALLERS = ("__init__.py", "__main__.py", "cache.py", "first_use.py", "point_vortices.py", "steppers.py", "workspace.py")
+_CALLERS = ("__init__.py", "__main__.py", "cache.py", "first_use.py", "steppers.py", "workspace.py")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _ENTRIES: list["_Files"] = []
 

@@ -2,7 +2,7 @@
 
     E = Σ_ij a_i a_j F(k_i k_j (|x_i − x_j|² + core²)) + Σ_i U_i + stiffness · (excess + Σ_i h_i)²,
 
-where a, k, U and h are functions of the radius. Positions are flat: every x, then every y.
+where a, k, U and h are functions of the radius. The kernels' positions are flat: every x, then every y.
 """
 
 import math
@@ -15,17 +15,19 @@ from becflow.solver.kernels.vectors import copy, dot, mix
 
 _AMPLITUDE, _SCREENING, _OWN, _HOLE = range(4)
 # Steps that L-BFGS remembers.
-MEMORY = 8
+_MEMORY = 8
 # Rows of a multiple of this length are summed in whole vectors.
-LANES = 8
+_LANES = 8
 # A vortex is held about as firmly as its density is high. This share of the peak stands in for that at the rim.
 _RIM_DENSITY = 0.15
+# Single precision blurs E by less than the first, but leaves its gradient good enough to gain down to the second.
+_ROUND_OFF, _LEAST_GAIN = 1e-3, 1e-5
 _SINGLE = np.float32
 _ROOT_OF_HALF = int(_SINGLE(0.5**0.5).view(np.int32))
 
 
 class Tables(NamedTuple):
-    """`cubics[interval, function]` are a, k, U and h, highest power first, on intervals of `step` from radius `first`."""
+    """`cubics[interval, function]` are a, k, U and h, highest power first, a `step` apart from the radius `first`."""
 
     cubics: np.ndarray
     first: float
@@ -40,6 +42,31 @@ class Scratch(NamedTuple):
 
     single: np.ndarray
     slopes: np.ndarray
+
+
+def energy_and_slope(tables: Tables, positions: np.ndarray) -> tuple[float, np.ndarray]:
+    """E and its gradient, for positions (n, 2)."""
+    slope = np.empty(positions.size)
+    return _energy(tables, positions.T.flatten(), slope, _scratch(len(positions))), slope.reshape(2, -1).T
+
+
+def relaxed(tables: Tables, positions: np.ndarray, most_steps: int, longest: float) -> tuple[float, np.ndarray]:
+    """E and the positions (n, 2) at the nearest minimum. No coordinate moves by more than `longest` in a step."""
+    flat = positions.T.flatten()
+    energy = _relax(tables, flat, most_steps, longest, _scratch(len(positions)), np.empty((5 + 2 * _MEMORY, len(flat))),
+                    np.empty((2, _MEMORY)))
+    return energy, flat.reshape(2, -1).T
+
+
+def compile_now() -> None:
+    tables = Tables(np.ones((1, 4, 4)), 0.0, 1.0, 1.0, 0.0, 0.0)
+    energy_and_slope(tables, relaxed(tables, np.zeros((1, 2)), 0, 1.0)[1])
+
+
+def _scratch(count: int) -> Scratch:
+    single = np.zeros((4, count + -count % _LANES), _SINGLE)
+    single[-1] = 1
+    return Scratch(single, np.empty((4, count)))
 
 
 @kernel
@@ -62,7 +89,7 @@ def _pair(u: np.float32) -> tuple[np.float32, np.float32]:
 
 
 @entry
-def energy_of(tables: Tables, positions: np.ndarray, slope: np.ndarray, scratch: Scratch) -> float:
+def _energy(tables: Tables, positions: np.ndarray, slope: np.ndarray, scratch: Scratch) -> float:
     """E, with its gradient in `slope`."""
     n, energy, excess, over_radius = len(positions) // 2, 0.0, tables.excess, scratch.slopes
     x, y, a, k = scratch.single[0], scratch.single[1], scratch.single[2], scratch.single[3]
@@ -101,20 +128,17 @@ def energy_of(tables: Tables, positions: np.ndarray, slope: np.ndarray, scratch:
 
 
 @entry
-def relax(tables: Tables, positions: np.ndarray, most_steps: int, longest: float, tol: float, scratch: Scratch,
-          work: np.ndarray, factors: np.ndarray) -> float:
-    """L-BFGS, until a step would gain less than `tol`. Returns E. No coordinate moves by over `longest` in a step.
-
-    `work` has 5 + 2·MEMORY rows like `positions`, and `factors` is [2, MEMORY].
-    """
+def _relax(tables: Tables, positions: np.ndarray, most_steps: int, longest: float, scratch: Scratch, work: np.ndarray,
+           factors: np.ndarray) -> float:
+    """L-BFGS, written out because a call of SciPy's costs more than a step."""
     n, slope, step, trial, trial_slope, softness = len(positions) // 2, work[0], work[1], work[2], work[3], work[4]
-    moves, changes, curvatures, shares = work[5 : 5 + MEMORY], work[5 + MEMORY :], factors[0], factors[1]
-    energy, known, scale = energy_of(tables, positions, slope, scratch), 0, longest**2
+    moves, changes, curvatures, shares = work[5 : 5 + _MEMORY], work[5 + _MEMORY :], factors[0], factors[1]
+    energy, known, scale = _energy(tables, positions, slope, scratch), 0, longest**2
     for _ in range(most_steps):
-        remembered = min(known, MEMORY)
+        remembered = min(known, _MEMORY)
         copy(slope, step)
         for back in range(remembered):
-            m = (known - 1 - back) % MEMORY
+            m = (known - 1 - back) % _MEMORY
             shares[m] = dot(moves[m], step) / curvatures[m]
             mix(step, 1.0, changes[m], -shares[m])
         for i in range(n):
@@ -122,9 +146,9 @@ def relax(tables: Tables, positions: np.ndarray, most_steps: int, longest: float
         for j in range(2 * n):
             step[j] *= scale * softness[j]
         for back in range(remembered - 1, -1, -1):
-            m = (known - 1 - back) % MEMORY
+            m = (known - 1 - back) % _MEMORY
             mix(step, 1.0, moves[m], shares[m] - dot(changes[m], step) / curvatures[m])
-        if not dot(step, slope) > tol:
+        if not dot(step, slope) > _LEAST_GAIN:
             break
         furthest = longest
         for j in range(2 * n):
@@ -133,13 +157,13 @@ def relax(tables: Tables, positions: np.ndarray, most_steps: int, longest: float
         for _ in range(6):
             copy(positions, trial)
             mix(trial, 1.0, step, -length)
-            lower = energy_of(tables, trial, trial_slope, scratch)
-            if lower < energy + 1e-3:  # a rise this small is the round-off of single precision
+            lower = _energy(tables, trial, trial_slope, scratch)
+            if lower < energy + _ROUND_OFF:
                 break
             length *= 0.3
         curvature = length * (dot(step, slope) - dot(step, trial_slope))
         if curvature > 0:
-            m, size = known % MEMORY, 0.0
+            m, size = known % _MEMORY, 0.0
             for j in range(2 * n):
                 moves[m, j], changes[m, j] = -length * step[j], trial_slope[j] - slope[j]
                 size += changes[m, j] ** 2 * softness[j]

@@ -9,7 +9,7 @@ import numpy as np
 from becflow.solver.base.errors import InputError
 from becflow.solver.base.lazy import lazy
 from becflow.solver.grids.grid import Grid
-from becflow.solver.kernels import conjugate, first_use, flow, splitting
+from becflow.solver.kernels import conjugate, first_use, flow, point_vortices, splitting
 from becflow.solver.kernels.cache import is_compiled
 from becflow.solver.kernels.imprinting import imprint
 from becflow.solver.kernels.records import APPLICATIONS, columns_of
@@ -236,3 +236,4 @@ def _use_every_kernel() -> None:
     Conjugate(problem, settings, np.ones((1, 4, 4)), True, single=True).look()
     imprint(np.zeros(1), np.zeros(1), np.zeros((1, 3)), 1.0, np.zeros((1, 1)), np.zeros((1, 1)))
     splitting.compile_now()
+    point_vortices.compile_now()

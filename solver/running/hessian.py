@@ -24,6 +24,8 @@ _NUDGE = 1e-4
 # A mode that the second level does not serve shows late. With the first look's share of residual, one guess in eight
 # missed it.
 _SECOND_SHARE = 0.15
+# How far a guess slides the rings, in cores. With this, four seeds found the softest mode of each of five lattices.
+_SLIDE = 30
 
 
 class Hessian:
@@ -180,11 +182,15 @@ def _slope(problem: Problem, state: np.ndarray, axis: int) -> np.ndarray:
     return scipy.fft.ifft(1j * k * scipy.fft.fft(state, axis=axis + 1), axis=axis + 1, overwrite_x=True)
 
 
+def _turned(problem: Problem, state: np.ndarray) -> np.ndarray:
+    x, y = problem.grid.mesh[:2]
+    return x * _slope(problem, state, 1) - y * _slope(problem, state, 0)
+
+
 def _excluded_modes(problem: Problem, state: np.ndarray) -> list[np.ndarray]:
     modes = [phase * problem.per_component(charges) * state for charges in problem.model.charges for phase in (1, 1j)]
     if problem.turns_freely:
-        x, y = problem.grid.mesh[:2]
-        modes.append(x * _slope(problem, state, 1) - y * _slope(problem, state, 0))
+        modes.append(_turned(problem, state))
     return modes + [_slope(problem, state, axis) for axis in problem.free_axes]
 
 
@@ -198,4 +204,17 @@ def _soft_guess(problem: Problem, state: np.ndarray, mu: np.ndarray) -> np.ndarr
         guess += (
             5 * problem.core_size * patterns.smooth_noise(problem, rng).real * (_slope(problem, state, axis) - carried)
         )
+    if problem.settings.omega and problem.turns_freely:
+        guess += _SLIDE * _rings_turned(problem, state, rng)
     return problem.grid.zero_at_walls(guess)
+
+
+def _rings_turned(problem: Problem, state: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Each ring of vortices slides along itself, unevenly. Such a mode can be the softest, yet is not smooth."""
+    x, y = problem.grid.mesh[:2]
+    radius, spacing = np.hypot(x, y), patterns.lattice_spacing(problem)
+    rings = np.arange(0, radius.max() + spacing, spacing / 2)
+    around = (x + 1j * y) / np.maximum(radius, spacing)
+    slide = sum(np.interp(radius, rings, rng.normal(size=(len(rings), 2)) @ [1, 1j]) * around**m for m in range(3)).real
+    turned = _turned(problem, state) - 1j * problem.settings.omega * radius**2 * state
+    return problem.core_size * slide / np.maximum(radius, spacing) * turned

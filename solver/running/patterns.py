@@ -43,14 +43,14 @@ def lattice_spacing(problem: "Problem") -> float:
 
 
 class Region:
-    """Where a problem's vortices can lie: the `places` (n, 2) in its cloud, from `nearest` to `furthest` off its `centre`."""
+    """Where a problem's vortices can lie: the `places` (n, 2) in its cloud, about their `centre`."""
 
     def __init__(self, problem: "Problem") -> None:
-        self._grid, self.places = problem.grid, footprint(problem)
-        self.omega, self.spacing, self.core_size = abs(problem.settings.omega), lattice_spacing(problem), problem.core_size
+        self._grid, self._omega, self.places = problem.grid, abs(problem.settings.omega), footprint(problem)
+        self.spacing, self.core_size = lattice_spacing(problem), problem.core_size
         self.centre = self.places.mean(axis=0)
         radii = np.hypot(*(self.places - self.centre).T)
-        self.nearest, self.furthest = radii.min(), radii.max()
+        self._nearest, self._furthest = radii.min(), radii.max()
         covariance = np.cov(self.places.T, bias=True) + np.eye(2) * min(self._grid.spacing) ** 2
         self._metric = np.linalg.inv(covariance) * math.sqrt(np.linalg.det(covariance))
         self._radius = math.sqrt(self._distance_squared(self.places).max())
@@ -62,7 +62,7 @@ class Region:
         They fill the cloud's ellipse, with any hole, except for an outer `margin` that is counted in spacings.
         """
         radius, spacing = max(self._radius - margin * self.spacing, 0), self.spacing
-        count = min(round(self.omega * radius**2), self._grid.points[0] * self._grid.points[1] // 8)
+        count = min(round(self._omega * radius**2), self._grid.points[0] * self._grid.points[1] // 8)
         reach = math.ceil(math.sqrt(count) * np.linalg.cond(self._metric) ** 0.25) + 2
         i, j = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
         side = 1j * math.sqrt(3) / 2 if square else np.exp(1j * np.pi / 3)
@@ -74,11 +74,12 @@ class Region:
 
     def rings(self, rng: np.random.Generator) -> np.ndarray:
         """Concentric rings of vortices, each with as many as keep the flow outside it that of a solid."""
-        spacing, has_hole = self.spacing, self.nearest > self.spacing
-        outer = max(self.furthest - rng.uniform(0.3, 1.0) * spacing, 0.6 * spacing)
-        inner = min(self.nearest + rng.uniform(0.3, 1.0) * spacing, outer) if has_hole else rng.uniform(0, 0.7) * spacing
+        spacing, has_hole = self.spacing, self._nearest > self.spacing
+        outer = max(self._furthest - rng.uniform(0.3, 1.0) * spacing, 0.6 * spacing)
+        inner = (min(self._nearest + rng.uniform(0.3, 1.0) * spacing, outer) if has_hole
+                 else rng.uniform(0, 0.7) * spacing)
         edges = np.linspace(inner, outer, 1 + int((outer - inner) / (0.87 * spacing) + rng.random()))
-        enclosed = np.round(self.omega * edges**2 - rng.uniform(0, 1.5)).clip(0).astype(int)
+        enclosed = np.round(self._omega * edges**2 - rng.uniform(0, 1.5)).clip(0).astype(int)
         middles = np.concatenate([[0.0 if has_hole else inner / 2], (edges[1:] + edges[:-1]) / 2])
         sites = np.concatenate([radius * np.exp(2j * np.pi * (np.arange(count) / max(count, 1) + rng.random()))
                                 for radius, count in zip(middles, np.diff(enclosed, prepend=0), strict=True)])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from becflow.solver.base.interruption import Interrupted
+from becflow.solver.base.interruption import Interrupted, listening
 from becflow.solver.grids.grid import Grid
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.result import Result
@@ -104,7 +104,9 @@ class _Search:
             if plan.fraction(self._search) >= 1 and self._search.minima:
                 return
             runner.stage = f"trying starts ({self._search.tries} done)"
-            self._search = plan.after(self._search, runner.relax_all(plan.next_round(self._search)))
+            outcomes = runner.relax_all(plan.next_round(self._search))
+            with listening(runner.report):
+                self._search = plan.after(self._search, outcomes)
 
     def _finalists(self) -> tuple[Minimum, ...]:
         """The best minima, settled on the fine grid, where their order may differ; then the others as they are."""

@@ -31,22 +31,23 @@ class Guidance:
     constants: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     def memory(self) -> dict[str, np.ndarray]:
-        lists = [*(seen.end for seen in self.observations), *(seen.start for seen in self.observations), *self.waiting]
+        seen = self.observations
+        lists = [*(one.end for one in seen), *(one.start for one in seen), *self.waiting]
         if not lists:
             return {}
         return {"guide": np.array([self.promising, self.idle, *map(len, lists)]), "guide_positions": np.vstack(lists),
-                "guide_energies": np.array([(seen.energy, seen.at_rest) for seen in self.observations]).reshape(-1, 2),
+                "guide_tries": np.array([(one.energy, one.at_rest) for one in seen]).reshape(-1, 2),
                 "guide_constants": self.constants}
 
     @classmethod
     def restored(cls, memory: Mapping[str, np.ndarray]) -> "Guidance":
+        """Raises a LookupError, TypeError or ValueError if the memory is damaged."""
         if "guide" not in memory:
             return cls()
         promising, idle, *counts = (abs(int(number)) for number in memory["guide"])
-        positions, energies = memory["guide_positions"].astype(float), memory["guide_energies"].astype(float)
-        constants = memory["guide_constants"].astype(float)
-        if positions.shape != (sum(counts), 2) or not all(np.isfinite(a).all() for a in (positions, energies, constants)):
-            raise ValueError
-        lists, seen = np.split(positions, np.cumsum(counts)[:-1]), len(energies)
-        observations = zip(energies[:, 0].tolist(), lists[:seen], lists[seen : 2 * seen], energies[:, 1] > 0, strict=True)
-        return cls(tuple(Observation(*one) for one in observations), tuple(lists[2 * seen :]), promising, idle, constants)
+        positions, tries, constants = (np.asarray_chkfinite(memory[f"guide_{name}"], float)
+                                       for name in ("positions", "tries", "constants"))
+        lists, seen = np.split(positions.reshape(sum(counts), 2), np.cumsum(counts)[:-1]), len(tries)
+        observations = tuple(Observation(energy, end, start, bool(at_rest)) for (energy, at_rest), end, start
+                             in zip(tries.tolist(), lists[:seen], lists[seen : 2 * seen], strict=True))
+        return cls(observations, tuple(lists[2 * seen :]), promising, idle, constants)

@@ -6,6 +6,7 @@ suggestions are tried on the close grid. Changes to the best states go on beside
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,20 +17,23 @@ from becflow.solver.search.candidates import SUGGESTED
 from becflow.solver.search.descent import Descended
 from becflow.solver.search.guidance import Observation
 from becflow.solver.search.guide import Guide
-from becflow.solver.search.plan import Plan, SearchState
+from becflow.solver.search.plan import SETTLED_FOR_GOOD, Plan, SearchState
 from becflow.solver.search.swirling import swirling
 from becflow.solver.search.trials import Trial
 from becflow.solver.search.vortex_model import RoundCloud
 
 # Finer than CLOSE, whose error of up to 1e-4 in an annulus is as large as the gaps between its lowest minima.
-_RESOLUTION = 3.4
+_CLOSER = 3.4
 # A round's suggestions, and its changes to states.
 _SUGGESTIONS, _CHANGES = 7, 1
 # Minima of the model that a round explores, for each vortex in the cloud; at least and at most.
 _HOPS, _LEAST_HOPS, _MOST_HOPS = 3, 100, 400
 # At effort 1: the least rounds. The search ends after so many without a promising start, or without a lower state.
 _LEAST_ROUNDS, _IDLE_ROUNDS, _PATIENCE = 3, 2, 6
-# A suggestion's steps, and its gain in the last twenty, in the plan's unit. Later it only creeps with the grid's pull.
+# Where more starts than this end in the lowest state, there are few others, and half of the patience does.
+_OFTEN = 10
+# A try's steps, which a change gets twice over; and the gain in twenty, in the plan's unit, below which it only creeps
+# with the grid's pull.
 _MOST_STEPS, _SETTLED = 160, 2e-3
 _NONE = np.zeros((0, 2))
 
@@ -38,7 +42,7 @@ class GuidedPlan(Plan):
     def __init__(self, problem: Problem, fine: Grid, cloud: RoundCloud) -> None:
         super().__init__(problem, fine)
         self._cloud, self._guide, self._effort = cloud, Guide(problem, cloud), problem.settings.effort
-        self._close = swirling(problem, _RESOLUTION, fine)
+        self._close = swirling(problem, _CLOSER, fine)
         self._opening, self._round = self._opening[:1], 1
         self._hops = int(np.clip(_HOPS * cloud.omega * (cloud.outer**2 - cloud.inner**2), _LEAST_HOPS, _MOST_HOPS))
 
@@ -48,7 +52,8 @@ class GuidedPlan(Plan):
         done, guidance = search.tries - search.second_from, search.guidance
         size, effort = _SUGGESTIONS + _CHANGES, self._effort
         promised = done + guidance.promising + size * max(math.ceil(_IDLE_ROUNDS * effort) - guidance.idle, 0)
-        patient = max(search.found_at - search.second_from, 0) + size * _PATIENCE * effort
+        rounds = _PATIENCE / 2 if search.minima[0].hits > _OFTEN * effort else _PATIENCE
+        patient = max(search.found_at - search.second_from, 0) + size * rounds * effort
         wanted = min(max(min(promised, patient), size * _LEAST_ROUNDS * effort), 2 * self.tries)
         return max(done / wanted, self._spent(search))
 
@@ -57,8 +62,7 @@ class GuidedPlan(Plan):
             return super().next_round(search)
         seed, bar = self.problem.settings.seed, search.minima[0].energy
         suggested = [replace(self._trial(True, seed=(seed,), origin=SUGGESTED, positions=positions, bar=bar),
-                             close=np.inf, most_steps=_MOST_STEPS)
-                     for positions in search.guidance.waiting[:_SUGGESTIONS]]
+                             close=np.inf) for positions in search.guidance.waiting[:_SUGGESTIONS]]
         first = search.tries + len(suggested)
         return suggested + [self._trial(True, seed=(seed, number), origin=origin, parent=parent, bar=bar)
                             for number in range(first, first + _CHANGES)
@@ -77,9 +81,14 @@ class GuidedPlan(Plan):
         return replace(later, guidance=self._guide.advice(replace(before, waiting=before.waiting[len(starts) :]),
                                                           [*before.observations, *seen], self._hops, rng))
 
+    def settling(self, minima: tuple[Minimum, ...]) -> list[Trial]:
+        return [replace(self._trial(True, origin=minimum.origin, parent=minimum), close=np.inf,
+                        settled=SETTLED_FOR_GOOD * self.unit, most_steps=3 * _MOST_STEPS) for minimum in minima]
+
     def _of_first_phase(self, search: SearchState) -> float:
         return float(bool(search.minima))
 
-    def _trial(self, is_close: bool, **start: object) -> Trial:
-        trial = super()._trial(is_close, **start)
-        return replace(trial, settled=_SETTLED * self.unit, most_steps=_MOST_STEPS * (1 + (is_close and "bar" in start)))
+    def _trial(self, is_close: bool, **start: Any) -> Trial:
+        is_change = is_close and "seed" in start and "positions" not in start
+        return replace(super()._trial(is_close, **start), settled=_SETTLED * self.unit,
+                       most_steps=_MOST_STEPS * (2 if is_change else 1))

@@ -58,7 +58,8 @@ def _model_of(cloud: RoundCloud, constants: np.ndarray) -> VortexModel:
     return VortexModel(cloud, Factors(*np.exp(constants[:_FACTORS])), constants[_FACTORS:])
 
 
-def _fit(cloud: RoundCloud, observations: Sequence[Observation], constants: np.ndarray, priors: np.ndarray) -> np.ndarray:
+def _fit(cloud: RoundCloud, observations: Sequence[Observation], constants: np.ndarray,
+         priors: np.ndarray) -> np.ndarray:
     misfit = _Misfit(_model_of(cloud, constants), observations)
     for step in range(_STEPS + 1):
         model = _model_of(cloud, constants)
@@ -75,14 +76,15 @@ def _fit(cloud: RoundCloud, observations: Sequence[Observation], constants: np.n
 
 
 def _eased(model: VortexModel, positions: np.ndarray) -> tuple[np.ndarray, int]:
-    """Where the cloud is thin, vortices are found only roughly, or as one giant. Those go where the model wants them."""
+    """Where the cloud is thin, vortices are found only roughly, or as one giant. The model places those."""
     cloud, (inside, in_hole) = model.cloud, model.cloud.sorted_out(positions)
     is_thin = np.interp(np.hypot(*inside.T), cloud.radii, cloud.shares) < _DENSE
     is_thin |= (inside == np.roll(inside, 1, axis=0)).all(axis=1) | (inside == np.roll(inside, -1, axis=0)).all(axis=1)
     if not is_thin.any():
         return inside, in_hole
     spread = 0.1 * cloud.spacing * is_thin[:, None] * np.random.default_rng(0).normal(size=inside.shape)
-    eased, now_in_hole = cloud.sorted_out(model.relaxed(np.vstack([inside + spread, np.zeros((in_hole, 2))]), _EASING)[1])
+    start = np.vstack([inside + spread, np.zeros((in_hole, 2))])
+    eased, now_in_hole = cloud.sorted_out(model.relaxed(start, _EASING)[1])
     return (np.where(is_thin[:, None], eased, inside) if len(eased) == len(inside) else eased), now_in_hole
 
 
@@ -97,7 +99,7 @@ class _Misfit:
         fallen = [seen for seen in ordered if len(seen.start)
                   and distance(cloud.signature(seen.start), cloud.signature(seen.end)) > FELL_APART]
         ended = [seen for seen in ordered if seen.at_rest or not any(seen is other for other in fallen)]
-        self._patterns = [*(_eased(near, seen.end) for seen in ended), *(cloud.sorted_out(seen.start) for seen in fallen)]
+        self._patterns = [_eased(near, seen.end) for seen in ended] + [cloud.sorted_out(seen.start) for seen in fallen]
         self._energies = np.array([seen.energy - ordered[0].energy for seen in [*ended, *fallen]]) / cloud.unit
         trust = np.array([1 if seen.at_rest else _DOUBTFUL for seen in ended] + [_DOUBTFUL] * len(fallen))
         self._full = trust / (1 + self._energies / _FAR_ABOVE)
@@ -106,8 +108,8 @@ class _Misfit:
 
         lowest = [number for number, seen in enumerate(ended) if seen.at_rest][:_WITH_FORCES]
         self._at_rest = [cloud.sorted_out(ended[number].end) for number in lowest]
-        places, counts = np.vstack([inside for inside, _ in self._at_rest]), [len(inside) for inside, _ in self._at_rest]
-        radii = np.hypot(*places.T)
+        places = np.vstack([inside for inside, _ in self._at_rest])
+        radii, counts = np.hypot(*places.T), [len(inside) for inside, _ in self._at_rest]
         weights = (np.repeat(self._weights[lowest] / np.sqrt(np.maximum(counts, 1)), counts) * _FORCE * cloud.spacing
                    * (np.interp(radii, cloud.radii, cloud.shares) > _DENSE))
         self._outward = places * (weights / np.maximum(radii, 1e-9))[:, None]

@@ -42,6 +42,8 @@ _COPY, _OTHER = 0.02, 0.06
 _PULL = 15
 # In the plan's unit: twice the scatter that the rough grid gave to the energies of copies of one minimum.
 BLUR = 0.04
+# In the same unit: the gain in a window of steps that makes a state a minimum, and how closely its copies then agree.
+SETTLED_FOR_GOOD, RESOLUTION = 3e-5, 3e-3
 # A try gets this many steps at its present rate to reach the best so far. In 320 recorded tries on four lattices,
 # the shorter one kept four in five of those that did get there, for under half of the steps.
 _HORIZON, _HORIZON_OF_LATTICE = 1000, 240
@@ -149,7 +151,7 @@ class Plan:
 
     def after(self, search: SearchState, outcomes: list[tuple[Minimum, int]]) -> SearchState:
         found, steps = [minimum for minimum, _ in outcomes], search.steps + sum(steps for _, steps in outcomes)
-        resolution = 3e-3 * self.unit
+        resolution = RESOLUTION * self.unit
         if self._ends_first_phase(search):
             return replace(search, minima=self.merged(found, resolution), steps=steps, second_from=search.tries)
         if search.second_from:
@@ -161,6 +163,10 @@ class Plan:
         improved = not search.minima or (minima[0].energy < search.minima[0].energy - least_gain
                                          and len(self.merged([minima[0], search.minima[0]], resolution)) == 2)
         return replace(search, minima=minima, tries=tries, steps=steps, found_at=tries if improved else search.found_at)
+
+    def settling(self, minima: tuple[Minimum, ...]) -> list[Trial]:
+        """What the minima still need, once the search has ended, to deserve the name."""
+        return []
 
     def merged(self, found: list[Minimum], resolution: float) -> tuple[Minimum, ...]:
         """The lowest distinct minima. Two are one if they have the same vortex count and, within `resolution`, energy.
@@ -198,7 +204,7 @@ class Plan:
 
     def _trial(self, is_close: bool, **start: Any) -> Trial:
         is_quick = self.has_lattice and not self._several
-        settled = 1e-4 if not self.has_lattice else 2e-3 if not is_close else 2e-4 if "seed" in start else 3e-5
+        settled = 1e-4 if not self.has_lattice else 2e-3 if not is_close else 2e-4 if "seed" in start else SETTLED_FOR_GOOD
         # Single precision blurs E by 1e-7 of μ, which a deep ring or a constant in V can make too much.
         single = 1e-7 * abs(self.problem.cloud.mu) < (2e-3 if is_close else 3e-2) * self.unit
         return Trial(settings=self.problem.settings, problem=self._close if is_close else self._rough, single=single,

@@ -8,7 +8,8 @@ import numpy as np
 from becflow.solver.physics.problem import Problem
 from becflow.solver.results.snapshot import Minimum
 from becflow.solver.running.defaults import grid_of
-from becflow.solver.search.plan import Plan
+from becflow.solver.search.descent import Descended
+from becflow.solver.search.plan import RESOLUTION, Plan
 from becflow.solver.search.runner import Runner
 from becflow.solver.search.swirling import REFINED, swirling
 from becflow.solver.search.trials import Trial
@@ -41,6 +42,10 @@ def refined(plan: Plan, minima: tuple[Minimum, ...], fine: Settings, runner: Run
         return Trial(settings=fine, problem=problem, origin=minimum.origin, parent=minimum, settled=1e-5 * plan.unit,
                      most_steps=most_steps, close=np.inf if plan.has_lattice else 0.0, locates=bool(plan.signature))
 
+    if trials := plan.settling(minima):
+        lowest, *others = plan.merged(relaxed(trials), RESOLUTION * plan.unit)
+        minima = (lowest, *(other for other in others if not isinstance(other, Descended) or other.at_rest
+                            or other.energy < lowest.energy + _CAN_STILL_WIN * plan.unit))
     plain = Problem(fine, grid_of(fine))
     between, most_steps = swirling(plain, REFINED), plan.most_steps
     count = int(np.clip(_FINAL_POINTS // plain.potential.size, 1, LISTED))
@@ -50,7 +55,7 @@ def refined(plan: Plan, minima: tuple[Minimum, ...], fine: Settings, runner: Run
         bar = minima[0].energy + _CAN_STILL_WIN * plan.unit
         rivals = [minimum for minimum in minima if minimum.energy < bar][: max(2 * count, _LEAST_RIVALS)]
         [first] = relaxed([onward(rivals[0], between)])
-        others = relaxed([replace(onward(minimum, between), bar=first.energy, horizon=_HORIZON) for minimum in rivals[1:]])
+        others = relaxed([replace(onward(rival, between), bar=first.energy, horizon=_HORIZON) for rival in rivals[1:]])
         ranked = [*plan.merged([first, *others], 1e-4 * plan.unit), *minima[len(rivals):]]
         best, rest, most_steps = ranked[:count], ranked[count:], _FEW_STEPS
     elif between.grid.swirl and between.grid.size < _WORTH_A_STAGE * plain.grid.size:
@@ -60,5 +65,5 @@ def refined(plan: Plan, minima: tuple[Minimum, ...], fine: Settings, runner: Run
         bar = best[0].energy + _ROUGH_ERRORS * abs(found[0].energy - best[0].energy)
         rivals = [minimum for minimum in rest[: max(_LEAST_RIVALS - count, 0)] if minimum.energy < bar]
         found, rest = found + relaxed([onward(minimum, plain) for minimum in rivals]), rest[len(rivals) :]
-    distinct = plan.merged(found, (3e-3 if plan.has_lattice else 1e-3) * plan.unit)
+    distinct = plan.merged(found, (RESOLUTION if plan.has_lattice else 1e-3) * plan.unit)
     return (*distinct, *(minimum for minimum in rest if minimum.energy > distinct[-1].energy))[:LISTED]

@@ -24,7 +24,8 @@ class Signatures:
         middle, spacing = problem.grid.points[0] // 2, patterns.lattice_spacing(problem)
         ray = problem.headroom()[0, middle:, problem.grid.points[1] // 2]
         density, self._radii = ray.reshape(len(ray), -1).max(axis=1).clip(0), problem.grid.axes[0][middle:]
-        self._depths = (np.cumsum(density) - (density + density[0]) / 2) / density.max() * problem.grid.spacing[0] / spacing
+        shares = density / density.max()
+        self._depths = (np.cumsum(shares) - (shares + shares[0]) / 2) * problem.grid.spacing[0] / spacing
         self._length = math.ceil(abs(problem.settings.omega) * (self._radii[density > 0].max() + spacing) ** 2)
 
     def __call__(self, positions: np.ndarray) -> np.ndarray:

@@ -85,7 +85,8 @@ def relax(trial: Trial, watch: Watch | None = None) -> tuple[Minimum, int]:
             break
     found = minimum_of(run, trial.origin, None if trial.seed else trial.parent)
     at_rest = gain < trial.settled * (_NEARLY_SETTLED if has_second_level else 1)
-    positions = positions_in(*_own_state(run), trial.settings.omega) if trial.locates and found.energy < np.inf else None
+    locates = trial.locates and found.energy < np.inf
+    positions = positions_in(*_own_state(run), trial.settings.omega) if locates else None
     return replace(found, dropped=is_hopeless and not at_rest, at_rest=at_rest, positions=positions), run.steps
 
 

@@ -111,7 +111,7 @@ class RoundCloud:
     def sorted_out(self, positions: np.ndarray) -> tuple[np.ndarray, int]:
         """The vortices in the cloud, and the number in its hole."""
         radii, (low, high) = np.hypot(*positions.T), self._bounds
-        return positions[(low <= radii) & (radii < high)], np.count_nonzero(radii < low)
+        return positions[(low <= radii) & (radii < high)], int(np.count_nonzero(radii < low))
 
 
 class VortexModel:
@@ -137,31 +137,20 @@ class VortexModel:
 
     def energy(self, inside: np.ndarray, in_hole: int) -> tuple[float, np.ndarray]:
         """E, and its gradient (n, 2)."""
-        slope = np.empty(inside.size)
-        energy = point_vortices.energy_of(self._with(in_hole), inside.T.flatten(), slope, _scratch(len(inside)))
-        return energy, slope.reshape(2, -1).T
+        return point_vortices.energy_and_slope(self._with(in_hole), inside)
 
     def relaxed(self, positions: np.ndarray, most_steps: int = 300) -> tuple[float, np.ndarray]:
         """The nearest minimum. Vortices may leave on the way, outward or into the hole."""
         inside, in_hole = self.cloud.sorted_out(positions)
         while True:
-            flat, memory = inside.T.flatten(), point_vortices.MEMORY
-            energy = point_vortices.relax(self._with(in_hole), flat, most_steps, 0.3 * self.cloud.spacing, 1e-5,
-                                          _scratch(len(inside)), np.empty((5 + 2 * memory, len(flat))),
-                                          np.empty((2, memory)))
-            inside, fallen = self.cloud.sorted_out(flat.reshape(2, -1).T)
-            if inside.size == flat.size:
+            energy, moved = point_vortices.relaxed(self._with(in_hole), inside, most_steps, 0.3 * self.cloud.spacing)
+            inside, fallen = self.cloud.sorted_out(moved)
+            if len(inside) == len(moved):
                 return energy, np.vstack([inside, np.zeros((in_hole, 2))])
             in_hole += fallen
 
     def _with(self, in_hole: int) -> point_vortices.Tables:
         return self._tables._replace(excess=self._tables.excess + in_hole)
-
-
-def _scratch(count: int) -> point_vortices.Scratch:
-    single = np.zeros((4, count + -count % point_vortices.LANES), np.float32)
-    single[-1] = 1
-    return point_vortices.Scratch(single, np.empty((4, count)))
 
 
 def _pair(u: np.ndarray) -> np.ndarray:
