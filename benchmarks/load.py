@@ -1,9 +1,11 @@
 """A class on one server: websocket clients and one real browser, on loopback and on the server's own cores.
 
-`python -m benchmarks load` takes about seven minutes; `python -m benchmarks.load 30-opening visits` runs chosen cases.
+`python -m benchmarks load` takes about eight minutes; `python -m benchmarks.load 30-opening visits` runs chosen cases.
+All cases of one run count their work in the same idle steps, so `30-own 30-own-release` compares like with like.
 """
 
 import asyncio
+import contextlib
 import itertools
 import random
 import re
@@ -11,21 +13,26 @@ import shutil
 import sys
 import time
 import traceback
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from types import ModuleType
 
 import numpy as np
 from playwright.async_api import Browser, async_playwright
 
 from becflow.solver import Run, Settings
-from benchmarks.load_client import Client, Full, statuses_of, steps_of
+from benchmarks import load_client
+from benchmarks.load_client import Client, statuses_of, steps_of
+from benchmarks.load_release import released_server
 from benchmarks.load_server import Server
+from benchmarks.revision import RELEASE
 
 LESSON, OPENING = "lesson=inertia&scene=2", "preset=opening"
 HEAVY = "dim=3&beta=400&omega=0.7&points=96&half_width=10&left.method=pcg&right.method=pcg&speed=full"
 CASES = {"1-own": "1, own settings", "10-own": "10, own settings", "30-lesson": "30, one lesson",
          "30-opening": "30, the opening scene", "30-heavy": "30, one lesson beside a 96³ run",
-         "30-own": "30, own settings", "100-own": "100, own settings"}
+         "30-own": "30, own settings", "30-own-release": f"The same at {RELEASE}", "100-own": "100, own settings"}
 ARRIVAL, PRESSING, WATCHING = 0.4, 5.0, 20.0  # seconds: between two arrivals, for all to press Run, of measuring
 LONGEST_CASE = 170
 MB = 2**20
@@ -45,13 +52,19 @@ def link_of(kind: str, number: int) -> str:
     return HEAVY if (kind, number) == ("heavy", 1) else OPENING if kind == "opening" else LESSON
 
 
-async def arrive(url: str, delay: float, measured: Measured) -> None:
+@contextlib.contextmanager
+def present_server() -> Iterator[tuple[Server, ModuleType]]:
+    with Server() as server:
+        yield server, load_client
+
+
+async def arrive(protocol: ModuleType, url: str, delay: float, measured: Measured) -> None:
     await asyncio.sleep(delay)
     try:
-        client = await Client(url).open()
+        client = await protocol.Client(url).open()
         await client.until(lambda: client.frames)
         measured.clients.append(client)
-    except Full:
+    except protocol.Full:
         measured.refused += 1
 
 
@@ -131,10 +144,10 @@ def idle_seconds(log: str) -> np.ndarray:
 
 async def measure(browser: Browser, case: str) -> str:
     count, kind, measured = int(case.split("-")[0]), case.split("-")[1], Measured()
-    with Server() as server:
-        await warm_up(server)
+    with released_server() if case.endswith("-release") else present_server() as (server, protocol):
+        await warm_up(server, protocol)
         watcher = asyncio.ensure_future(watch_memory(server, measured))
-        outcomes = await asyncio.gather(*(arrive(f"{server.url}?{link_of(kind, n)}", ARRIVAL * n, measured)
+        outcomes = await asyncio.gather(*(arrive(protocol, f"{server.url}?{link_of(kind, n)}", ARRIVAL * n, measured)
                                           for n in range(1, count)), return_exceptions=True)
         started = time.monotonic()
         acting = asyncio.gather(*(take_part(client, random.Random(n), measured)
@@ -161,8 +174,8 @@ async def measure(browser: Browser, case: str) -> str:
     return f"| {CASES[case]} | {' | '.join(cells).replace('nan', '–')} |"
 
 
-async def visit(url: str) -> None:
-    client = await Client(url).open()
+async def visit(url: str, protocol: ModuleType = load_client) -> None:
+    client = await protocol.Client(url).open()
     await client.until(lambda: client.steps)
     if client.label == "Run":
         client.press()
@@ -170,8 +183,8 @@ async def visit(url: str) -> None:
     client.close()
 
 
-async def warm_up(server: Server) -> None:
-    await visit(server.url)
+async def warm_up(server: Server, protocol: ModuleType = load_client) -> None:
+    await visit(server.url, protocol)
     while server.status()["visitors"]:
         await asyncio.sleep(0.1)
 
