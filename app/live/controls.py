@@ -43,7 +43,8 @@ class Toolbar(pn.viewable.Viewer):
         """Tell whether the runs have ended `by_itself` just now. The browser knows that only by the next frame."""
         label = "Pause" if self._comparison.player.playing else "Run"
         self._just_ended = by_itself and (self._run.label, label) == ("Pause", "Run")
-        self._run.label = label
+        if self._run.label != label:  # setting even the same one costs a tenth of a frame
+            self._run.label = label
         return self._just_ended
 
     def update(self) -> None:

@@ -131,8 +131,8 @@ class PacedRuns:
 
     def publish(self, job: SteppedJob, *, record: bool = False) -> None:
         began, started = time.monotonic(), time.thread_time()
-        record = record or self._replay_wants
         quick = self.crowded and not record
+        record = record or self._replay_wants
         snapshots = [side.run.snapshot(quick=quick) if side.running else side.run.result() for side in self.sides]
         with one_at_a_time():
             moment = self._framing.moment(snapshots, self._position, self._played,

@@ -90,7 +90,7 @@ def chart(name: str, tracks: Sequence[Track], *, axis: str, pinned: Sequence[Tra
             y = np.maximum(np.abs(y - offset), _FLOOR) if curve.log else y
             if np.isfinite(y).any():
                 width = 1.6 if track in pinned else 2.2 if order == 0 or len(columns) > 2 else 1.2
-                label = _SPIN_LABELS.get(column, label) if track.spin else label
+                label = _SPIN_LABELS.get(column, label) if track.settings.spin else label
                 lines.append(Line(x, np.clip(y, -1e30, 1e30), colour, dash, width, title * (order == 0)))
                 if not track.failing:
                     leading.append(lines[-1])

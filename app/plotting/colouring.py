@@ -32,7 +32,9 @@ WHEEL = tuple(f"#{bytes(_WHEEL[i % _HUES].astype(np.uint8)).hex()}" for i in ran
 
 
 def levels(values: np.ndarray, top: float) -> np.ndarray:
-    return np.clip(values.T * (255 / top) + 0.5, 0, 255).astype(np.uint8, order="C")
+    scaled = values * (255 / top)
+    scaled += 0.5
+    return scaled.clip(0, 255, out=scaled).T.astype(np.uint8, order="C")
 
 
 def phase_shaded(phase: np.ndarray, density: np.ndarray, top: float) -> np.ndarray:

@@ -13,7 +13,8 @@ from becflow.solver import Snapshot
 
 # A healthy DSFAL's norm swings by less than half at the start, and two methods' energies differ by less than twofold.
 _NORM_FACTOR, _ENERGY_FACTOR = 3, 10
-_FOLLOW_EVERY = 0.3  # seconds between two measurements of the cloud's size, which cost a tenth of a frame
+# Between two measurements of the cloud's size, which cost a tenth of a frame, at least so many seconds and frames pass.
+_FOLLOW_SECONDS, _FOLLOW_FRAMES = 0.3, 5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,16 +60,18 @@ class Framing:
     """Makes the moments of runs that go on. The window follows the cloud in rare jumps, so that pictures hold still."""
 
     def __init__(self) -> None:
-        self._reach, self._followed_at = 0.0, 0.0
+        self._reach, self._followed_at, self._frames_since = 0.0, 0.0, 0
         self._guides: dict[int, tuple[Any, np.ndarray, float]] = {}
 
     def moment(self, snapshots: Sequence[Snapshot], position: Mapping[str, float], played: float = 0.0,
                vortices_of: Moment | None = None) -> Moment:
         """`vortices_of` is a moment just before, whose vortices spare looking for them again."""
         guides = [self._thomas_fermi(index, snapshot) for index, snapshot in enumerate(snapshots)]
-        if vortices_of is None or played > self._followed_at + _FOLLOW_EVERY:
+        self._frames_since += 1
+        is_due = played > self._followed_at + _FOLLOW_SECONDS and self._frames_since >= _FOLLOW_FRAMES
+        if vortices_of is None or is_due:
             self._follow([(snapshots[index], guides[index][1]) for index in healthy(snapshots)])
-            self._followed_at = played
+            self._followed_at, self._frames_since = played, 0
         known = [still.vortices for still in vortices_of.stills] if vortices_of else [None] * len(snapshots)
         stills = tuple(still_of(snapshot, cut, self._reach, vortices)
                        for snapshot, (cut, _), vortices in zip(snapshots, guides, known, strict=True))

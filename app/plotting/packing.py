@@ -5,7 +5,7 @@ frame travels as JSON and one block of bytes, and static/compare/plots.js puts i
 """
 
 import json
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
 from functools import cache
 from typing import Any
 
@@ -19,7 +19,7 @@ def pack(frame: Any) -> tuple[str, bytes]:
     block = bytearray()
 
     def encode(value: Any) -> Any:
-        if is_dataclass(value):
+        if not isinstance(value, np.ndarray | np.generic):
             kind: type = type(value)
             return {name: getattr(value, name) for name in _packed_fields(kind)}
         if isinstance(value, np.generic):
@@ -28,9 +28,15 @@ def pack(frame: Any) -> tuple[str, bytes]:
         array = value if value.dtype.kind == "u" or value.dtype == np.float32 else value.astype(np.float64)
         start = len(block)
         block.extend(array.tobytes())
-        return {"dtype": array.dtype.name, "shape": array.shape, "start": start, "end": len(block)}
+        return {"dtype": _name_of(array.dtype), "shape": array.shape, "start": start, "end": len(block)}
 
     return json.dumps(frame, default=encode, allow_nan=False, separators=(",", ":")), bytes(block)
+
+
+@cache
+def _name_of(dtype: np.dtype) -> str:
+    """NumPy works it out anew each time."""
+    return dtype.name
 
 
 @cache

@@ -106,9 +106,10 @@ def _quantity(still: Still, look: Look) -> Sheet:
 def _chosen(sheet: Sheet, look: Look) -> Sheet:
     if look.component.isdigit():
         return Sheet(sheet.values[[int(look.component) - 1]], sheet.axes)
-    if look.component == "overlay" and look.view not in ("phase", "flow", "difference"):
-        return Sheet(sheet.values, sheet.axes)
-    return Sheet(sheet.values.sum(axis=0, keepdims=True), sheet.axes)
+    if len(values := sheet.values) == 1 or (
+            look.component == "overlay" and look.view not in ("phase", "flow", "difference")):
+        return Sheet(values, sheet.axes)
+    return Sheet(values.sum(axis=0, keepdims=True), sheet.axes)
 
 
 def _profiles(sheets: list[Sheet], moment: Moment, look: Look, reach: float,

@@ -147,6 +147,6 @@ def _sheets_in_3d(state: np.ndarray, axes: tuple[np.ndarray, ...], reach: float 
 
 
 def _within(axis: np.ndarray, reach: float, most: int) -> slice:
-    start = max(0, int(np.searchsorted(axis, -reach)) - 2)
-    stop = min(len(axis), int(np.searchsorted(axis, reach)) + 2)
+    first, last = axis.searchsorted((-reach, reach)).tolist()
+    start, stop = max(0, first - 2), min(len(axis), last + 2)
     return slice(start, stop, math.ceil((stop - start) / most))

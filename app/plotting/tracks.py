@@ -1,12 +1,13 @@
 """A run's history on the clock that both sides share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from becflow.solver import METHODS, Snapshot, outputs
+from becflow.solver import METHODS, Settings, Snapshot, outputs
 
 Position = Mapping[str, float]
 ORIGIN: Position = {"step": 0.0, "t": 0.0, "seconds": 0.0, "applications": 0.0}
@@ -23,18 +24,22 @@ class Track:
 
     history: Any
     latest: Mapping[str, float]
-    has_t: bool
-    spin: bool
-    further_parts: Mapping[str, str] = field(default_factory=dict)
+    settings: Settings
     shifts: tuple[tuple[Position, Position], ...] = ()
     restarted: int = 0
     failing: bool = False
 
     @classmethod
     def of(cls, snapshot: Snapshot, **more: Any) -> "Track":
-        settings = snapshot.settings
-        return cls(history=snapshot.history, latest=snapshot.measures, has_t=METHODS[settings.method].is_flow,
-                   spin=bool(settings.spin), further_parts=outputs.further_parts(settings), **more)
+        return cls(history=snapshot.history, latest=snapshot.measures, settings=snapshot.settings, **more)
+
+    @property
+    def has_t(self) -> bool:
+        return METHODS[self.settings.method].is_flow
+
+    @cached_property
+    def further_parts(self) -> dict[str, str]:
+        return outputs.further_parts(self.settings)
 
     def curve(self, column: str, axis: str, points: int) -> tuple[np.ndarray, np.ndarray]:
         """A column against the shared clock. A NaN breaks the line wherever the run waited."""
@@ -43,6 +48,8 @@ class Track:
         x, y = self.history.curve(column, axis, points)
         if np.isnan(self.history[column][-1]) and np.isfinite(now := self.latest.get(column, np.nan)):
             x, y = np.append(x, self.history[axis][-1]), np.append(y, now)
+        if not self.shifts:
+            return x, y
         added = np.zeros(len(x))
         for start, shift in self.shifts:
             # The last row before a restart and the first after it have the same x.

@@ -23,4 +23,5 @@ class Claim:
     usage: Usage = field(default_factory=Usage)
     seconds: float = 0.0
     urgent: bool = False
+    last_turn: float = 0.0  # when it began
     wake: threading.Event = field(default_factory=threading.Event)

@@ -1,4 +1,4 @@
-"""Turns on the cores: the visitor who has computed least goes next."""
+"""Turns on the cores: jobs go round in order, but a visitor who has computed much more than another waits."""
 
 import threading
 import time
@@ -12,11 +12,15 @@ from becflow.solver.base import usable_cores
 
 _IDLE_CREDIT = 0.1  # seconds of head start for someone who has been idle
 _CLICK_CREDIT = 0.5  # and for the answer to a click
+# Seconds by which a visitor may be ahead and keep their place in the round. Without this leeway turns come at random,
+# and many come too soon to make a frame.
+_LEEWAY = 0.05
 _OVERRUN = 0.25  # a turn longer than this (a huge step, a first compile) stops keeping others from the core
-# Seconds of steps in which everyone gets a turn. A new picture comes only at the end of one, and with those a round
-# takes nearly twice as long. Tuned with the benchmark `load`.
-_ROUND = 0.08
-_SHORTEST_SLICE, _LONGEST_SLICE = 0.006, 0.025
+# A new picture comes only at the end of a turn, so everyone should get one turn for each frame. Like the gap between
+# frames, a round of n turns may take this many seconds times the root of n. Tuned with the benchmark `load`.
+_ROUND = 0.028
+_SHORTEST_SLICE, _LONGEST_SLICE = 0.004, 0.025
+_THRONG = 3  # with more jobs than this for each core, turns overlap
 
 
 @dataclass(eq=False)
@@ -36,12 +40,14 @@ class Cores:
         self._holding: dict[Claim, _Turn] = {}
         self._waiting: dict[Claim, _Turn] = {}
         self._held_back, self._on_machine = False, usable_cores()
-        self._usage_served = 0.0  # the highest usage at which anyone has been given a turn
+        self._excess = 0.0  # the seconds by which recent turns outlasted their slices, mostly for their pictures
+        self._usage_served = 0.0  # the highest that the least usage among those waiting has been
 
     @property
     def slice(self) -> float:
         """Seconds for one turn: long turns waste least, short ones keep a crowd's pages moving."""
-        return min(_LONGEST_SLICE, max(_SHORTEST_SLICE, _ROUND * limits().cores / (len(self._waiting) + 1)))
+        turn = _ROUND * self._places / max(self._jobs, 1) ** 0.5
+        return min(_LONGEST_SLICE, max(_SHORTEST_SLICE, turn - self._excess * self._is_thronged))
 
     def take(self, claim: Claim) -> None:
         """End the job's turn, if it has one, and wait for its next."""
@@ -77,16 +83,26 @@ class Cores:
         return turn is not None and time.monotonic() - turn.began > 3 * self.slice
 
     @property
+    def _jobs(self) -> int:
+        return len(self._waiting) + len(self._holding)
+
+    @property
+    def _is_thronged(self) -> bool:
+        return self._jobs > _THRONG * limits().cores
+
+    @property
     def _places(self) -> int:
         """Short turns leave the cores idle a fifth of the time, while threads wait for the interpreter. One more turn
         at once fills that, unless it would take a core that the operator has kept for other work."""
         cores = limits().cores
-        return cores + (cores >= self._on_machine and self.slice < _LONGEST_SLICE)
+        return cores + (cores >= self._on_machine and self._is_thronged)
 
     def _charge(self, claim: Claim) -> None:
         if turn := self._holding.pop(claim, None):
             seconds = time.monotonic() - turn.began
             claim.seconds += seconds
+            # A stall or a huge step says nothing of the next turns, so it counts for no more than a long turn.
+            self._excess += 0.03 * (min(seconds - self.slice, _LONGEST_SLICE) - self._excess)
             # Not by the clock alone: a turn that was stalled by someone else's page would cost its owner the next ones.
             claim.usage.seconds += max(time.thread_time() - turn.cpu_began, seconds / 8)
 
@@ -96,9 +112,12 @@ class Cores:
         now = time.monotonic()
         free = self._places - sum(now - turn.began < _OVERRUN for turn in self._holding.values())
         for _ in range(min(free, len(self._waiting))):
-            claim = min(self._waiting, key=_rank)
+            least = min(map(_rank, self._waiting))
+            claim = min((each for each in self._waiting if _rank(each) <= least + _LEEWAY),
+                        key=lambda each: (not each.urgent, each.last_turn))
             turn = self._holding[claim] = self._waiting.pop(claim)
-            turn.began, self._usage_served = now, max(self._usage_served, _rank(claim))
+            turn.began = claim.last_turn = now
+            self._usage_served = max(self._usage_served, least)
             turn.granted.set()
 
 

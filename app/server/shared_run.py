@@ -13,7 +13,10 @@ if TYPE_CHECKING:
     from becflow.app.server.run_group import RunGroup
     from becflow.solver import Result, Run, Settings, Snapshot
 
-_SHOWN = ("status", "steps", "t", "seconds", "grid", "settings")
+
+def _shown(name: str) -> Any:
+    """An attribute of the state on show. A turn reads these dozens of times, which is slow through `__getattr__`."""
+    return property(lambda run: getattr(run._ahead or run._run, name))
 
 
 class SharedRun:
@@ -22,6 +25,9 @@ class SharedRun:
     A resumed run follows the very same path, so sharing changes nothing but the cost. Retuning, kicking or planting
     a vortex makes the run the visitor's own.
     """
+
+    status, steps, t, seconds = _shown("status"), _shown("steps"), _shown("t"), _shown("seconds")
+    grid, settings = _shown("grid"), _shown("settings")
 
     def __init__(self, run: "Run", group: "RunGroup", *, owner: str, asked: "Settings | None",
                  make_room: Callable[["SharedRun", "Settings"], None]) -> None:
@@ -44,7 +50,7 @@ class SharedRun:
         ahead = self._ahead
         if ahead and name == "applications":
             return int(ahead.measures[name])
-        return getattr(ahead if ahead and name in _SHOWN else self._run, name)
+        return getattr(self._run, name)
 
     def advance(self, steps: int | None = None, seconds: float | None = None) -> str:
         if self.status == "running" and not self._group.follow(self, steps):

@@ -20,7 +20,7 @@ class History:
     def __init__(self, columns: Mapping[str, np.ndarray], marks: tuple[tuple[int, str], ...] = ()) -> None:
         self._columns = {name: np.asarray(values, dtype=float).view() for name, values in columns.items()}
         for values in self._columns.values():
-            values.flags.writeable = False
+            values.setflags(write=False)
         self.marks = marks
 
     @property
@@ -79,7 +79,8 @@ class Recorder:
                 self._count = table.shape[1]
                 self._table = np.empty((len(self.names), min(4 * self._count, _CAPACITY)))
                 self._table[:, : self._count] = table
-            taken, rows = np.split(rows, [self._table.shape[1] - self._count])
+            room = self._table.shape[1] - self._count
+            taken, rows = rows[:room], rows[room:]
             self._table[:, self._count : self._count + len(taken)] = taken.T
             self._count += len(taken)
 
