@@ -18,7 +18,7 @@ _LEEWAY = 0.05
 _OVERRUN = 0.25  # a turn longer than this (a huge step, a first compile) stops keeping others from the core
 # A new picture comes only at the end of a turn, so everyone should get one turn for each frame. Like the gap between
 # frames, a round of n turns may take this many seconds times the root of n. Tuned with the benchmark `load`.
-_ROUND = 0.028
+_ROUND = 0.03
 _SHORTEST_SLICE, _LONGEST_SLICE = 0.004, 0.025
 _THRONG = 3  # with more jobs than this for each core, turns overlap
 

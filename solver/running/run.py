@@ -267,8 +267,8 @@ class Run:
         counts = np.arange(first, first + len(rows))
         tau = self.settings.tau if METHODS[self.settings.method].is_flow else 1.0
         rows[:, STEP], rows[:, SECONDS] = self.steps + counts, self.seconds + counts * self._step_seconds
-        rows[:, T] = np.round(self.t + counts * tau, 12)
-        rows[:, APPLICATIONS] = self.applications + np.cumsum(rows[:, APPLICATIONS])
+        rows[:, T] = (self.t + counts * tau).round(12)
+        rows[:, APPLICATIONS] = self.applications + rows[:, APPLICATIONS].cumsum()
         self.applications = int(rows[-1, APPLICATIONS])
         self.steps, self.t, self.seconds = int(rows[-1, STEP]), float(rows[-1, T]), float(rows[-1, SECONDS])
         self._history.add(rows)

@@ -1,6 +1,6 @@
-// Every use of BokehJS's internals and every change to the browser's own classes. Other scripts call only these.
-// They hold for the versions of Bokeh that pyproject.toml allows; tests/browser/test_patches.py has a test for each.
-// Needs base.js and frames.js.
+// Every use of BokehJS's and FilePond's internals and every change to the browser's own classes.
+// Other scripts call only these. They hold for the versions of Bokeh and Panel that pyproject.toml allows;
+// tests/browser/test_patches.py has a test for each. Needs base.js and frames.js.
 
 // Bokeh puts every component in a shadow root, which no outer style enters. One shared sheet, adopted by each root
 // as it is made, themes them all, and spares the server sending a copy with every component.
@@ -67,6 +67,23 @@ document.addEventListener("DOMContentLoaded", () => {
     queueMicrotask(() => this.early?.splice(0).forEach((change) => change()))  // after the subclass has drawn its part
   }
 })
+
+// FilePond, which is behind Panel's uploader, asks for sixty animation frames a second from the moment it is loaded.
+// It joins a painter if it finds one, and this one rests until there is an uploader to paint.
+{
+  let read, timer
+  function paintOnceNeeded(write) {
+    const {create} = FilePond
+    FilePond.create = (...parts) => {
+      timer ??= setInterval(() => { read(); write(performance.now()) }, 1000 / 60)
+      return create(...parts)
+    }
+  }
+  window.__framePainter = {
+    readers: {push: (reader) => { read = reader }},
+    writers: {push: (writer) => queueMicrotask(() => paintOnceNeeded(writer))},  // `create` is defined only after this
+  }
+}
 
 // Bokeh draws images as blocks and has no option for it, but a density is a smooth field.
 Object.defineProperty(CanvasRenderingContext2D.prototype, "imageSmoothingEnabled", {get: () => true, set() {}})

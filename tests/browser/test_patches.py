@@ -56,6 +56,17 @@ CHECKS = {
         let left = 3
         step.click()
     })""",
+    "FilePond paints only once there is an uploader": """(async () => {
+        const [pause, input] = [() => new Promise((done) => setTimeout(done, 50)), becflow.el("input", {type: "file"})]
+        while (!window.FilePond) await pause()
+        const hasJoined = !Array.isArray(__framePainter.writers) && /timer/.test(FilePond.create)
+        document.body.append(input)
+        const pond = FilePond.create(input)
+        await new Promise((done) => pond.on("init", done))
+        pond.destroy()
+        input.remove()
+        return hasJoined
+    })()""",
     "a document is read from JSON": """becflow.bokehDocument(JSON.stringify({
         version: Bokeh.version, title: "", roots: [{type: "object", name: "Spacer", id: "only"}]})).roots()[0].id
         === "only" """,
