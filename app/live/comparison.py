@@ -276,10 +276,11 @@ class Comparison(pn.viewable.Viewer):
             self._constants = constants
             self.editor.changed()
         said = {place: [offer.as_shown() for offer in found] for place, found in offers(self, self._remark).items()}
-        if (state := (player.report, player.replayed, player.playing, said)) != self._drawn:
+        playing = player.playing
+        if (state := (player.report, player.replayed, playing, said)) != self._drawn:
             only_moved = self._drawn[1:] == state[1:] and self._drawn[0] is not None
             self._drawn, self._end_is_on_show = state, player.ended
-            self._stage.draw({"offers": said} | self._frame(streaming=only_moved and player.playing))
+            self._stage.draw({"offers": said} | self._frame(streaming=only_moved and playing))
 
     def _frame(self, *, streaming: bool) -> dict[str, Any]:
         player, scene, crowded = self.player, self.solving, self.page.visitor.crowded

@@ -10,7 +10,7 @@ from becflow.app.live.replay import Replay
 from becflow.app.live.side import Call, Side
 from becflow.app.plotting.moments import Framing, Moment
 from becflow.app.plotting.tracks import ORIGIN, Position, Track
-from becflow.app.server import SteppedJob, one_at_a_time
+from becflow.app.server import Cost, SteppedJob, one_at_a_time
 from becflow.solver import Settings, Snapshot
 
 # The first steps are the violent ones, so the pace starts at this many steps a second and grows exponentially:
@@ -59,7 +59,8 @@ class PacedRuns:
         self._marks: tuple[tuple[Position, str], ...] = ()
         self._start, self._owed, self._omega_changed = ORIGIN, 0.0, False
         self._clock: float | None = None
-        self._played = self._next_picture = self._cost = 0.0
+        self._played = self._next_picture = 0.0
+        self._cost = Cost(weight=0.3)
 
     def open(self, job: SteppedJob) -> None:
         if not self.sides:
@@ -130,25 +131,28 @@ class PacedRuns:
             self.halt(job)
 
     def publish(self, job: SteppedJob, *, record: bool = False) -> None:
-        began, started = time.monotonic(), time.thread_time()
-        quick = self.crowded and not record
-        record = record or self._replay_wants
+        """With `record` it is exact, and kept for the replay even if that has a recent moment."""
+        began = time.monotonic()
+        with self._cost.measured(seldom=self.crowded):
+            job.publish(self._report(job.latest, quick=self.crowded and not record,
+                                     record=record or self._replay_wants))
+        gap = self._cost.seconds * (1 / _SHARE_FOR_PICTURES if self._hurried or self.crowded else 3)
+        # Counted from when this picture was due, since it can only come at the end of a turn.
+        self._next_picture = max(min(self._next_picture, began), began - 2 * job.slice) + min(gap, 0.5)
+
+    def _report(self, last: Report, *, quick: bool, record: bool) -> Report:
         snapshots = [side.run.snapshot(quick=quick) if side.running else side.run.result() for side in self.sides]
         with one_at_a_time():
             moment = self._framing.moment(snapshots, self._position, self._played,
-                                          None if self.marks_vortices or record else job.latest.moment)
+                                          None if self.marks_vortices or record else last.moment)
             if record:
                 self.replay.add(moment)
         tracks = tuple(Track.of(snapshot, shifts=side.shifts, restarted=side.restarted,
                                 failing=index not in moment.healthy)
                        for index, (snapshot, side) in enumerate(zip(snapshots, self.sides, strict=True)))
-        job.publish(Report(moment=moment, tracks=tracks, marks=self._marks, first=self._first,
-                           calls=tuple(side.calls for side in self.sides),
-                           held_by_symmetry=self._omega_changed and any(map(_may_be_held_by_symmetry, snapshots))))
-        self._cost += 0.3 * (time.thread_time() - started - self._cost)
-        gap = self._cost / _SHARE_FOR_PICTURES if self._hurried or self.crowded else 3 * self._cost
-        # Counted from when this picture was due, since it can only come at the end of a turn.
-        self._next_picture = max(min(self._next_picture, began), began - 2 * job.slice) + min(gap, 0.5)
+        return Report(moment=moment, tracks=tracks, marks=self._marks, first=self._first,
+                      calls=tuple(side.calls for side in self.sides),
+                      held_by_symmetry=self._omega_changed and any(map(_may_be_held_by_symmetry, snapshots)))
 
     @property
     def _running(self) -> list[Side]:

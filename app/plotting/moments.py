@@ -4,11 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from becflow.app.plotting.stills import Still, reach_of, still_of
+from becflow.app.plotting.stills import Sheet, Still, reach_of, still_of
 from becflow.solver import Snapshot
 
 # A healthy DSFAL's norm swings by less than half at the start, and two methods' energies differ by less than twofold.
@@ -51,9 +50,24 @@ def moment_of(snapshot: Snapshot, *, exact: bool = False) -> Moment:
     widest = max(grid.half_width)
     with np.errstate(all="ignore"):
         reach = min(1.25 * reach_of(snapshot.density, grid.axes, 0.998) or widest, widest)
-        guide = _along_x(snapshot.thomas_fermi) if exact else np.zeros(grid.points[0])
+        guide = Sheet(_along_x(snapshot.thomas_fermi)[None], grid.axes[:1]) if exact else None
         still = still_of(snapshot, guide, None if exact else reach)
     return Moment(stills=(still,), reach=reach, position={}, played=0)
+
+
+class _Guide:
+    """The Thomas–Fermi density of one `problem`: its `radius`, and its cut along the x axis."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        density, axes = snapshot.thomas_fermi, snapshot.grid.axes
+        self.problem, self.radius = (snapshot.settings, snapshot.grid), reach_of(density, axes, 0.9999)
+        self._whole = self._cropped = Sheet(_along_x(density)[None], axes[:1])
+        self._reach: float | None = None
+
+    def within(self, reach: float) -> Sheet:
+        if reach != self._reach:
+            self._reach, self._cropped = reach, Sheet.cropped(self._whole.data, self._whole.axes, reach)
+        return self._cropped
 
 
 class Framing:
@@ -61,20 +75,20 @@ class Framing:
 
     def __init__(self) -> None:
         self._reach, self._followed_at, self._frames_since = 0.0, 0.0, 0
-        self._guides: dict[int, tuple[Any, np.ndarray, float]] = {}
+        self._guides: dict[int, _Guide] = {}
 
     def moment(self, snapshots: Sequence[Snapshot], position: Mapping[str, float], played: float = 0.0,
                vortices_of: Moment | None = None) -> Moment:
         """`vortices_of` is a moment just before, whose vortices spare looking for them again."""
-        guides = [self._thomas_fermi(index, snapshot) for index, snapshot in enumerate(snapshots)]
+        guides = [self._guide(index, snapshot) for index, snapshot in enumerate(snapshots)]
         self._frames_since += 1
         is_due = played > self._followed_at + _FOLLOW_SECONDS and self._frames_since >= _FOLLOW_FRAMES
         if vortices_of is None or is_due:
-            self._follow([(snapshots[index], guides[index][1]) for index in healthy(snapshots)])
+            self._follow([(snapshots[index], guides[index].radius) for index in healthy(snapshots)])
             self._followed_at, self._frames_since = played, 0
         known = [still.vortices for still in vortices_of.stills] if vortices_of else [None] * len(snapshots)
-        stills = tuple(still_of(snapshot, cut, self._reach, vortices)
-                       for snapshot, (cut, _), vortices in zip(snapshots, guides, known, strict=True))
+        stills = tuple(still_of(snapshot, guide.within(self._reach), self._reach, vortices)
+                       for snapshot, guide, vortices in zip(snapshots, guides, known, strict=True))
         return Moment(stills=stills, reach=self._reach, position=position, played=played)
 
     def _follow(self, sides: Sequence[tuple[Snapshot, float]]) -> None:
@@ -86,13 +100,10 @@ class Framing:
         if not 0.75 * self._reach < wanted <= 1.08 * self._reach:
             self._reach = wanted
 
-    def _thomas_fermi(self, index: int, snapshot: Snapshot) -> tuple[np.ndarray, float]:
-        """That density along the x axis, and its reach."""
-        problem = snapshot.settings, snapshot.grid
-        if index not in self._guides or self._guides[index][0] != problem:
-            density = snapshot.thomas_fermi
-            self._guides[index] = problem, _along_x(density), reach_of(density, snapshot.grid.axes, 0.9999)
-        return self._guides[index][1:]
+    def _guide(self, index: int, snapshot: Snapshot) -> _Guide:
+        if index not in self._guides or self._guides[index].problem != (snapshot.settings, snapshot.grid):
+            self._guides[index] = _Guide(snapshot)
+        return self._guides[index]
 
 
 def _along_x(density: np.ndarray) -> np.ndarray:

@@ -46,6 +46,8 @@ class Sheet:
         return tuple(float(axis[1] - axis[0]) for axis in self.axes)
 
     def thinned(self, points: float) -> "Sheet":
+        if max(map(len, self.axes)) <= points:
+            return Sheet(self.values, self.axes)
         cuts = tuple(slice(None, None, max(1, math.ceil(len(axis) / points))) for axis in self.axes)
         return Sheet(self.values[:, *cuts], tuple(axis[cut] for axis, cut in zip(self.axes, cuts, strict=True)))
 
@@ -85,14 +87,14 @@ class Still:
         return replace(self, sheets={name: sheet.compact() for name, sheet in self.sheets.items()})
 
 
-def still_of(snapshot: Snapshot, thomas_fermi: np.ndarray, reach: float | None,
+def still_of(snapshot: Snapshot, thomas_fermi: Sheet | None, reach: float | None,
              vortices: tuple[Any, ...] | None = None) -> Still:
-    """`thomas_fermi` is that density along the x axis, and `reach` the half-width of the window.
+    """`thomas_fermi` is that density along the x axis, if it is wanted, and `reach` the window's half-width.
 
     `vortices`, found a moment ago, spare looking for them again.
     """
     state, axes = snapshot.state, snapshot.grid.axes
-    sheets = {"thomas-fermi": Sheet.cropped(thomas_fermi[None], axes[:1], reach)}
+    sheets = {"thomas-fermi": thomas_fermi or Sheet.cropped(np.zeros((1, len(axes[0]))), axes[:1], reach)}
     if len(axes) < 3:
         sheets["state"] = Sheet.cropped(state, axes, reach)
     else:

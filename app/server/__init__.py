@@ -5,6 +5,7 @@ It knows no widgets, and imports no other folder of the app.
 
 from becflow.app.server.blocking import BlockingJob
 from becflow.app.server.capacity import Limits, as_size, flag, limits, variable
+from becflow.app.server.cost import Cost
 from becflow.app.server.interpreter import one_at_a_time
 from becflow.app.server.jobs import Job
 from becflow.app.server.log import LOG
@@ -17,6 +18,6 @@ from becflow.app.server.stepped import SteppedJob
 from becflow.app.server.temporary import TemporaryFolder
 from becflow.app.server.visitor import Visitor
 
-__all__ = ["LOG", "BlockingJob", "Job", "Limits", "PiecewiseDropper", "Scheduler", "SharedRun", "SteppedJob",
+__all__ = ["LOG", "BlockingJob", "Cost", "Job", "Limits", "PiecewiseDropper", "Scheduler", "SharedRun", "SteppedJob",
            "TemporaryFolder", "Visitor", "admit", "as_size", "current_visitor", "flag", "limits", "one_at_a_time",
            "prepare", "scheduler", "sessions", "variable"]

@@ -103,8 +103,12 @@ class Cores:
             claim.seconds += seconds
             # A stall or a huge step says nothing of the next turns, so it counts for no more than a long turn.
             self._excess += 0.03 * (min(seconds - self.slice, _LONGEST_SLICE) - self._excess)
-            # Not by the clock alone: a turn that was stalled by someone else's page would cost its owner the next ones.
-            claim.usage.seconds += max(time.thread_time() - turn.cpu_began, seconds / 8)
+            # A long turn may have been stalled by someone else's page, which must not cost its owner the next ones.
+            # Only then is the CPU time asked for; cost.py says why.
+            if seconds > _LEEWAY:
+                claim.usage.seconds += max(time.thread_time() - turn.cpu_began, seconds / 8)
+            else:
+                claim.usage.seconds += seconds * limits().cores / self._places
 
     def _hand_out(self) -> None:
         if self._held_back:

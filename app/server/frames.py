@@ -3,9 +3,10 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from becflow.app.server.cost import Cost
 from becflow.app.server.scheduling import Scheduler
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ class Frames:
         self._loop: asyncio.AbstractEventLoop | None = None
         self._woken = asyncio.Event()
         self._sending: set[asyncio.Future[None]] = set()
-        self._cost, self._next_tick = 0.001, 0.0
+        self._cost, self._next_tick = Cost(weight=0.05, most=0.05), 0.0
 
     def wake(self, urgent: bool) -> None:
         """Say, from any thread, that some page may be ready for a frame."""
@@ -41,13 +42,8 @@ class Frames:
             with contextlib.suppress(RuntimeError):  # the loop has closed
                 self._loop.call_soon_threadsafe(function, *arguments)
 
-    @contextlib.contextmanager
-    def timed(self) -> Iterator[None]:
-        started = time.thread_time()
-        try:
-            yield
-        finally:
-            self._cost += 0.05 * (min(time.thread_time() - started, 0.05) - self._cost)
+    def timed(self) -> contextlib.AbstractContextManager[None]:
+        return self._cost.measured(seldom=self._scheduler.crowded)
 
     async def serve(self, screens: Callable[[], list["Screen"]]) -> None:
         self._loop, self._woken = asyncio.get_running_loop(), asyncio.Event()
@@ -68,7 +64,8 @@ class Frames:
         watching = sum(now - screen.last_frame < 3 for screen in screens)
         self._scheduler.crowded = watching > _CROWD
         # One page's gap is not stretched by the share: it has nobody to leave time to.
-        gap = min(max((watching - 1) * self._cost / _SHARE, _SHORTEST_GAP * max(watching, 1) ** 0.5), _LONGEST_GAP)
+        affordable = (watching - 1) * self._cost.seconds / _SHARE
+        gap = min(max(affordable, _SHORTEST_GAP * max(watching, 1) ** 0.5), _LONGEST_GAP)
         due = {screen: screen.last_frame + (_SHORTEST_GAP if screen.urgent else gap)
                for screen in screens if screen.ready}
         if self._scheduler.crowded:

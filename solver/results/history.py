@@ -18,10 +18,15 @@ class History:
     """
 
     def __init__(self, columns: Mapping[str, np.ndarray], marks: tuple[tuple[int, str], ...] = ()) -> None:
-        self._columns = {name: np.asarray(values, dtype=float).view() for name, values in columns.items()}
-        for values in self._columns.values():
-            values.setflags(write=False)
+        self._columns = {name: _read_only(values) for name, values in columns.items()}
         self.marks = marks
+
+    @classmethod
+    def _of_table(cls, names: tuple[str, ...], table: np.ndarray, marks: tuple[tuple[int, str], ...]) -> "History":
+        """From table[column, row], at a third of the cost. Every live picture needs one."""
+        history = cls({}, marks)
+        history._columns = dict(zip(names, _read_only(table), strict=True))
+        return history
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -85,13 +90,19 @@ class Recorder:
             self._count += len(taken)
 
     def history(self) -> History:
-        return History(dict(zip(self.names, self._table[:, : self._count], strict=True)), self.marks)
+        return History._of_table(self.names, self._table[:, : self._count], self.marks)
 
     def _thinned(self, table: np.ndarray) -> np.ndarray:
         late = table[:, _EARLY_ROWS:]
         steps, buckets = late[self.names.index("step")], _CAPACITY // (5 * len(_ENVELOPES))
         kept = np.concatenate([_extremes(late[self.names.index(name)], buckets, steps) for name in _ENVELOPES])
         return np.hstack([table[:, :_EARLY_ROWS], late[:, np.unique(kept)]])
+
+
+def _read_only(values: np.ndarray) -> np.ndarray:
+    view = np.asarray(values, dtype=float).view()
+    view.flags.writeable = False
+    return view
 
 
 def _extremes(values: np.ndarray, buckets: int, position: np.ndarray | None = None) -> np.ndarray:

@@ -50,7 +50,7 @@ class Painter:
         if (needed := reach_of(snapshot.density, grid.axes, 0.99)) > 0.97 * self._reach:
             self._reach = 1.7 * needed if snapshot.chirp else min(1.4 * needed, max(grid.half_width))
         plain = replace(snapshot, state=snapshot.unchirped, chirp=()) if snapshot.chirp else snapshot
-        still = still_of(plain, np.zeros(grid.points[0]), self._reach, self._vortices)
+        still = still_of(plain, None, self._reach, self._vortices)
         backdrop, (picture,) = paint(Moment(stills=(still,), reach=self._reach, position={}, played=0), look, points,
                                      steady=lambda top: self._steady(look, top))
         if snapshot.chirp and look.view in ("phase", "flow"):

@@ -12,7 +12,7 @@ ENDLESS = Settings(dim=1, beta=250, half_width=12, points=32, start="a", method=
 
 
 class Job:
-    slice, wants_frame = 60.0, False
+    slice, wants_frame, latest = 60.0, False, None
     open_run = staticmethod(Run)
 
     def publish(self, report):
@@ -22,7 +22,7 @@ class Job:
 @pytest.fixture
 def steps_after(monkeypatch):
     clock = SimpleNamespace(now=1.0)
-    monkeypatch.setattr(paced_runs, "time", SimpleNamespace(monotonic=lambda: clock.now, thread_time=lambda: 0.0))
+    monkeypatch.setattr(paced_runs, "time", SimpleNamespace(monotonic=lambda: clock.now))
 
     def play(seconds, *, speed=1.0, pause=0.0):
         runs, job = paced_runs.PacedRuns((ENDLESS, ENDLESS), "t", speed), Job()

@@ -18,7 +18,7 @@ FREE = Settings(beta=0, half_width=6, points=64, start="a", method="dsfdn-si")
 
 
 def moment_of(*sides, reach=4.0, played=0.0):
-    stills = tuple(still_of(Run(side).snapshot(), np.zeros(side.per_axis("points")[0]), reach) for side in sides)
+    stills = tuple(still_of(Run(side).snapshot(), None, reach) for side in sides)
     return Moment(stills=stills, reach=reach, position={"step": 0, "t": 0, "seconds": 0}, played=played)
 
 
