@@ -18,8 +18,9 @@ _LEEWAY = 0.05
 _OVERRUN = 0.25  # a turn longer than this (a huge step, a first compile) stops keeping others from the core
 # A new picture comes only at the end of a turn, so everyone should get one turn for each frame. Like the gap between
 # frames, a round of n turns may take this many seconds times the root of n. Tuned with the benchmark `load`.
-_ROUND = 0.03
+_ROUND = 0.031
 _SHORTEST_SLICE, _LONGEST_SLICE = 0.004, 0.025
+_RECENT = 0.03  # the weight of one turn in a running mean, which so spans about a round of a class
 _THRONG = 3  # with more jobs than this for each core, turns overlap
 
 
@@ -98,17 +99,18 @@ class Cores:
         return cores + (cores >= self._on_machine and self._is_thronged)
 
     def _charge(self, claim: Claim) -> None:
-        if turn := self._holding.pop(claim, None):
+        if turn := self._holding.get(claim):
             seconds = time.monotonic() - turn.began
             claim.seconds += seconds
             # A stall or a huge step says nothing of the next turns, so it counts for no more than a long turn.
-            self._excess += 0.03 * (min(seconds - self.slice, _LONGEST_SLICE) - self._excess)
+            self._excess += _RECENT * (min(seconds - self.slice, _LONGEST_SLICE) - self._excess)
             # A long turn may have been stalled by someone else's page, which must not cost its owner the next ones.
             # Only then is the CPU time asked for; cost.py says why.
             if seconds > _LEEWAY:
                 claim.usage.seconds += max(time.thread_time() - turn.cpu_began, seconds / 8)
             else:
                 claim.usage.seconds += seconds * limits().cores / self._places
+            del self._holding[claim]
 
     def _hand_out(self) -> None:
         if self._held_back:

@@ -66,6 +66,7 @@ class Frames:
         # One page's gap is not stretched by the share: it has nobody to leave time to.
         affordable = (watching - 1) * self._cost.seconds / _SHARE
         gap = min(max(affordable, _SHORTEST_GAP * max(watching, 1) ** 0.5), _LONGEST_GAP)
+        self._scheduler.frame_gap = gap
         due = {screen: screen.last_frame + (_SHORTEST_GAP if screen.urgent else gap)
                for screen in screens if screen.ready}
         if self._scheduler.crowded:

@@ -1,7 +1,7 @@
 """Every use of Panel's and Bokeh's internals in Python, each with its reason.
 
 They hold for the versions that pyproject.toml allows, and tests/app/server/test_patches.py has a test for each.
-Those of BokehJS and the browser are in static/page/patches.js.
+Those of BokehJS, FilePond and the browser are in static/page/patches.js.
 """
 
 from collections.abc import Awaitable, Callable

@@ -15,7 +15,9 @@ from becflow.solver import InputError, Settings
 if TYPE_CHECKING:
     from becflow.solver import Result
 
-_REST_IN_A_CROWD = 0.07  # frames are rarer than this then, and every slice costs the interpreter's time
+# Every slice costs the interpreter's time. So in a crowd, a job that keeps its pace rests for this share of the gap
+# between frames, within these seconds. A follower looks more often, or it would miss stored states.
+_SHARE_OF_GAP, _SHORTEST_REST, _LONGEST_REST = 0.7, 0.07, 0.15
 
 
 class SteppedJob(Job):
@@ -125,7 +127,15 @@ class SteppedJob(Job):
             self._pause_for_time()
         elif rest > 0 or self._group.followed:
             self._scheduler.cores.leave(self._claim)
-            self._claim.wake.wait(max(rest, _REST_IN_A_CROWD if self._scheduler.crowded else 0))
+            self._claim.wake.wait(max(rest, self._least_rest))
+
+    @property
+    def _least_rest(self) -> float:
+        if not self._scheduler.crowded:
+            return 0.0
+        if self._group.followed:
+            return _SHORTEST_REST
+        return min(max(_SHARE_OF_GAP * self._scheduler.frame_gap, _SHORTEST_REST), _LONGEST_REST)
 
     def _pause_for_time(self) -> None:
         runs = self._group.runs
