@@ -114,8 +114,8 @@ def _energy(tables: Tables, positions: np.ndarray, slope: np.ndarray, scratch: S
         for j in range(len(x)):
             dx, dy, screening = x[i] - x[j], y[i] - y[j], k[i] * k[j]
             u = (dx * dx + dy * dy + core_squared) * screening
-            value, derivative = _pair(u)
-            field += a[j] * value
+            pair, derivative = _pair(u)
+            field += a[j] * pair
             by_screening += a[j] * derivative * u
             along_x += a[j] * derivative * screening * dx
             along_y += a[j] * derivative * screening * dy

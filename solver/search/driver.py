@@ -59,14 +59,13 @@ def _searched(settings: Settings, supervisor: Supervisor, memory_limit: int | No
 
 def _plan_for(problem: Problem, fine: Grid) -> Plan:
     plan = Plan(problem, fine)
-    if not (plan.signature and problem.grid.dim == 2 and problem.coupling > 0 and problem.settings.effort):
+    if not (plan.signature and problem.grid.dim == 2 and problem.settings.effort):
         return plan
     # These import much of SciPy, which takes longer than a small search.
     from becflow.solver.search.guided_plan import GuidedPlan
-    from becflow.solver.search.vortex_model import RoundCloud
+    from becflow.solver.search.vortex_model import has_model
 
-    cloud = RoundCloud(problem)
-    return GuidedPlan(problem, fine, cloud) if cloud.is_one_piece else plan
+    return GuidedPlan(problem, fine) if has_model(problem) else plan
 
 
 class _Search:

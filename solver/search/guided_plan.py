@@ -39,9 +39,10 @@ _NONE = np.zeros((0, 2))
 
 
 class GuidedPlan(Plan):
-    def __init__(self, problem: Problem, fine: Grid, cloud: RoundCloud) -> None:
+    def __init__(self, problem: Problem, fine: Grid) -> None:
         super().__init__(problem, fine)
-        self._cloud, self._guide, self._effort = cloud, Guide(problem, cloud), problem.settings.effort
+        cloud = RoundCloud(problem)
+        self._guide, self._effort = Guide(problem, cloud), problem.settings.effort
         self._close = swirling(problem, _CLOSER, fine)
         self._opening, self._round = self._opening[:1], 1
         self._hops = int(np.clip(_HOPS * cloud.omega * (cloud.outer**2 - cloud.inner**2), _LEAST_HOPS, _MOST_HOPS))

@@ -11,7 +11,7 @@ from becflow.solver.search.vortex_model import Factors, RoundCloud, VortexModel
 # Energies are in the cloud's unit. A try this far above the best counts half.
 _FAR_ABOVE = 0.15
 # The weights, against an energy's, of a state's rms force times the spacing, of a correction's height, and of the
-# logarithm of a factor. Searches of nine lattices went as well with twice or half of the last two.
+# logarithm of a factor. Nine lattices were searched about as well with half or twice the last two.
 _FORCE, _CORRECTION, _FACTOR = 0.5, 0.02, 0.03
 # What these two are multiplied by in turn, until the model's minima have the tries' energies within the error.
 _FIRMNESS, _GOOD_FIT = (1, 6, 36), 0.03
@@ -42,7 +42,8 @@ def fitted(cloud: RoundCloud, observations: Sequence[Observation],
     plain = np.zeros_like(priors)
     if len(resting) < _LEAST_TRIES:
         return _model_of(cloud, plain), plain
-    cloud, fits = cloud.near(np.vstack([seen.end for seen in resting])), []
+    cloud = cloud.near(np.vstack([seen.end for seen in resting]))
+    fits: list[tuple[np.floating, VortexModel, np.ndarray]] = []
     for firmness in _FIRMNESS:
         constants = _fit(cloud, observations, earlier if earlier.shape == plain.shape and not fits else plain,
                          firmness * priors)

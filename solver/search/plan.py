@@ -36,7 +36,7 @@ _FURTHER_COST = 4
 _LATTICE = 16
 # The count of a large lattice can differ by one part in this many, as a ring of vortices on its rim counts or not.
 _RIM_SHARE = 12
-# Copies of one minimum have signatures within the first, and two minima have not been seen within the second.
+# Copies of one minimum have signatures within the first, and those further apart than the second are no copies.
 _COPY, _OTHER = 0.02, 0.06
 # How many times the resolution of a search the energies of such copies may differ.
 _PULL = 15
@@ -204,7 +204,8 @@ class Plan:
 
     def _trial(self, is_close: bool, **start: Any) -> Trial:
         is_quick = self.has_lattice and not self._several
-        settled = 1e-4 if not self.has_lattice else 2e-3 if not is_close else 2e-4 if "seed" in start else SETTLED_FOR_GOOD
+        when_close = 2e-4 if "seed" in start else SETTLED_FOR_GOOD
+        settled = 1e-4 if not self.has_lattice else when_close if is_close else 2e-3
         # Single precision blurs E by 1e-7 of μ, which a deep ring or a constant in V can make too much.
         single = 1e-7 * abs(self.problem.cloud.mu) < (2e-3 if is_close else 3e-2) * self.unit
         return Trial(settings=self.problem.settings, problem=self._close if is_close else self._rough, single=single,

@@ -23,7 +23,9 @@ class Signatures:
     def __init__(self, problem: Problem) -> None:
         middle, spacing = problem.grid.points[0] // 2, patterns.lattice_spacing(problem)
         ray = problem.headroom()[0, middle:, problem.grid.points[1] // 2]
-        density, self._radii = ray.reshape(len(ray), -1).max(axis=1).clip(0), problem.grid.axes[0][middle:]
+        # A gas that hardly repels has no Thomas–Fermi cloud, but still the width of its zero-point motion.
+        density = (ray.reshape(len(ray), -1).max(axis=1) + max(problem.cloud.zero_point - ray.max(), 0)).clip(0)
+        self._radii = problem.grid.axes[0][middle:]
         shares = density / density.max()
         self._depths = (np.cumsum(shares) - (shares + shares[0]) / 2) * problem.grid.spacing[0] / spacing
         self._length = math.ceil(abs(problem.settings.omega) * (self._radii[density > 0].max() + spacing) ** 2)

@@ -60,22 +60,31 @@ class Factors(NamedTuple):
     hole: float = 1.0
 
 
+def has_model(problem: Problem) -> bool:
+    """Whether a round trap's cloud is one disc or ring, wide enough to hold a vortex."""
+    headroom = _headroom_of(problem)
+    edges = [0.0] * int(headroom(0) > 0) + list(headroom.roots(extrapolate=False))
+    return problem.coupling > 0 and len(edges) == 2 and edges[1] - edges[0] > patterns.lattice_spacing(problem)
+
+
+def _headroom_of(problem: Problem) -> PchipInterpolator:
+    """μ − V as a function of the radius."""
+    i, j = (count // 2 for count in problem.grid.points)
+    return PchipInterpolator(problem.grid.axes[0][i:], problem.headroom()[0, i:, j])
+
+
 class RoundCloud:
     """The Thomas–Fermi cloud of a round trap, from the radius `inner` (0 without a hole) to `outer`."""
 
     def __init__(self, problem: Problem) -> None:
         self.omega, self.coupling = abs(problem.settings.omega), problem.coupling
         self.spacing = patterns.lattice_spacing(problem)
-        middle = tuple(count // 2 for count in problem.grid.points)
-        ray = problem.grid.axes[0][middle[0] :]
-        self._headroom = PchipInterpolator(ray, problem.headroom()[0, middle[0] :, middle[1]])
-        edges = self._headroom.roots(extrapolate=False)
-        has_hole = self._headroom(0) < 0
-        self.is_one_piece = len(edges) == 1 + has_hole
-        self.inner, self.outer = (edges[0] if has_hole else 0.0, edges[-1]) if self.is_one_piece else (0.0, ray[-1])
-        first, last = max(self.inner - _BEYOND * self.spacing, 0), min(self.outer + _BEYOND * self.spacing, ray[-1])
+        self._headroom = _headroom_of(problem)
+        self.inner, self.outer = [0.0, *self._headroom.roots(extrapolate=False)][-2:]
+        first = max(self.inner - _BEYOND * self.spacing, 0)
+        last = min(self.outer + _BEYOND * self.spacing, self._headroom.x[-1])
         self.radii = r = np.linspace(first, last, 4 + math.ceil((last - first) / (_STEP * self.spacing)))
-        # The healing energy at a linear edge, of which a fit to nine lattices took this share.
+        # A share of the healing energy at a linear edge. With much more, vortices gather there.
         healing = (self._headroom(self.outer, 1) ** 2 / 2) ** (1 / 3)
         self._edge_energy = min(0.15 * healing, self._headroom(r).max() / 8)
         density = self.density(Factors())
