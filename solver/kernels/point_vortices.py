@@ -119,7 +119,7 @@ def _energy(tables: Tables, positions: np.ndarray, slope: np.ndarray, scratch: S
             by_screening += a[j] * derivative * u
             along_x += a[j] * derivative * screening * dx
             along_y += a[j] * derivative * screening * dy
-        energy += float(a[i]) * field
+        energy += float(a[i]) * float(field)
         outward = (2 * field * over_radius[_AMPLITUDE, i] + 2 * a[i] * by_screening / k[i] * over_radius[_SCREENING, i]
                    + over_radius[_OWN, i] + 2 * tables.stiffness * excess * over_radius[_HOLE, i])
         slope[i] = 4 * a[i] * along_x + outward * positions[i]

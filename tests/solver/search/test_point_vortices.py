@@ -15,7 +15,7 @@ from becflow.solver.search.model_fit import fitted
 from becflow.solver.search.plan import SearchState
 from becflow.solver.search.signature import Signatures, distance, positions_in
 from becflow.solver.search.swirling import CLOSE, swirling
-from becflow.solver.search.vortex_model import Factors, RoundCloud, VortexModel
+from becflow.solver.search.vortex_model import Factors, RoundCloud, VortexModel, has_model
 
 QUARTIC = {"potential": "quartic", "beta": 660, "omega": 1.88}
 ANNULUS = {"potential": "quartic", "beta": 630, "omega": 2.69}
@@ -129,11 +129,16 @@ def test_a_saved_search_goes_on_as_if_never_stopped(searched, tmp_path):
             SearchState.restored({**stopped.memory, name: stopped.memory[name][..., :-1]}, problem)
 
 
-@pytest.mark.parametrize("beta", [0, 0.5])
-def test_a_ring_too_thin_for_the_model_holds_one_giant_vortex(beta):
+def test_an_ideal_gas_has_signatures_but_no_model():
+    problem = problem_of(potential="quartic", beta=0, omega=2.2)
+    assert not has_model(problem)
+    assert distance(*map(Signatures(problem), (np.zeros((36, 2)), np.zeros((35, 2))))) > 0.1
+
+
+def test_a_ring_too_thin_for_the_model_holds_one_giant_vortex():
     """The reference is the lowest radial state of any winding, with β to first order."""
     r = np.arange(1, 1000) * (h := 0.008)
-    energies = []
+    beta, energies = 0.5, []
     for m in range(20, 40):
         well = -0.1 * r**2 + 0.075 * r**4 + (m**2 - 0.25) / (2 * r**2) - 2.2 * m
         [level], u = eigh_tridiagonal(well + 1 / h**2, np.full(998, -0.5 / h**2), select="i", select_range=(0, 0))
