@@ -63,7 +63,7 @@ def _plan_for(problem: Problem, fine: Grid) -> Plan:
         return plan
     # These import much of SciPy, which takes longer than a small search.
     from becflow.solver.search.guided_plan import GuidedPlan
-    from becflow.solver.search.vortex_model import has_model
+    from becflow.solver.search.round_cloud import has_model
 
     return GuidedPlan(problem, fine) if has_model(problem) else plan
 

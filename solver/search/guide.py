@@ -11,8 +11,9 @@ from becflow.solver.search.guidance import Guidance, Observation
 from becflow.solver.search.model_fit import FELL_APART, fitted
 from becflow.solver.search.moves import CHANGES, Generator
 from becflow.solver.search.ranking import ALIKE, LEAST_ERROR, Checked, Pattern, ranked
+from becflow.solver.search.round_cloud import RoundCloud
 from becflow.solver.search.signature import distance
-from becflow.solver.search.vortex_model import RoundCloud, VortexModel
+from becflow.solver.search.vortex_model import VortexModel
 
 # Copies of one minimum of the model end within these of each other, in the cloud's unit and in spacings.
 _SAME_ENERGY, _SAME_SIGNATURE = 2e-3, 0.04

@@ -18,9 +18,9 @@ from becflow.solver.search.descent import Descended
 from becflow.solver.search.guidance import Observation
 from becflow.solver.search.guide import Guide
 from becflow.solver.search.plan import SETTLED_FOR_GOOD, Plan, SearchState
+from becflow.solver.search.round_cloud import RoundCloud
 from becflow.solver.search.swirling import swirling
 from becflow.solver.search.trials import Trial
-from becflow.solver.search.vortex_model import RoundCloud
 
 # Finer than CLOSE, whose error of up to 1e-4 in an annulus is as large as the gaps between its lowest minima.
 _CLOSER = 3.4

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from becflow.solver.search.guidance import Observation
+from becflow.solver.search.round_cloud import RoundCloud
 from becflow.solver.search.signature import distance
-from becflow.solver.search.vortex_model import Factors, RoundCloud, VortexModel
+from becflow.solver.search.vortex_model import Factors, VortexModel
 
 # Energies are in the cloud's unit. A try this far above the best counts half.
 _FAR_ABOVE = 0.15

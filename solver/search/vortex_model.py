@@ -11,33 +11,18 @@ Each vortex also has the energy of its core, and a cloud with a hole that of the
 The model only suggests starts. `model_fit.py` adjusts it to the states that they lead to.
 """
 
-import copy
-import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
-from scipy.interpolate import CubicSpline, PchipInterpolator
+from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d
-from scipy.optimize import brentq
 
 from becflow.solver.kernels import point_vortices
-from becflow.solver.physics.problem import Problem
-from becflow.solver.running import patterns
-from becflow.solver.search.signature import Signatures
+from becflow.solver.search.round_cloud import RoundCloud
 
-# Lengths are in lattice spacings. The tables' step, and how far they reach beyond the cloud.
-_STEP, _BEYOND = 0.1, 1.0
-# A vortex this close to an edge has left the cloud. In states the outermost lie at least twice as far in.
-_EDGE = 0.15
-# A fit says nothing about radii where no vortex was seen, so it is trusted only this far beyond them.
-_TRUSTED = 0.25
-# The pair energy is rounded off within this distance.
+# The pair energy is rounded off within this many lattice spacings.
 _CORE = 0.12
-# The width of the bumps that correct a vortex's own energy.
-_BUMP = 0.35
-# The flow round the centre counts fully at zero density there, and not at all above this share of the peak.
-_SHALLOW_DIP = 0.3
 # k²/Q, which gives F the constant beside the logarithm that it has at a straight edge: e^(4 ln 2 − 2)/4 = 0.541.
 _SCREENING = 1 / (3 * 0.541)
 # A vortex in a uniform gas has the energy πρ ln(1.464 R/ξ) (Ginzburg and Pitaevskii, 1958).
@@ -60,78 +45,17 @@ class Factors(NamedTuple):
     hole: float = 1.0
 
 
-def has_model(problem: Problem) -> bool:
-    """Whether a round trap's cloud is one disc or ring, wide enough to hold a vortex."""
-    headroom = _headroom_of(problem)
-    edges = [0.0] * int(headroom(0) > 0) + list(headroom.roots(extrapolate=False))
-    return problem.coupling > 0 and len(edges) == 2 and edges[1] - edges[0] > patterns.lattice_spacing(problem)
-
-
-def _headroom_of(problem: Problem) -> PchipInterpolator:
-    """μ − V as a function of the radius."""
-    i, j = (count // 2 for count in problem.grid.points)
-    return PchipInterpolator(problem.grid.axes[0][i:], problem.headroom()[0, i:, j])
-
-
-class RoundCloud:
-    """The Thomas–Fermi cloud of a round trap, from the radius `inner` (0 without a hole) to `outer`."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.omega, self.coupling = abs(problem.settings.omega), problem.coupling
-        self.spacing = patterns.lattice_spacing(problem)
-        self._headroom = _headroom_of(problem)
-        self.inner, self.outer = [0.0, *self._headroom.roots(extrapolate=False)][-2:]
-        first = max(self.inner - _BEYOND * self.spacing, 0)
-        last = min(self.outer + _BEYOND * self.spacing, self._headroom.x[-1])
-        self.radii = r = np.linspace(first, last, 4 + math.ceil((last - first) / (_STEP * self.spacing)))
-        # A share of the healing energy at a linear edge. With much more, vortices gather there.
-        healing = (self._headroom(self.outer, 1) ** 2 / 2) ** (1 / 3)
-        self._edge_energy = min(0.15 * healing, self._headroom(r).max() / 8)
-        density = self.density(Factors())
-        self.unit = math.pi * density.max()
-        self.shares = density / density.max()
-        self.hole_weight = max(1 - self.shares[0] / _SHALLOW_DIP, 0)
-        centres = np.arange(self.inner, self.outer + _BUMP * self.spacing, _BUMP * self.spacing)
-        bumps = sum(np.exp(-(((r[:, None] - side * centres) / (_BUMP * self.spacing)) ** 2) / 2) for side in (1, -1))
-        self.bumps = CubicSpline(r, bumps * np.sqrt(self.shares)[:, None], bc_type="clamped")
-        self.gaps_squared = (r[:, None, None] ** 2 + r[:, None] ** 2
-                             - 2 * np.multiply.outer(np.outer(r, r), np.cos(_ANGLES)) + (_CORE * self.spacing) ** 2)
-        self._bounds = (self.inner + _EDGE * self.spacing) * (self.inner > 0), self.outer - _EDGE * self.spacing
-        self.signature = Signatures(problem)
-
-    def density(self, factors: Factors) -> np.ndarray:
-        r, headroom, width = self.radii, self._headroom(self.radii), self._edge_energy * factors.edge
-
-        def at(shift: float) -> np.ndarray:
-            return width * np.logaddexp(0, (headroom + shift) / width) / (self.coupling * factors.coupling)
-
-        reach = 100 * headroom.max()
-        density = at(brentq(lambda shift: 2 * np.pi * (r[1] - r[0]) * (at(shift) @ r) - 1, -reach, reach))
-        return density + 1e-12 * density.max()
-
-    def near(self, seen: np.ndarray) -> "RoundCloud":
-        """The cloud that holds vortices only at about the radii of those seen."""
-        narrower, radii = copy.copy(self), np.hypot(*self.sorted_out(seen)[0].T)
-        if len(radii):
-            (low, high), margin = self._bounds, _TRUSTED * self.spacing
-            narrower._bounds = max(low, radii.min() - margin) * (low > 0), min(high, radii.max() + margin)
-        return narrower
-
-    def sorted_out(self, positions: np.ndarray) -> tuple[np.ndarray, int]:
-        """The vortices in the cloud, and the number in its hole."""
-        radii, (low, high) = np.hypot(*positions.T), self._bounds
-        return positions[(low <= radii) & (radii < high)], int(np.count_nonzero(radii < low))
-
-
 class VortexModel:
     """Energies are in the cloud's `unit`. `corrections` are the heights of its `bumps`. A hole's vortices lie at 0."""
 
     def __init__(self, cloud: RoundCloud, factors: Factors, corrections: np.ndarray) -> None:
         self.cloud, r = cloud, cloud.radii
-        step, omega, density = r[1] - r[0], cloud.omega, cloud.density(factors)
+        step, omega, density = r[1] - r[0], cloud.omega, cloud.density(factors.edge, factors.coupling)
         share = density / density.max()
         a, k = np.sqrt(share), _screening(cloud, density, factors.screening)
-        background = (_pair(cloud.gaps_squared * np.outer(k, k)[..., None]) @ _WEIGHTS) @ (a * r * step) * omega / np.pi
+        gaps_squared = np.add.outer(r**2, r**2)[..., None] - 2 * np.outer(r, r)[..., None] * np.cos(_ANGLES)
+        over_circles = _pair((gaps_squared + (_CORE * cloud.spacing) ** 2) * np.outer(k, k)[..., None]) @ _WEIGHTS
+        background = over_circles @ (a * r * step) * omega / np.pi
         healing_squared = factors.core / (2 * cloud.coupling * density + 4 * omega)
         # The constant keeps vortices from gathering in the soft edge, where a state has none.
         core = _pair(k**2 * healing_squared / _CORE_CONSTANT**2) - _pair((k * _CORE * cloud.spacing) ** 2) + 0.2

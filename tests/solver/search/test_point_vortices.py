@@ -13,9 +13,10 @@ from becflow.solver.running.defaults import grid_of, on_grid
 from becflow.solver.search.guidance import Observation
 from becflow.solver.search.model_fit import fitted
 from becflow.solver.search.plan import SearchState
+from becflow.solver.search.round_cloud import RoundCloud, has_model
 from becflow.solver.search.signature import Signatures, distance, positions_in
 from becflow.solver.search.swirling import CLOSE, swirling
-from becflow.solver.search.vortex_model import Factors, RoundCloud, VortexModel, has_model
+from becflow.solver.search.vortex_model import Factors, VortexModel
 
 QUARTIC = {"potential": "quartic", "beta": 660, "omega": 1.88}
 ANNULUS = {"potential": "quartic", "beta": 630, "omega": 2.69}
@@ -127,6 +128,13 @@ def test_a_saved_search_goes_on_as_if_never_stopped(searched, tmp_path):
     for name in ("guide", "guide_positions", "guide_tries"):
         with pytest.raises(InputError, match="does not fit"):
             SearchState.restored({**stopped.memory, name: stopped.memory[name][..., :-1]}, problem)
+
+
+@pytest.mark.parametrize(("physics", "expected"), [
+    (ANNULUS, True), ({"beta": 1000, "omega": 0.8}, True), ({"beta": 100_000, "omega": 0.95}, False),
+    ({"potential": "(x**2 + y**2)/2 + 40*exp(-(sqrt(x**2 + y**2) - 4)**2)", "beta": 1000, "omega": 0.8}, False)])
+def test_the_model_is_for_one_disc_or_ring_of_bounded_size(physics, expected):
+    assert has_model(problem_of(**physics)) is expected
 
 
 def test_an_ideal_gas_has_signatures_but_no_model():
