@@ -46,9 +46,9 @@ class Hessian:
 
     @minding_memory
     def lowest(self, most_steps: int, between_steps: Callable[[], object] = bool,
-               low_enough: float = -math.inf) -> tuple[float, np.ndarray]:
+               low_enough: float = -math.inf, guess: np.ndarray | None = None) -> tuple[float, np.ndarray]:
         """The lowest eigenvalue, from above and to about 1%, and its normalised mode. `between_steps` may raise."""
-        descent, guess = self._descent, _soft_guess(self._problem, self._state, self._mu)
+        descent, guess = self._descent, _soft_guess(self._problem, self._state, self._mu) if guess is None else guess
         value, mode, done = descent.descend(guess, most_steps, between_steps, low_enough)
         if self._two_level and done < most_steps and value > max(low_enough, 0):
             # With the second level a smooth mode can converge before a lower one has shown, so we look past it.

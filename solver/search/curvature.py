@@ -15,6 +15,8 @@ from becflow.solver.search.swirling import CLOSE, EXACT, REFINED, swirling
 _CLEARLY_POSITIVE = 50
 # Steps times points, which bounds the check of a large state to some seconds.
 _MOST_WORK = 5e7
+# Steps that settle the curvature of a mode which is already known.
+_SECOND_LOOK = 80
 
 
 def lowest_curvature(plain: Problem, state: np.ndarray, threads: int, two_level: bool,
@@ -26,6 +28,11 @@ def lowest_curvature(plain: Problem, state: np.ndarray, threads: int, two_level:
         curvature, mode = hessian.lowest(int(np.clip(_MOST_WORK / moved.size, 100, 600)), between_steps)
         if curvature > _CLEARLY_POSITIVE * saddle_margin(problem):
             break
+    if problem is not plain and 1 < -curvature / saddle_margin(plain) < _CLEARLY_POSITIVE:
+        # The state is stationary only on its own grid. On another, a free motion can seem to lead this far downhill.
+        guess, problem = interpolated(mode, problem.grid, plain.grid), plain
+        curvature, mode = Hessian(plain, state, threads, two_level=two_level).lowest(_SECOND_LOOK, between_steps,
+                                                                                     guess=guess)
     return curvature, lambda: interpolated(mode, problem.grid, plain.grid)
 
 

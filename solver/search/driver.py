@@ -31,7 +31,9 @@ from becflow.solver.settings.settings import Settings
 # Of the progress bar; refining and checking the winner take the rest.
 _SHARE_OF_ROUNDS = 0.7
 _STILL_ROUGH = ("The search was still comparing starts on a rough grid of its own, where E holds to about three "
-                "decimals and may lie below the true value. Several of the minima listed may yet settle into one.")
+                "decimals and may lie below the true value. Several of the minima listed may yet settle into one, and "
+                "their energies are those of their tries, on yet another grid.")
+_CUT_SHORT = "max_steps ended the tries early, so a lower state may well exist. Raise it, or lower effort instead."
 
 
 def search(settings: Settings, supervisor: Supervisor, *, memory_limit: int | None = None, scheduler: Any = None,
@@ -92,6 +94,8 @@ class _Search:
             return self._so_far()
         winner = Minimum(energy=result.energy, vortices=result.vortex_count, hits=finalists[0].hits,
                          origin=finalists[0].origin, grid=result.grid, state=result.state)
+        if self._plan.was_cut_short(self._search):
+            result = replace(result, warnings=(*result.warnings, _CUT_SHORT))
         rest = [other for other in finalists[1:] if winner.energy < other.energy < np.inf]
         return self._stamped(result, self._plan.merged([winner, *rest], 1e-4 * self._plan.unit), {})
 

@@ -83,7 +83,8 @@ class GuidedPlan(Plan):
                                                           [*before.observations, *seen], self._hops, rng))
 
     def settling(self, minima: tuple[Minimum, ...]) -> list[Trial]:
-        return [replace(self._trial(True, origin=minimum.origin, parent=minimum), close=np.inf,
+        """In double precision, which alone shows the slow gain of a vortex on its way out over the rim."""
+        return [replace(self._trial(True, origin=minimum.origin, parent=minimum), close=np.inf, single=False,
                         settled=SETTLED_FOR_GOOD * self.unit, most_steps=3 * _MOST_STEPS) for minimum in minima]
 
     def _of_first_phase(self, search: SearchState) -> float:

@@ -139,6 +139,10 @@ class Plan:
         wanted = min(max(search.found_at - search.second_from, 0) + self.tries / 2, 2 * self.tries)
         return max(0.7 + 0.3 * (search.tries - search.second_from) / wanted, self._spent(search) / 1.3)
 
+    def was_cut_short(self, search: SearchState) -> bool:
+        """Whether only `max_steps` has ended it."""
+        return search.steps >= self.problem.settings.max_steps and self.fraction(replace(search, steps=0)) < 1
+
     def next_round(self, search: SearchState) -> list[Trial]:
         if self._ends_first_phase(search):
             return [self._trial(True, origin=minimum.origin, parent=minimum) for minimum in search.minima]

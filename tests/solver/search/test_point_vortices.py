@@ -152,3 +152,9 @@ def test_a_ring_too_thin_for_the_model_holds_one_giant_vortex():
         [level], u = eigh_tridiagonal(well + 1 / h**2, np.full(998, -0.5 / h**2), select="i", select_range=(0, 0))
         energies.append(level + beta / 2 * (u[:, 0] ** 4 / (2 * np.pi * r)).sum() / h)
     assert solve(potential="quartic", beta=beta, omega=2.2).energy == pytest.approx(min(energies), abs=1e-3)
+
+
+def test_a_state_whose_last_vortex_is_still_leaving_is_not_listed():
+    """Such a one lingers 4e-5 above the lowest. The next true minimum lies 1.6e-4 above it."""
+    lowest, *others = solve(beta=1100, omega=0.9, seed=1, effort=0.5, threads=1).minima
+    assert all(other.energy > lowest.energy + 1e-4 for other in others)

@@ -57,3 +57,8 @@ def test_the_lowest_curvature_is_found_where_a_higher_mode_converges_first():
     """The plain preconditioner, on the fine grid, gives 1.234e-4. The next eigenvalue is 3.66e-3."""
     result = solve(beta=400, omega=0.85, gamma=(1, 1.8), threads=1)
     assert result.curvature == pytest.approx(1.234e-4, rel=0.02)
+
+
+def test_two_rings_that_turn_freely_against_each_other_are_no_saddle():
+    result = solve(potential="r^2/2 + 12 exp(-2 (r - 3.5)^2)", beta=800, omega=0.8, threads=1)
+    assert result.converged and not result.warnings and abs(result.curvature) < 1e-5

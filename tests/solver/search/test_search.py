@@ -110,3 +110,8 @@ def test_only_a_residual_that_has_stopped_falling_calls_for_a_finer_grid(steps, 
     step = np.arange(steps + 1)
     residual = fall ** (-step / 1000) * np.random.default_rng(0).uniform(1, 5, len(step))
     assert _has_levelled_off(History({"step": step, "e_r": residual})) == levelled
+
+
+def test_tries_that_max_steps_cuts_short_are_said_to_be(seven):
+    assert not seven.warnings
+    assert ["max_steps ended the tries" in text for text in solve(SEVEN, max_steps=800).warnings] == [True]
