@@ -44,23 +44,19 @@ class Scratch(NamedTuple):
     slopes: np.ndarray
 
 
-def energy_and_slope(tables: Tables, positions: np.ndarray) -> tuple[float, np.ndarray]:
-    """E and its gradient, for positions (n, 2)."""
-    slope = np.empty(positions.size)
-    return _energy(tables, positions.T.flatten(), slope, _scratch(len(positions))), slope.reshape(2, -1).T
+def relaxed(tables: Tables, positions: np.ndarray, most_steps: int,
+            longest: float = 1.0) -> tuple[float, np.ndarray, np.ndarray]:
+    """E, the positions (n, 2) and the gradient, after steps in which no coordinate moves by more than `longest`.
 
-
-def relaxed(tables: Tables, positions: np.ndarray, most_steps: int, longest: float) -> tuple[float, np.ndarray]:
-    """E and the positions (n, 2) at the nearest minimum. No coordinate moves by more than `longest` in a step."""
-    flat = positions.T.flatten()
-    energy = _relax(tables, flat, most_steps, longest, _scratch(len(positions)), np.empty((5 + 2 * _MEMORY, len(flat))),
-                    np.empty((2, _MEMORY)))
-    return energy, flat.reshape(2, -1).T
+    With no steps it only measures. A second entry for that would round differently by which one was loaded first.
+    """
+    flat, work = positions.T.flatten(), np.empty((5 + 2 * _MEMORY, positions.size))
+    energy = _relax(tables, flat, most_steps, longest, _scratch(len(positions)), work, np.empty((2, _MEMORY)))
+    return energy, flat.reshape(2, -1).T, work[0].reshape(2, -1).T
 
 
 def compile_now() -> None:
-    tables = Tables(np.ones((1, 4, 4)), 0.0, 1.0, 1.0, 0.0, 0.0)
-    energy_and_slope(tables, relaxed(tables, np.zeros((1, 2)), 0, 1.0)[1])
+    relaxed(Tables(np.ones((1, 4, 4)), 0.0, 1.0, 1.0, 0.0, 0.0), np.zeros((1, 2)), 0)
 
 
 def _scratch(count: int) -> Scratch:
@@ -88,7 +84,7 @@ def _pair(u: np.float32) -> tuple[np.float32, np.float32]:
     return _half_log(above * above * (_SINGLE(1) + inverse)) - w, _SINGLE(-0.5) * w * w * w * inverse
 
 
-@entry
+@kernel
 def _energy(tables: Tables, positions: np.ndarray, slope: np.ndarray, scratch: Scratch) -> float:
     """E, with its gradient in `slope`."""
     n, energy, excess, over_radius = len(positions) // 2, 0.0, tables.excess, scratch.slopes

@@ -70,13 +70,14 @@ class VortexModel:
 
     def energy(self, inside: np.ndarray, in_hole: int) -> tuple[float, np.ndarray]:
         """E, and its gradient (n, 2)."""
-        return point_vortices.energy_and_slope(self._with(in_hole), inside)
+        energy, _, slope = point_vortices.relaxed(self._with(in_hole), inside, 0)
+        return energy, slope
 
     def relaxed(self, positions: np.ndarray, most_steps: int = 300) -> tuple[float, np.ndarray]:
         """The nearest minimum. Vortices may leave on the way, outward or into the hole."""
         inside, in_hole = self.cloud.sorted_out(positions)
         while True:
-            energy, moved = point_vortices.relaxed(self._with(in_hole), inside, most_steps, 0.3 * self.cloud.spacing)
+            energy, moved, _ = point_vortices.relaxed(self._with(in_hole), inside, most_steps, 0.3 * self.cloud.spacing)
             inside, fallen = self.cloud.sorted_out(moved)
             if len(inside) == len(moved):
                 return energy, np.vstack([inside, np.zeros((in_hole, 2))])

@@ -48,7 +48,7 @@ def test_the_kernel_sums_the_stated_energy(count):
         w = 1 / np.sqrt(1 + np.outer(k, k) * (np.square(positions[:, None] - positions).sum(axis=2) + 0.2**2))
         return a @ (np.arctanh(w) - w) @ a + own.sum() + 0.7 * (h.sum() - 1.5) ** 2
 
-    value, slope = point_vortices.energy_and_slope(tables, positions)
+    value, _, slope = point_vortices.relaxed(tables, positions, 0)
     nudges = 1e-6 * np.eye(2 * count).reshape(2 * count, count, 2)
     assert value == pytest.approx(energy(positions), abs=1e-4)
     np.testing.assert_allclose(slope.ravel(), [(energy(positions + d) - energy(positions - d)) / 2e-6 for d in nudges],
