@@ -21,19 +21,21 @@ _TRUSTED = 0.25
 _BUMP = 0.35
 # The flow round the centre counts fully at zero density there, and not at all above this share of the peak.
 _SHALLOW_DIP = 0.3
+# Below this many vortices out to the cloud's edge, of which some 25 stay, plain tries find the same state sooner.
+_LEAST_VORTICES = 40
 # The model's work grows as the square of the vortices in the cloud. Beyond this many it would outweigh the tries.
 _MOST_VORTICES = 700
 
 
 def has_model(problem: Problem) -> bool:
-    """Whether a round trap's cloud is one disc or ring, wide enough for a vortex, and not too large."""
+    """Whether a round trap's cloud is one disc or ring, wide enough for a vortex, and of a size that suits."""
     headroom = _headroom_of(problem)
     edges = [0.0] * int(headroom(0) > 0) + list(headroom.roots(extrapolate=False))
     if problem.coupling <= 0 or len(edges) != 2:
         return False
-    inner, outer = edges
-    vortices = abs(problem.settings.omega) * (outer**2 - inner**2)
-    return bool(outer - inner > patterns.lattice_spacing(problem) and vortices <= _MOST_VORTICES)
+    in_hole, in_all = (abs(problem.settings.omega) * radius**2 for radius in edges)
+    return bool(edges[1] - edges[0] > patterns.lattice_spacing(problem)
+                and _LEAST_VORTICES <= in_all <= in_hole + _MOST_VORTICES)
 
 
 def _headroom_of(problem: Problem) -> PchipInterpolator:
