@@ -73,11 +73,10 @@ document.addEventListener("DOMContentLoaded", () => {
 {
   let read, timer
   function paintOnceNeeded(write) {
-    const {create} = FilePond
-    FilePond.create = (...parts) => {
-      timer ??= setInterval(() => { read(); write(performance.now()) }, 1000 / 60)
-      return create(...parts)
-    }
+    const paint = () => { timer ??= setInterval(() => { read(); write(performance.now()) }, 1000 / 60) }
+    const create = window.FilePond?.create
+    // A newer Panel loads it as a module, which cannot be changed. It is then painted from the start.
+    if (!create || !Reflect.set(FilePond, "create", (...parts) => { paint(); return create(...parts) })) paint()
   }
   window.__framePainter = {
     readers: {push: (reader) => { read = reader }},

@@ -56,16 +56,15 @@ CHECKS = {
         let left = 3
         step.click()
     })""",
-    "FilePond paints only once there is an uploader": """(async () => {
-        const [pause, input] = [() => new Promise((done) => setTimeout(done, 50)), becflow.el("input", {type: "file"})]
-        while (!window.FilePond) await pause()
-        const hasJoined = !Array.isArray(__framePainter.writers) && /timer/.test(FilePond.create)
-        document.body.append(input)
+    "FilePond is painted by the page's own painter": """(async () => {
+        const pause = (ms) => new Promise((done) => setTimeout(done, ms))
+        for (let left = 400; !window.FilePond && left; left--) await pause(50)
+        const input = document.body.appendChild(becflow.el("input", {type: "file"}))
         const pond = FilePond.create(input)
-        await new Promise((done) => pond.on("init", done))
+        const began = await Promise.race([new Promise((done) => pond.on("init", () => done(true))), pause(20000)])
         pond.destroy()
         input.remove()
-        return hasJoined
+        return began && !Array.isArray(__framePainter.writers)
     })()""",
     "a document is read from JSON": """becflow.bokehDocument(JSON.stringify({
         version: Bokeh.version, title: "", roots: [{type: "object", name: "Spacer", id: "only"}]})).roots()[0].id
