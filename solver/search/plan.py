@@ -80,8 +80,8 @@ class SearchState:
                                      positions=memory[key].reshape(-1, 2) if key in memory else None)
                            for i, (energy, vortices, hits, origin) in enumerate(memory["search_table"])
                            for key in [f"search_positions_{i}"])
-            search = cls(minima, *(abs(int(number)) for number in memory["search"][:4]))  # type: ignore[arg-type]
-            return replace(search, guidance=Guidance.restored(memory))
+            counts: list[Any] = [abs(int(number)) for number in memory["search"]]
+            return cls(minima, *counts, guidance=Guidance.restored(memory))  # type: ignore[misc]
         except (KeyError, ValueError, IndexError, TypeError, OverflowError):
             raise InputError("The checkpoint does not fit its own settings. Use it as a start instead.") from None
 
