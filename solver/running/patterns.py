@@ -72,6 +72,10 @@ class Region:
         sites = np.column_stack([lattice.real, lattice.imag]) + self.centre + rng.normal(0, 0.03 * spacing, (len(i), 2))
         return sites[np.argsort(self._distance_squared(sites))[:count]]
 
+    def varied_lattice(self, rng: np.random.Generator) -> np.ndarray:
+        """A lattice of random margin and spread, and so of a random count."""
+        return self.lattice(rng, margin=rng.uniform(0.2, 1.1), spread=rng.uniform(1.0, 1.08))
+
     def rings(self, rng: np.random.Generator) -> np.ndarray:
         """Concentric rings of vortices, each with as many as keep the flow outside it that of a solid."""
         spacing, has_hole = self.spacing, self._nearest > self.spacing
@@ -94,7 +98,12 @@ def lattice_sites(problem: "Problem", rng: np.random.Generator, **lattice: Any) 
 
 
 def vortex_lattice(problem: "Problem", rng: np.random.Generator, **lattice: Any) -> np.ndarray:
-    return problem.smooth_cloud() * turning(problem, lattice_sites(problem, rng, **lattice))
+    return cloud_with(problem, lattice_sites(problem, rng, **lattice))
+
+
+def cloud_with(problem: "Problem", positions: np.ndarray) -> np.ndarray:
+    """The smooth cloud with vortices at these positions."""
+    return problem.smooth_cloud() * turning(problem, positions)
 
 
 def turning(problem: "Problem", positions: np.ndarray) -> np.ndarray:

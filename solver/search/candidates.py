@@ -69,15 +69,11 @@ def _noise_on(shape: np.ndarray, problem: Problem, rng: Generator) -> np.ndarray
 def _lattice(problem: Problem, rng: Generator) -> np.ndarray:
     if not problem.settings.omega:
         return problem.smooth_cloud()
-    return patterns.vortex_lattice(problem, rng, margin=rng.uniform(0.2, 1.1), spread=rng.uniform(1.0, 1.08))
-
-
-def with_vortices(problem: Problem, positions: np.ndarray) -> np.ndarray:
-    return problem.smooth_cloud() * patterns.turning(problem, positions)
+    return patterns.cloud_with(problem, patterns.Region(problem).varied_lattice(rng))
 
 
 def _rings(problem: Problem, rng: Generator) -> np.ndarray:
-    return with_vortices(problem, patterns.Region(problem).rings(rng))
+    return patterns.cloud_with(problem, patterns.Region(problem).rings(rng))
 
 
 def _interlaced(problem: Problem, rng: Generator) -> np.ndarray:

@@ -79,9 +79,7 @@ class Guide:
         return Guidance(tuple(observations), waiting, promising, 0 if promising else before.idle + 1, constants)
 
     def _fresh(self, rng: Generator) -> np.ndarray:
-        if rng.random() < _RINGS:
-            return self._region.rings(rng)
-        return self._region.lattice(rng, margin=rng.uniform(0.2, 1.1), spread=rng.uniform(1.0, 1.08))
+        return self._region.rings(rng) if rng.random() < _RINGS else self._region.varied_lattice(rng)
 
     def _changed(self, positions: np.ndarray, rng: Generator) -> np.ndarray:
         for _ in range(rng.geometric(0.6)):

@@ -13,6 +13,7 @@ from becflow.solver.physics.problem import Problem
 from becflow.solver.physics.survey import survey
 from becflow.solver.results.snapshot import Minimum, Snapshot
 from becflow.solver.results.vortices import rough_vortices
+from becflow.solver.running import patterns
 from becflow.solver.running.run import Run
 from becflow.solver.running.supervisor import REPORT_SECONDS
 from becflow.solver.search import candidates
@@ -115,7 +116,7 @@ def _is_false_rest(snapshot: Snapshot) -> bool:
 def _start(trial: Trial) -> np.ndarray:
     parent, problem = trial.parent, trial.problem
     if trial.positions is not None:
-        return problem.divided(candidates.with_vortices(problem, trial.positions))
+        return problem.divided(patterns.cloud_with(problem, trial.positions))
     if parent and not trial.seed:
         return interpolated(parent.state, parent.grid, problem.grid)
     rng = np.random.default_rng(trial.seed)
